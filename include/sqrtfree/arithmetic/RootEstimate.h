@@ -32,6 +32,17 @@ struct PortableEstimate {
 struct HardwareEstimate {
   static constexpr int bits = 14;
 
+#if defined(__GNUC__) && !defined(__clang__)
+  // For the intrinsics g++ first fills a whole register, which costs a tenth of a rotation.
+  static SQRTFREE_INLINE float of(float h) {
+    __asm__("vrsqrt14ss {%1, %1, %0|%0, %1, %1}" : "=v"(h) : "v"(h));
+    return h;
+  }
+  static SQRTFREE_INLINE double of(double h) {
+    __asm__("vrsqrt14sd {%1, %1, %0|%0, %1, %1}" : "=v"(h) : "v"(h));
+    return h;
+  }
+#else
   static SQRTFREE_INLINE float of(float h) {
     const __m128 x = _mm_set1_ps(h);
     return _mm_cvtss_f32(_mm_rsqrt14_ss(x, x));
@@ -40,6 +51,7 @@ struct HardwareEstimate {
     const __m128d x = _mm_set1_pd(h);
     return _mm_cvtsd_f64(_mm_rsqrt14_sd(x, x));
   }
+#endif
   // The unmasked intrinsics draw a false warning of an uninitialised value from g++ 12.
   static SQRTFREE_INLINE Simd<float> of(Simd<float> h) {
     return decltype(h)::of(_mm512_maskz_rsqrt14_ps(0xFFFF, h.raw));

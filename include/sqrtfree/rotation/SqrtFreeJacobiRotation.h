@@ -78,7 +78,10 @@ class SqrtFreeJacobiRotation : public Eigen::JacobiRotation<Scalar> {
       return {Scalar(sign * parts.moduli.c), -std::conj(phase) * parts.phaseG * parts.moduli.s, r};
     } else {
       if constexpr (internal::isNative<Scalar>) {
-        if (SQRTFREE_LIKELY(internal::inSafeRange(p, q))) return internal::rotation(Kernel(), p, Scalar(-q));
+        if (SQRTFREE_LIKELY(internal::inSafeRange(p, q))) {
+          const GivensResult<Scalar> usual = internal::rotation(Kernel(), p, q);
+          return {usual.c, -usual.s, usual.r};
+        }
       }
       GivensResult<Scalar> result = givens<Kernel>(p, q);
       if (result.r == Scalar(0)) result.c = Scalar(1);
