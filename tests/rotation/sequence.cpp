@@ -48,10 +48,10 @@ TEMPLATE_TEST_CASE("any list gives what single rotations give", "", Matrix<doubl
       const double tolerance = roundingBound<T>(44 + n);
       CAPTURE(pattern, n);
       REQUIRE(distance(TestType(q), example.dense) <= tolerance);
-      for (const Index other : {0, 1, 7, 16, 31, 33, 65, 90}) {
+      for (const Index other : {0, 1, 7, 16, 31, 33, 65, 90, 259}) {
         CAPTURE(other);
         auto a = random.matrix<TestType>(other, n);
-        if (other == 65) a.leftCols(n / 2).setZero();
+        if (other == 65 || other == 259) a.leftCols(n / 2).setZero();
         const TestType b = a.adjoint();
         REQUIRE(distance(a * q, a * example.dense) <= tolerance);
         REQUIRE(distance(a * q.adjoint(), a * example.dense.adjoint()) <= tolerance);
@@ -60,6 +60,74 @@ TEMPLATE_TEST_CASE("any list gives what single rotations give", "", Matrix<doubl
       }
       REQUIRE(distance(q.transpose().toDenseMatrix(), example.dense.transpose()) <= tolerance);
     }
+  }
+}
+
+TEMPLATE_TEST_CASE("every entry of a long product is accurate, whatever the scales", "", double, float) {
+  using T = TestType;
+  using Rotation = Eigen::JacobiRotation<T>;
+  // Enough rows and sweeps for the packed and scaled path.
+  constexpr Index rows = 259;
+  constexpr Index cols = 37;
+  constexpr Index sweeps = 12;
+  // Sizes are given as a part of the exponent range.
+  const auto size = [](double part) {
+    return std::ldexp(T(1), static_cast<int>(part * std::numeric_limits<T>::max_exponent));
+  };
+  const auto check = [&](Matrix<T> a, auto rotationAt) {
+    sqrtfree::RotationSequence<T> q;
+    Wide exact = widened(a);
+    Wide terms = exact.cwiseAbs();  // the sum of the magnitudes that make up each entry
+    for (Index sweep = 0; sweep < sweeps; ++sweep) {
+      for (Index p = 0; p + 1 < cols; ++p) {
+        const Rotation g = rotationAt(sweep, p);
+        q.append(p, p + 1, g);
+        exact.applyOnTheRight(p, p + 1, Eigen::JacobiRotation<long double>(g.c(), g.s()));
+        const long double c = std::abs(g.c());
+        const long double s = std::abs(g.s());
+        terms.middleCols(p, 2) *= (Wide(2, 2) << c, s, s, c).finished();
+      }
+    }
+    a.applyOnTheRight(q);
+    // A term meets at most one rotation a column and two a sweep, and may underflow in each.
+    const Wide errors = (widened(a) - exact).array().abs() / (terms.array() + std::numeric_limits<T>::min());
+    CHECK(errors.maxCoeff<Eigen::PropagateNaN>() <= roundingBound<T>(cols + 2 * sweeps));
+  };
+  Random random;
+  const auto anyAngle = [&](Index /*sweep*/, Index /*p*/) {
+    const auto pair = random.vector<T>(2).normalized().eval();
+    return Rotation(pair(0), pair(1));
+  };
+  auto a = random.matrix<Matrix<T>>(rows, cols);
+
+  SECTION("graded data, in places near the ends of the range") {
+    for (Index j = 0; j < cols; ++j) a.col(j) *= size(-0.01 * static_cast<double>(j));
+    a.row(3) *= size(0.96);
+    a.row(200) *= size(-0.9);
+    check(a, anyAngle);
+  }
+  SECTION("angles at and near the axes") {
+    for (const double part : {-2.0, -0.9, -0.45, -0.2, -0.06}) {
+      for (const Rotation& odd : {Rotation(size(part), 1), Rotation(-1, size(part))}) {
+        CAPTURE(odd.c(), odd.s());
+        check(a * size(0.2),
+              [&](Index sweep, Index p) { return p == 9 + sweep % 4 * 5 ? odd : anyAngle(sweep, p); });
+      }
+    }
+  }
+  SECTION("a tiny sine carries a large entry into a zero") {
+    a.rightCols(cols - 21).setZero();
+    check(a * size(0.2), [&](Index sweep, Index p) {
+      if (sweep == 8 && p == 19) return Rotation(size(-0.4), 1);
+      if (sweep == 8 && p == 20) return Rotation(1, size(-0.8));
+      return p == 20 ? Rotation(1, 0) : anyAngle(sweep, p);
+    });
+  }
+  SECTION("pairs that are no rotations take the data near overflow") {
+    check(a * size(0.2), [&](Index sweep, Index p) {
+      if (sweep == 0 && p == 10) return Rotation(size(0.6), 0);
+      return sweep == 8 && p == 20 ? Rotation(size(-0.4), 1) : anyAngle(sweep, p);
+    });
   }
 }
 

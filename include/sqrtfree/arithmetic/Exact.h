@@ -100,6 +100,22 @@ SQRTFREE_INLINE V roundedProduct(const V& x, const DoubleWord<V>& y) {
   }
 }
 
+/// x y in doubled precision.
+template <class V>
+SQRTFREE_INLINE DoubleWord<V> doubledProduct(const V& x, const DoubleWord<V>& y) {
+  const DoubleWord<V> product = exactProduct(x, y.high);
+  return {product.high, mulAdd(x, y.low, product.low)};
+}
+
+/// x / y, rounded once but for an error of order epsilon squared.
+template <class V>
+SQRTFREE_INLINE V roundedQuotient(const DoubleWord<V>& x, const DoubleWord<V>& y) {
+  const V inverse = constant<V>(1) / y.high;
+  const V first = rounded<V>(x.high * inverse);
+  const DoubleWord<V> back = doubledProduct(first, y);
+  return mulAdd<V>(rounded<V>(x.high - back.high) + (x.low - back.low), inverse, first);
+}
+
 /// sum += a b in doubled precision (Ogita, Rump and Oishi, "Accurate sum and dot product", 2005).
 template <class V>
 SQRTFREE_INLINE void addProduct(DoubleWord<V>& sum, const V& a, const V& b) {

@@ -50,6 +50,14 @@ SQRTFREE_INLINE void rotateAndSwap(const V& c, const V& s, V& x, V& y) {
   }
 }
 
+/// rotateAndSwap but for a factor on each result, in half the instructions. See ScaledWaves.h.
+template <class V>
+SQRTFREE_INLINE void shearAndSwap(const V& alpha, const V& beta, V& x, V& y) {
+  const V first = mulAdd<V>(alpha, y, x);
+  x = mulAdd<V>(-beta, x, y);
+  y = first;
+}
+
 /// Loop 1: one rotation on two vectors.
 template <class T>
 SQRTFREE_INLINE void rotatePair(T c, T s, T* x, T* y, Index count, Index stride = 1) {
@@ -73,9 +81,13 @@ enum class Flow {
   Fan,         ///< Each row is rotated against every held row, which stay in place.
   InverseFan,  ///< Undoes Fan.
   Wave,        ///< Each rotation also swaps the two, so that held row i carries sweep i along.
+  ScaledWave,  ///< The same by shears. Each row gets its factor as it leaves.
 };
 
-/// Rotation k of stage i is c[i * pitch + k], s[i * pitch + k].
+constexpr bool isWave(Flow kind) { return kind == Flow::Wave || kind == Flow::ScaledWave; }
+
+/// Rotation k of stage i is c[i * pitch + k], s[i * pitch + k]. A scaled wave has its shears there, and its
+/// factors in c after the last stage.
 template <class T>
 struct Stages {
   const T* c;
@@ -94,7 +106,14 @@ template <Flow Kind, int Depth, int Width, class V, class T>
 SQRTFREE_INLINE void pipeline(T* held, T* rows, Index stride, Stages<T> stages) {
   constexpr Index lanes = laneCount<V>;
   constexpr bool inverse = Kind == Flow::InverseFan;
-  const Index heldStride = Kind == Flow::Wave ? -stride : stride;
+  const Index heldStride = isWave(Kind) ? -stride : stride;
+  const auto leaving = [&](const V& x, [[maybe_unused]] Index position) {
+    if constexpr (Kind == Flow::ScaledWave) {
+      return x * V(stages.c[Depth * stages.pitch + position]);
+    } else {
+      return x;
+    }
+  };
   V kept[std::size_t{Depth}][std::size_t{Width}];
   SQRTFREE_UNROLL
   for (int i = 0; i < Depth; ++i) {
@@ -116,20 +135,23 @@ SQRTFREE_INLINE void pipeline(T* held, T* rows, Index stride, Stages<T> stages) 
       for (int w = 0; w < Width; ++w) {
         if constexpr (Kind == Flow::Wave) {
           rotateAndSwap(c, s, kept[i][w], moving[w]);
+        } else if constexpr (Kind == Flow::ScaledWave) {
+          shearAndSwap(c, s, kept[i][w], moving[w]);
         } else {
           rotateEitherWay<inverse>(c, s, kept[i][w], moving[w]);
         }
       }
     }
-    T* const destination = Kind == Flow::Wave ? row - Depth * stride : row;
+    T* const destination = isWave(Kind) ? row - Depth * stride : row;
     SQRTFREE_UNROLL
-    for (int w = 0; w < Width; ++w) store(destination + w * lanes, moving[w]);
+    for (int w = 0; w < Width; ++w) store(destination + w * lanes, leaving(moving[w], k));
   }
-  if constexpr (Kind == Flow::Wave) held += stages.count * stride;
+  if constexpr (isWave(Kind)) held += stages.count * stride;
   SQRTFREE_UNROLL
   for (int i = 0; i < Depth; ++i) {
     SQRTFREE_UNROLL
-    for (int w = 0; w < Width; ++w) store(held + i * heldStride + w * lanes, kept[i][w]);
+    for (int w = 0; w < Width; ++w)
+      store(held + i * heldStride + w * lanes, leaving(kept[i][w], stages.count + Depth - 1 - i));
   }
 }
 
@@ -142,7 +164,7 @@ SQRTFREE_NOINLINE void pipelineAcross(T* held, T* rows, Index stride, Index leng
   for (; j + pipelineWidth * lanes <= length; j += pipelineWidth * lanes) {
     pipeline<Kind, Depth, pipelineWidth, V>(held + j, rows + j, stride, stages);
   }
-  if constexpr (Kind == Flow::Wave && pipelineWidth > 2) {
+  if constexpr (isWave(Kind) && pipelineWidth > 2) {
     // One packet alone would wait on its own results.
     for (; j + 2 * lanes <= length; j += 2 * lanes)
       pipeline<Kind, Depth, 2, V>(held + j, rows + j, stride, stages);

@@ -4,7 +4,7 @@
 
 #include <vector>
 
-#include "Waves.h"
+#include "WaveRunner.h"
 
 namespace sqrtfree::internal {
 
