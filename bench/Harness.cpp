@@ -4,7 +4,7 @@
 
 void bench::add(const std::string& problem, const std::string& contender,
                 std::function<void(benchmark::State&)> body) {
-  benchmark::RegisterBenchmark((problem + "/" + contender).c_str(), std::move(body))->UseRealTime();
+  benchmark::RegisterBenchmark((problem + "/" + contender).c_str(), std::move(body))->UseManualTime();
 }
 
 int main(int argc, char** argv) {

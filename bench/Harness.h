@@ -4,6 +4,7 @@
 #include <benchmark/benchmark.h>
 
 #include <Eigen/Core>
+#include <chrono>
 #include <functional>
 #include <random>
 #include <string>
@@ -30,25 +31,33 @@ inline std::string shape(Index rows, Index cols) { return std::to_string(rows) +
 void add(const std::string& problem, const std::string& contender,
          std::function<void(benchmark::State&)> body);
 
+template <class Work>
+void addTimeOf(benchmark::State& state, Work work) {
+  const auto start = std::chrono::steady_clock::now();
+  work();
+  benchmark::ClobberMemory();
+  state.SetIterationTime(std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
+}
+
 /// Times `work`, which handles `items` items a call.
 template <class Work>
 void measure(benchmark::State& state, Work work, Index items = 1) {
-  for ([[maybe_unused]] auto iteration : state) {
-    work();
-    benchmark::ClobberMemory();
-  }
+  addTimeOf(state, [&] {
+    for ([[maybe_unused]] auto iteration : state) {
+      work();
+      benchmark::ClobberMemory();
+    }
+  });
   state.counters["items"] = static_cast<double>(items);
 }
 
-/// Times `work` alone, after an untimed `prepare` each time.
+/// Times `work` alone, after an untimed `prepare` each time. PauseTiming would add microseconds to each call.
 template <class Prepare, class Work>
 void measureAfter(benchmark::State& state, Prepare prepare, Work work) {
   for ([[maybe_unused]] auto iteration : state) {
-    state.PauseTiming();
     prepare();
-    state.ResumeTiming();
-    work();
     benchmark::ClobberMemory();
+    addTimeOf(state, [&] { work(); });
   }
 }
 
