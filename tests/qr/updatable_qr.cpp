@@ -101,6 +101,21 @@ TEST_CASE("sizes that take packets and several parts of a sweep, against refacto
                  sqrtfree::GivensQR<MatrixXd>(tracked.matrix()).matrixR()) <= solutionBound<double>(400));
 }
 
+TEMPLATE_TEST_CASE("columns come and go while the rows cross every packet edge", "", double, float) {
+  using M = Matrix<TestType>;
+  Random random;
+  const int options = GENERATE(Eigen::ComputeFullU, Eigen::ComputeThinU);
+  for (Index m = 14; m <= 34; ++m) {
+    const Index n = 5 + m % 7;
+    CAPTURE(m, n);
+    Tracked<TestType> tracked(random.matrix<M>(m + 1, n), options);
+    tracked.removeRow(m / 2);
+    tracked.insertCol(m % 4, random.matrix<M>(m, 1));
+    tracked.rankUpdate(random.matrix<M>(m, 1) / 8, random.matrix<M>(n + 1, 1));
+    tracked.removeCol(m % 3);
+  }
+}
+
 TEST_CASE("vectors in or near the range of a thin Q") {
   Random random;
   for (const double away : {0.0, 1e-17, 1e-14, 1e-8}) {

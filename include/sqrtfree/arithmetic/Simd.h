@@ -87,6 +87,11 @@ SQRTFREE_INLINE void store(ElementOf<V>* to, const V& value) {
   }
 }
 
+template <class T>
+SQRTFREE_INLINE T sumOfLanes(const Simd<T>& x) {
+  return Eigen::internal::predux(x.raw);
+}
+
 /// Calls step(V(), i) to cover [0, count): whole packets first, then single elements.
 template <class T, class Step>
 SQRTFREE_INLINE void forEachPacket(Index count, Step step) {

@@ -3,9 +3,8 @@
 
 #include <array>
 
-#include "../rotation/Roots.h"
-#include "../rotation/Waves.h"
 #include "BlockedFactors.h"
+#include "ExplicitQ.h"
 
 namespace sqrtfree::internal {
 
@@ -17,47 +16,43 @@ class ExplicitFactors {
   using Real = RealOf<T>;
   using Vector = Eigen::Matrix<T, Eigen::Dynamic, 1>;
 
-  Index rows = 0;
-  Index inner = 0;
-  Index cols = 0;
+  Index rows() const { return m_q.rows(); }
+  Index inner() const { return m_q.cols(); }
+  Index cols() const { return m_cols; }
 
-  auto q() { return m_q.topLeftCorner(rows, inner); }
-  auto q() const { return m_q.topLeftCorner(rows, inner); }
-  auto r() { return m_r.topLeftCorner(inner, cols); }
-  auto r() const { return m_r.topLeftCorner(inner, cols); }
+  auto q() { return m_q.view(); }
+  auto q() const { return m_q.view(); }
+  auto r() { return m_r.topLeftCorner(inner(), cols()); }
+  auto r() const { return m_r.topLeftCorner(inner(), cols()); }
 
-  /// Makes room for these sizes and keeps the factors. It grows by a quarter, so that growth is amortised.
+  /// Makes room for these sizes, and keeps the factors.
   void reserve(Index maxRows, Index maxInner, Index maxCols) {
-    const auto grown = [](Index have, Index need) {
-      return need <= have ? have : std::max(need + 1, have + have / 4);
-    };
-    const auto padded = [&](Index have, Index need) {
-      return need <= have ? have : rowStrideFor<T>(grown(have, need));
-    };
-    if (maxRows > m_q.rows() || maxInner > m_q.cols()) {
-      decltype(m_q) larger(padded(m_q.rows(), maxRows), grown(m_q.cols(), maxInner));
-      larger.topLeftCorner(rows, inner) = q();
-      m_q.swap(larger);
-    }
+    m_q.reserve(maxRows, maxInner);
     if (maxInner > m_r.rows() || maxCols > m_r.cols()) {
-      decltype(m_r) larger(grown(m_r.rows(), maxInner), padded(m_r.cols(), maxCols));
-      larger.topLeftCorner(inner, cols) = r();
+      decltype(m_r) larger(grownCapacity(m_r.rows(), maxInner), grownStride<T>(m_r.cols(), maxCols));
+      larger.topLeftCorner(inner(), cols()) = r();
       m_r.swap(larger);
     }
   }
 
+  /// Within the room reserved. New entries are for the caller to fill.
+  void resize(Index newRows, Index newInner, Index newCols) {
+    m_q.resize(newRows, newInner);
+    m_cols = newCols;
+  }
+
   /// Folds the last row of R into those above it.
   void eliminateLastRow() {
-    const Index last = inner - 1;
-    for (Index j = 0; j < std::min(last, cols); ++j) {
+    const Index last = inner() - 1;
+    for (Index j = 0; j < std::min(last, cols()); ++j) {
       const auto g = eliminate(j, last);
-      rotatePair(conjugate(g.c), conjugate(g.s), m_q.col(j).data(), m_q.col(last).data(), rows);
+      rotatePair(conjugate(g.c), conjugate(g.s), q().col(j).data(), q().col(last).data(), rows());
     }
   }
 
   /// Returns a Hessenberg R, from column `first`, to a triangle.
   void eliminateSubdiagonal(Index first) {
-    sweep(first, 1, std::min(cols, inner - 1) - first, [&](Index j) {
+    m_q.template sweep<1>(first, std::min(cols(), inner() - 1) - first, [&](Index j) {
       const auto g = eliminate(j, j + 1);
       return std::array<T, 2>{conjugate(g.c), conjugate(g.s)};
     });
@@ -68,33 +63,31 @@ class ExplicitFactors {
   ///
   /// With `x` given, w = Q^* x is found on the way, so that Q is fetched once.
   void foldUpwards(Vector& w, Index last, Index offset, const Vector* x = nullptr) {
-    Index known = x != nullptr ? inner : 0;  // w is known from here on
-    const auto project = [&](Index from) {
-      if (from >= known) return;
-      w.segment(from, known - from).noalias() = q().middleCols(from, known - from).adjoint() * *x;
-      known = from;
-    };
-    sweep(inner - 1, -1, inner - 1 - last, [&](Index below) {
+    const auto next = [&](Index below) {
       const Index i = below - 1;
-      if (i < known) project(std::max<Index>(below - sweepPart, 0));
       const auto g = givens<Kernel>(w(i), w(below));
       // Of the two signs, this one leaves the spilled diagonal entry positive.
       const Real sign = -copySign<Real>(Real(1), Eigen::numext::real(g.s));
       const T c = g.c * sign;
       const T s = g.s * sign;
-      if (i + offset < cols)
-        rotatePair(c, s, &m_r(i, i + offset), &m_r(below, i + offset), cols - i - offset);
+      if (i + offset < cols())
+        rotatePair(c, s, &m_r(i, i + offset), &m_r(below, i + offset), cols() - i - offset);
       w(i) = T(g.r * sign);
       w(below) = T(0);
       return std::array<T, 2>{c, -s};
-    });
-    project(0);
+    };
+    const Index count = inner() - 1 - last;
+    if (x != nullptr) {
+      m_q.sweepAndProject(count, next, *x, w);
+    } else {
+      m_q.template sweep<-1>(inner() - 1, count, next);
+    }
   }
 
   /// Rotates the factors until x = Q w with w zero after entry `last`, and returns w. `offset` is as above.
   Vector concentrate(const Vector& x, Index last, Index offset) {
-    const bool square = inner == rows;
-    Vector w = square ? Vector(inner) : widen(x);
+    const bool square = inner() == rows();
+    Vector w = square ? Vector(inner()) : widen(x);
     foldUpwards(w, last, offset, square ? &x : nullptr);
     return w;
   }
@@ -104,58 +97,37 @@ class ExplicitFactors {
   Vector widen(Vector x) {
     const Real unit = unitOf(largestPart(x));
     x /= unit;
-    Vector w = Vector::Zero(inner + 1);
-    w(inner) = T(orthonormalise(x, w));
-    if (w(inner) == T(0)) {
+    Vector w = Vector::Zero(inner() + 1);
+    w(inner()) = T(orthonormalise(x, w));
+    if (w(inner()) == T(0)) {
       // x lies in the range. Any new direction will do, and the shortest row of Q points to a safe one.
       Index shortest = 0;
       q().rowwise().squaredNorm().minCoeff(&shortest);
-      x = Vector::Unit(rows, shortest);
-      Vector unused = Vector::Zero(inner);
+      x = Vector::Unit(rows(), shortest);
+      Vector unused = Vector::Zero(inner());
       orthonormalise(x, unused);
     }
-    ++inner;
-    q().col(inner - 1) = x;
-    r().row(inner - 1).setZero();
+    resize(rows(), inner() + 1, cols());
+    q().col(inner() - 1) = x;
+    r().row(inner() - 1).setZero();
     return w * unit;
   }
 
   void makeDiagonalNonNegative() {
-    for (Index j = 0; j < std::min(inner, cols); ++j) {
-      const T phase = removePhase<Kernel>(&m_r(j, j), cols - j);
+    for (Index j = 0; j < std::min(inner(), cols()); ++j) {
+      const T phase = removePhase<Kernel>(&m_r(j, j), cols() - j);
       if (phase != T(1)) q().col(j) *= phase;
     }
   }
 
  private:
-  static constexpr Index sweepPart = 8;
-
   /// Zeroes R(k, j) against R(j, j), in R alone.
   auto eliminate(Index j, Index k) {
     auto g = givens<Kernel>(m_r(j, j), m_r(k, j));
-    rotatePair(g.c, g.s, &m_r(j, j), &m_r(k, j), cols - j);
+    rotatePair(g.c, g.s, &m_r(j, j), &m_r(k, j), cols() - j);
     m_r(j, j) = T(g.r);
     m_r(k, j) = T(0);
     return g;
-  }
-
-  /// Applies a sweep to the columns of Q. `next(j)` gives the rotation between column j and the one after it.
-  template <class Next>
-  void sweep(Index start, Index direction, Index count, Next next) {
-    Buffer<T, sweepPart> c;
-    Buffer<T, sweepPart> s;
-    for (Index first = 0; first < count; first += sweepPart) {
-      const Wave<T> part{start + first * direction,
-                         direction,
-                         1,
-                         {c.data(), s.data(), 0, std::min(sweepPart, count - first)}};
-      for (Index k = 0; k < part.stages.count; ++k) {
-        const std::array<T, 2> rotation = next(part.start + k * direction);
-        c.data()[k] = rotation[0];
-        s.data()[k] = rotation[1];
-      }
-      part.apply(m_q.data(), 0, m_q.outerStride(), rows);
-    }
   }
 
   /// Gram-Schmidt, repeated while a pass loses much of x (Daniel, Gragg, Kaufman and Stewart 1976). Adds the
@@ -164,13 +136,7 @@ class ExplicitFactors {
     Real before = euclideanNorm<Kernel>(x);
     const Real negligible = before * epsilon<Real>() * epsilon<Real>();
     for (int pass = 0; pass < 3; ++pass) {
-      // A few columns at a time, so that each is still in cache for its second use.
-      for (Index first = 0; first < inner; first += sweepPart) {
-        const auto columns = q().middleCols(first, std::min(sweepPart, inner - first));
-        const BoundedVector<T, sweepPart> coefficients = columns.adjoint() * x;
-        x.noalias() -= columns * coefficients;
-        w.segment(first, columns.cols()) += coefficients;
-      }
+      m_q.orthogonalise(x, w);
       Real after = euclideanNorm<Kernel>(x);
       if (after <= negligible) break;
       if (after > Real(0.7) * before) {
@@ -182,8 +148,9 @@ class ExplicitFactors {
     return Real(0);
   }
 
-  Eigen::Matrix<T, Eigen::Dynamic, Eigen::Dynamic, Eigen::ColMajor> m_q;
+  ExplicitQ<T> m_q;
   Eigen::Matrix<T, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor> m_r;
+  Index m_cols = 0;
 };
 
 }  // namespace sqrtfree::internal

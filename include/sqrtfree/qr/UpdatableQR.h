@@ -54,17 +54,16 @@ class UpdatableQR : public internal::Solver<UpdatableQR<MatrixType_, Kernel>, Ma
     const Index inner = options == Eigen::ComputeThinU ? pivots : qr.rows();
     m_factors.reserve(qr.rows(), inner, qr.cols());
     m_thin = options == Eigen::ComputeThinU;
-    m_factors.rows = qr.rows();
-    m_factors.inner = inner;
-    m_factors.cols = qr.cols();
+    m_factors.resize(0, 0, 0);  // so that nothing of the old factors stays in the padding
+    m_factors.resize(qr.rows(), inner, qr.cols());
     m_factors.q().setIdentity().applyOnTheLeft(qr.matrixQ());
     m_factors.r().setZero().topRows(pivots) = qr.matrixR();
     m_failure = internal::allFinite(qr.matrixR()) ? Eigen::Success : qr.info();
     return *this;
   }
 
-  Index rows() const { return m_factors.rows; }
-  Index cols() const { return m_factors.cols; }
+  Index rows() const { return m_factors.rows(); }
+  Index cols() const { return m_factors.cols(); }
 
   /// Views into this object, valid until the next update. R has as many rows as Q has columns.
   auto matrixQ() const { return m_factors.q(); }
@@ -89,14 +88,14 @@ class UpdatableQR : public internal::Solver<UpdatableQR<MatrixType_, Kernel>, Ma
     const Vector entries = row.reshaped();
     if (const auto status = check(entries); status != Eigen::Success) return status;
     Factors& f = makeRoom(1, 0);
-    const Index last = f.inner++;
-    ++f.rows;
+    const Index last = f.inner();
+    f.resize(rows() + 1, last + 1, cols());
     for (Index j = 0; j < last; ++j) {
       Scalar* const column = f.q().col(j).data();
-      std::copy_backward(column + i, column + f.rows - 1, column + f.rows);
+      std::copy_backward(column + i, column + rows() - 1, column + rows());
       column[i] = Scalar(0);
     }
-    f.q().col(last) = Vector::Unit(f.rows, i);
+    f.q().col(last) = Vector::Unit(rows(), i);
     f.r().row(last) = entries.transpose();
     f.eliminateLastRow();
     return finish();
@@ -106,17 +105,16 @@ class UpdatableQR : public internal::Solver<UpdatableQR<MatrixType_, Kernel>, Ma
     eigen_assert(i >= 0 && i < rows() && "there is no such row");
     if (m_failure != Eigen::Success) return m_failure;
     Factors& f = makeRoom(0, 0);
-    if (f.inner < f.rows) f.widen(Vector::Unit(f.rows, i));
+    if (f.inner() < rows()) f.widen(Vector::Unit(rows(), i));
     // Row i of Q becomes a multiple of e1. The first row of R then holds row i of A, and nothing else.
     Vector w = f.q().row(i).adjoint();
     f.foldUpwards(w, 0, 0);
-    for (Index j = 1; j < f.inner; ++j) {
+    for (Index j = 1; j < f.inner(); ++j) {
       f.q().col(j - 1).head(i) = f.q().col(j).head(i);
-      f.q().col(j - 1).segment(i, f.rows - i - 1) = f.q().col(j).tail(f.rows - i - 1);
+      f.q().col(j - 1).segment(i, rows() - i - 1) = f.q().col(j).tail(rows() - i - 1);
     }
-    for (Index j = 1; j < std::min(f.inner, f.cols + 2); ++j) f.r().row(j - 1) = f.r().row(j);
-    --f.rows;
-    --f.inner;
+    for (Index j = 1; j < std::min(f.inner(), cols() + 2); ++j) f.r().row(j - 1) = f.r().row(j);
+    f.resize(rows() - 1, f.inner() - 1, cols());
     return finish();
   }
 
@@ -127,16 +125,17 @@ class UpdatableQR : public internal::Solver<UpdatableQR<MatrixType_, Kernel>, Ma
     const Vector entries = col.reshaped();
     if (const auto status = check(entries); status != Eigen::Success) return status;
     Factors& f = makeRoom(0, 1);
-    ++f.cols;
-    f.r().col(f.cols - 1).tail(std::max<Index>(f.inner - f.cols + 1, 0)).setZero();
-    for (Index i = 0; i < std::min(f.inner, f.cols - 1); ++i) {
+    f.resize(rows(), f.inner(), cols() + 1);
+    f.r().col(cols() - 1).tail(std::max<Index>(f.inner() - cols() + 1, 0)).setZero();
+    for (Index i = 0; i < std::min(f.inner(), cols() - 1); ++i) {
       Scalar* const row = f.r().row(i).data();
       const Index first = std::max(i, j);
-      std::copy_backward(row + first, row + f.cols - 1, row + f.cols);
+      std::copy_backward(row + first, row + cols() - 1, row + cols());
       row[first] = Scalar(0);
     }
     const Vector w = f.concentrate(entries, j, 1);
-    f.r().col(j) = w;
+    const Index filled = std::min(j + 1, f.inner());
+    f.r().col(j).head(filled) = w.head(filled);
     return finish();
   }
 
@@ -147,9 +146,9 @@ class UpdatableQR : public internal::Solver<UpdatableQR<MatrixType_, Kernel>, Ma
     for (Index i = 0; i < pivots(); ++i) {
       Scalar* const row = f.r().row(i).data();
       const Index first = std::max(i - 1, j);
-      std::copy(row + first + 1, row + f.cols, row + first);
+      std::copy(row + first + 1, row + cols(), row + first);
     }
-    --f.cols;
+    f.resize(rows(), f.inner(), cols() - 1);
     f.eliminateSubdiagonal(j);
     return finish();
   }
@@ -197,12 +196,12 @@ class UpdatableQR : public internal::Solver<UpdatableQR<MatrixType_, Kernel>, Ma
   }
 
   Factors& makeRoom(Index moreRows, Index moreCols) {
-    m_factors.reserve(rows() + moreRows, m_factors.inner + 1, cols() + moreCols);
+    m_factors.reserve(rows() + moreRows, m_factors.inner() + 1, cols() + moreCols);
     return m_factors;
   }
 
   Eigen::ComputationInfo finish() {
-    if (m_thin) m_factors.inner = pivots();
+    if (m_thin) m_factors.resize(rows(), pivots(), cols());
     m_factors.makeDiagonalNonNegative();
     return Eigen::Success;
   }
