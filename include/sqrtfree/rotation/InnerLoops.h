@@ -1,6 +1,7 @@
 // The three loops that apply every rotation in the library.
 //
 // All use the paper's signs: (x, y) <- (c^* x + s^* y, c y - s x). The inverse of (c, s) is (c^*, -s).
+// No coefficient is negated: g++ would do that before the broadcast, not inside the multiply-add.
 #pragma once
 
 #include <array>
@@ -21,7 +22,7 @@ SQRTFREE_INLINE void rotate(const V& c, const V& s, V& x, V& y) {
   } else {
     // Each output is one multiply-add away from its own input, which keeps chains of rotations short.
     const V first = mulAdd<V>(c, x, s * y);
-    y = mulAdd<V>(c, y, -s * x);
+    y = mulAdd<V>(c, y, -(s * x));
     x = first;
   }
 }
@@ -45,7 +46,7 @@ SQRTFREE_INLINE void rotateAndSwap(const V& c, const V& s, V& x, V& y) {
     std::swap(x, y);
   } else {
     const V first = mulAdd<V>(s, y, c * x);
-    x = mulAdd<V>(-s, x, c * y);
+    x = mulAdd<V>(s, -x, c * y);
     y = first;
   }
 }
@@ -54,7 +55,7 @@ SQRTFREE_INLINE void rotateAndSwap(const V& c, const V& s, V& x, V& y) {
 template <class V>
 SQRTFREE_INLINE void shearAndSwap(const V& alpha, const V& beta, V& x, V& y) {
   const V first = mulAdd<V>(alpha, y, x);
-  x = mulAdd<V>(-beta, x, y);
+  x = mulAdd<V>(beta, -x, y);
   y = first;
 }
 
