@@ -30,7 +30,7 @@ TEMPLATE_TEST_CASE("each step is the one that multiprecision takes", "", Matrix<
                    (Matrix<double, Eigen::RowMajor>), Matrix<float>) {
   using T = typename TestType::Scalar;
   Random random;
-  for (const Index n : {1, 2, 3, 4, 17, 32, 33, 35}) {
+  for (const Index n : {1, 2, 3, 4, 17, 32, 33, 35, 67}) {
     CAPTURE(n);
     const auto h = random.hessenberg<TestType>(n, n);
     const TestType single = checkedStep(h, [](TestType& m) { return sqrtfree::hessenbergQRStep(m, 20); });
@@ -63,6 +63,9 @@ TEST_CASE("active blocks, at every position against the windows") {
   Random random;
   for (const auto& [n, first, size] : {std::array<Index, 3>{9, 2, 5},
                                        {70, 0, 31},
+                                       {70, 13, 4},
+                                       {70, 14, 19},
+                                       {70, 15, 50},
                                        {70, 29, 4},
                                        {70, 30, 35},
                                        {70, 31, 39},

@@ -63,6 +63,20 @@ TEMPLATE_TEST_CASE("any list gives what single rotations give", "", Matrix<doubl
   }
 }
 
+TEMPLATE_TEST_CASE("one sweep along contiguous rows, ending at every place in a tile", "", double, float) {
+  using Rows = Matrix<TestType, Eigen::RowMajor>;
+  Random random;
+  for (Index n = 40; n <= 65; ++n) {
+    CAPTURE(n);
+    const Example<TestType> example(Pattern::Few, n, random);
+    const auto a = random.matrix<Rows>(n - 25, n);
+    Rows product = a;
+    product.applyOnTheRight(example.sequence);
+    // The reference has an error of two rotations in each entry, and then a product of length n.
+    REQUIRE(distance(product, a * example.dense) <= roundingBound<TestType>(4 + n));
+  }
+}
+
 TEMPLATE_TEST_CASE("every entry of a long product is accurate, whatever the scales", "", double, float) {
   using T = TestType;
   using Rotation = Eigen::JacobiRotation<T>;

@@ -4,59 +4,9 @@
 #include <algorithm>
 
 #include "Buffer.h"
+#include "Tile.h"
 
 namespace sqrtfree::internal {
-
-#if defined(EIGEN_VECTORIZE_AVX512)
-/// Eigen 3.4's ptranspose of doubles takes several times these 16 shuffles. The loads do the first of three
-/// rounds. Inlined, its many addresses would spill.
-SQRTFREE_NOINLINE inline void transposeTile(const double* from, Index fromStride, double* to,
-                                            Index toStride) {
-  constexpr __mmask8 all = 0xFF;  // the unmasked intrinsics draw a false warning from g++ 12
-  const __m512i low = _mm512_set_epi64(13, 12, 5, 4, 9, 8, 1, 0);
-  const __m512i high = _mm512_set_epi64(15, 14, 7, 6, 11, 10, 3, 2);
-  SQRTFREE_UNROLL
-  for (Index j = 0; j < 8; j += 4) {
-    // Entries j to j + 3 of line i, then of line i + 4.
-    const auto halves = [&](Index i) {
-      const __m512d first = _mm512_castpd256_pd512(_mm256_loadu_pd(from + i * fromStride + j));
-      return _mm512_maskz_insertf64x4(all, first, _mm256_loadu_pd(from + (i + 4) * fromStride + j), 1);
-    };
-    const __m512d even01 = _mm512_maskz_unpacklo_pd(all, halves(0), halves(1));
-    const __m512d odd01 = _mm512_maskz_unpackhi_pd(all, halves(0), halves(1));
-    const __m512d even23 = _mm512_maskz_unpacklo_pd(all, halves(2), halves(3));
-    const __m512d odd23 = _mm512_maskz_unpackhi_pd(all, halves(2), halves(3));
-    _mm512_storeu_pd(to + j * toStride, _mm512_permutex2var_pd(even01, low, even23));
-    _mm512_storeu_pd(to + (j + 1) * toStride, _mm512_permutex2var_pd(odd01, low, odd23));
-    _mm512_storeu_pd(to + (j + 2) * toStride, _mm512_permutex2var_pd(even01, high, even23));
-    _mm512_storeu_pd(to + (j + 3) * toStride, _mm512_permutex2var_pd(odd01, high, odd23));
-  }
-}
-#endif
-
-/// to[j * toStride + i] = from[i * fromStride + j] for one square tile of packets.
-template <class T>
-SQRTFREE_INLINE void transposeTile(const T* from, Index fromStride, T* to, Index toStride) {
-  using V = Widest<T>;
-  if constexpr (isSimd<V>) {
-    constexpr int lanes = LaneTraits<V>::count;
-#if defined(__GNUC__)
-#pragma GCC diagnostic push
-#pragma GCC diagnostic ignored "-Wignored-attributes"
-#endif
-    Eigen::internal::PacketBlock<typename V::Raw, lanes> tile;
-#if defined(__GNUC__)
-#pragma GCC diagnostic pop
-#endif
-    SQRTFREE_UNROLL
-    for (int i = 0; i < lanes; ++i) tile.packet[i] = load<V>(from + i * fromStride).raw;
-    Eigen::internal::ptranspose(tile);
-    SQRTFREE_UNROLL
-    for (int j = 0; j < lanes; ++j) store(to + j * toStride, V::of(tile.packet[j]));
-  } else {
-    *to = *from;
-  }
-}
 
 /// to[j * toStride + i] = from[i * fromStride + j] for i < lines and j < length.
 template <class T>

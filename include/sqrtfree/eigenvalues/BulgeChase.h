@@ -24,31 +24,17 @@ class BulgeChase {
     m_last = last;
     m_shifts = shifts;
     m_coefficients.reserve(8 * (last - first));
+    const bool whole = n <= wideWindow;
+    // The columns of a narrow window stay in the first-level cache. Contiguous rows need longer runs.
+    const Index window = h.rowStep == 1 ? std::max(wideWindow / 2, 2 * lanes) : wideWindow;
     Index entered = first;  // the columns before this one have had every rotation from the left
     for (Index top = first; top < last;) {
       // Whole packets of rows lie above each window, and whole packets of columns enter it.
-      const Index bottom = n <= window ? last : std::min(roundUp(top + shifts + 1, window) - shifts, last);
-      const Index end = bottom == last && n <= window ? n : std::min(bottom + shifts, last + 1);
-      const Index above = n <= window ? 0 : top / lanes * lanes;
+      const Index bottom = whole ? last : std::min(roundUp(top + shifts + 1, window) - shifts, last);
+      const Index end = whole ? n : std::min(bottom + shifts, last + 1);
+      const Index above = whole ? 0 : top / lanes * lanes;
       applySteps(leftSide, first, top, h.from(0, entered).transposed(), end - entered);
-      for (Index k = top; k < bottom; ++k) {
-        // Making a rotation is mostly waiting, which leaves time to fetch a column of the next window.
-        if (h.rowStep == 1 && k + shifts + window < n) prefetch(&h(0, k + shifts + window), k + window);
-        T* const bulge = k == first ? start.data() : &h(k, k - 1);
-        const Index step = k == first ? 1 : h.rowStep;
-        const Index reach = std::min(k + shifts + 1, last) + 1;
-        for (Index i = std::min(shifts, last - k); i > 0; --i) {
-          const auto g = givens<Kernel>(bulge[(i - 1) * step], bulge[i * step]);
-          bulge[(i - 1) * step] = T(g.r);
-          bulge[i * step] = T(0);
-          const Index p = k + i - 1;
-          rotatePair(g.c, g.s, &h(p, k), &h(p + 1, k), end - k, h.colStep);
-          rotatePair(conjugate(g.c), conjugate(g.s), &h(above, p), &h(above, p + 1), reach - above,
-                     h.rowStep);
-          record(leftSide, i, k, g.c, g.s);
-          if constexpr (isComplex<T>) record(rightSide, i, k, conjugate(g.c), conjugate(g.s));
-        }
-      }
+      chase<shifts>(h, start.data(), top, bottom, above, end);
       applySteps(rightSide, top, bottom, h, above);
       entered = end;
       top = bottom;
@@ -59,10 +45,62 @@ class BulgeChase {
 
  private:
   static constexpr Index lanes = laneCount<Widest<T>>;
-  static constexpr Index window = 32;
+  static constexpr Index wideWindow = 32;
   // The rotations from the right are the conjugates of those from the left.
   static constexpr Index leftSide = 0;
   static constexpr Index rightSide = isComplex<T> ? 1 : 0;
+
+  /// Takes steps `top` up to `bottom`, on the rows from `above` and the columns before `end`.
+  ///
+  /// Each rotation needs only what the last one did near the diagonal. The rest follows while it is being
+  /// made.
+  template <Index Shifts>
+  SQRTFREE_NOINLINE void chase(Strided<T> h, T* start, Index top, Index bottom, Index above, Index end) {
+    PlaneRotation<T> previous{-1, -1, T(1), T(0)};
+    for (Index k = top; k < bottom; ++k) {
+      T* const bulge = k == m_first ? start : &h(k, k - 1);
+      const Index step = k == m_first ? 1 : h.rowStep;
+      const Index reach = std::min(k + Shifts + 1, m_last) + 1;
+      for (Index i = std::min(Shifts, m_last - k); i > 0; --i) {
+        const auto g = givens<Kernel>(bulge[(i - 1) * step], bulge[i * step]);
+        if (previous.p >= 0) rotateFarEntries(previous, h, above, end);
+        bulge[(i - 1) * step] = T(g.r);
+        bulge[i * step] = T(0);
+        const Index p = k + i - 1;
+        if (p > k) rotate(g.c, g.s, h(p, k), h(p + 1, k));
+        rotateDiagonalBlock(g.c, g.s, h.from(p, p));
+        for (Index row = p + 2; row < reach; ++row)
+          rotate<T>(conjugate(g.c), conjugate(g.s), h(row, p), h(row, p + 1));
+        previous = {p, p + 1, g.c, g.s};
+        record(leftSide, i, k, g.c, g.s);
+        if constexpr (isComplex<T>) record(rightSide, i, k, conjugate(g.c), conjugate(g.s));
+      }
+    }
+    rotateFarEntries(previous, h, above, end);
+  }
+
+  static SQRTFREE_INLINE void rotateFarEntries(const PlaneRotation<T>& g, Strided<T> h, Index above,
+                                               Index end) {
+    const Index p = g.p;
+    if (p + 2 < end) rotatePair(g.c, g.s, &h(p, p + 2), &h(p + 1, p + 2), end - p - 2, h.colStep);
+    rotatePair(conjugate(g.c), conjugate(g.s), &h(above, p), &h(above, p + 1), p - above, h.rowStep);
+  }
+
+  /// Rotates a 2 x 2 block from both sides, in registers.
+  static SQRTFREE_INLINE void rotateDiagonalBlock(const T& c, const T& s, Strided<T> block) {
+    T topLeft = block(0, 0);
+    T topRight = block(0, 1);
+    T bottomLeft = block(1, 0);
+    T bottomRight = block(1, 1);
+    rotate(c, s, topLeft, bottomLeft);
+    rotate(c, s, topRight, bottomRight);
+    rotate<T>(conjugate(c), conjugate(s), topLeft, topRight);
+    rotate<T>(conjugate(c), conjugate(s), bottomLeft, bottomRight);
+    block(0, 0) = topLeft;
+    block(0, 1) = topRight;
+    block(1, 0) = bottomLeft;
+    block(1, 1) = bottomRight;
+  }
 
   T* cosines(Index side, Index i) {
     return m_coefficients.data() + (4 * side + 2 * (i - 1)) * (m_last - m_first);
@@ -81,8 +119,8 @@ class BulgeChase {
 
   /// The lower sweep is always ahead of the upper one, so it can go first as a whole.
   void applySteps(Index side, Index from, Index to, Strided<T> matrix, Index rows) {
-    // In parts that fit the first-level cache.
-    for (const Index part = 96 - m_shifts; from < to; from += part) {
+    // Two sweeps go in parts that stay in the first-level cache for the second.
+    for (const Index part = m_shifts == 1 ? to - from : 191; from < to; from += part) {
       const Index until = std::min(from + part, to);
       const std::array<Wave<T>, 2> sweeps{sweep(side, m_shifts, from, until), sweep(side, 1, from, until)};
       m_runner.apply(sweeps.data(), static_cast<std::size_t>(m_shifts), matrix, rows);

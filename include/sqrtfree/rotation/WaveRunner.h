@@ -26,6 +26,16 @@ class WaveRunner {
       for (std::size_t k = 0; k < count; ++k) applyInPlace(waves[k], matrix.data, matrix.colStep, rows);
       return;
     }
+    if constexpr (isSimd<V>) {
+      // Contiguous rows are transposed in registers, once for each sweep, unless a strip costs less.
+      constexpr std::size_t sweepsInTiles = lanes <= 8 ? 2 : 1;
+      if (matrix.colStep == 1 && count <= sweepsInTiles && std::all_of(waves, waves + count, suitsTiles<T>)) {
+        for (; rows >= lanes; rows -= lanes, matrix = matrix.from(lanes, 0)) {
+          for (std::size_t k = 0; k < count; ++k) applyInTiles(waves[k], matrix.data, matrix.rowStep);
+        }
+        if (rows == 0) return;
+      }
+    }
     [[maybe_unused]] const Wave<T>* scaled = nullptr;
     if constexpr (isNative<T>) {
       if (rows >= rowsThatRepayScaling) scaled = m_scaled.from(waves, count);

@@ -59,4 +59,50 @@ void applyInPlace(const Wave<T>& wave, T* columns, Index colStep, Index rows) {
   }
 }
 
+/// Whether a wave is one ascending sweep, long enough to repay its first and last tile.
+template <class T>
+bool suitsTiles(const Wave<T>& wave) {
+  return wave.depth == 1 && wave.direction == 1 && wave.stages.count >= 40;
+}
+
+/// Applies such a wave to one packet of contiguous rows where they lie, a transposed tile at a time.
+template <class T>
+SQRTFREE_NOINLINE void applyInTiles(const Wave<T>& wave, T* rows, Index rowStep) {
+  using V = Widest<T>;
+  constexpr std::size_t lanes = laneCount<V>;
+  constexpr Index width = laneCount<V>;
+  const T* c = wave.stages.c;
+  const T* s = wave.stages.s;
+  const Index rest = (wave.stages.count + 1) % width;
+  T* first = rows + wave.start;
+  const T* const lastWhole = rows + wave.end() + 1 - rest - width;
+
+  Tile<T> tile = loadTransposed(first, rowStep);
+  V carried = tile[0];
+  for (;; first += width, c += width, s += width) {
+    SQRTFREE_UNROLL
+    for (std::size_t k = 0; k + 1 < lanes; ++k) {
+      tile[k] = tile[k + 1];
+      rotateAndSwap(V(c[k]), V(s[k]), carried, tile[k]);
+    }
+    if (first == lastWhole) break;
+    // The last column of a tile is finished by the first of the next.
+    const Tile<T> next = loadTransposed(first + width, rowStep);
+    tile.back() = next[0];
+    rotateAndSwap(V(c[lanes - 1]), V(s[lanes - 1]), carried, tile.back());
+    storeTransposed(first, rowStep, tile);
+    tile = next;
+  }
+  tile.back() = carried;
+  storeTransposed(first, rowStep, tile);
+
+  if (rest == 0) return;
+  // The last tile overlaps the one before it.
+  Buffer<T, lanes * lanes> last;
+  transposeTile(first + rest, rowStep, last.data(), width);
+  T* const held = last.data() + (width - 1 - rest) * width;
+  pipeline<Flow::Wave, 1, 1, V>(held, held + width, width, Stages<T>{c + width - 1, s + width - 1, 0, rest});
+  transposeTile(last.data(), width, first + rest, rowStep);
+}
+
 }  // namespace sqrtfree::internal
