@@ -49,6 +49,16 @@ SQRTFREE_INLINE V rounded(V x) {
   return x;
 }
 
+/// load, for a packet with several uses. g++ would read memory again for each.
+template <class V>
+SQRTFREE_INLINE V loadOnce(const ElementOf<V>* from) {
+  if constexpr (isSimd<V>) {
+    return rounded(load<V>(from));
+  } else {
+    return *from;
+  }
+}
+
 /// The unevaluated sum high + low, which carries twice the precision of V.
 template <class V>
 struct DoubleWord {

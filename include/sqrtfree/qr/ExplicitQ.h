@@ -55,8 +55,8 @@ class ExplicitQ {
   template <int Direction, class Next>
   void sweep(Index start, Index count, Next next) {
     if constexpr (isSimd<V>) {
-      sweepPackets<Direction>(start, count, next,
-                              [&](auto rotateRows) { forEachRow<Direction>(rotateRows); });
+      sweepPackets<Direction, part>(start, count, next,
+                                    [&](auto rotateRows) { forEachRow<Direction>(rotateRows); });
     } else {
       Buffer<T, part> c;
       Buffer<T, part> s;
@@ -102,10 +102,9 @@ class ExplicitQ {
   using V = Widest<T>;
   using Storage = Eigen::Matrix<T, Eigen::Dynamic, Eigen::Dynamic, Eigen::ColMajor>;
   static constexpr Index lanes = laneCount<V>;
-  /// The columns that a pass takes at a time.
-  static constexpr Index part = isSimd<V> ? 3 : 8;
-  template <class Item>
-  using PerColumn = std::array<Item, part>;
+  /// The columns that a pass takes at a time. One that both rotates and projects has twice the streams.
+  static constexpr Index part = isSimd<V> ? 4 : 8;
+  static constexpr Index fusedPart = 2;
 
   Index paddedRows() const { return roundUp(m_rows, lanes); }
 
@@ -123,30 +122,31 @@ class ExplicitQ {
   }
 
   /// Columns last, last - 1, ... The first column stands in for those before it.
-  PerColumn<const T*> columnsDownFrom(Index last) const {
-    PerColumn<const T*> columns{};
+  template <std::size_t Count>
+  std::array<const T*, Count> columnsDownFrom(Index last) const {
+    std::array<const T*, Count> columns{};
     for (const T*& column : columns) column = m_q.col(std::max<Index>(last--, 0)).data();
     return columns;
   }
 
   /// The inner products of those columns with the vector whose packets come from `entryAt`.
-  template <class EntryAt>
-  SQRTFREE_INLINE PerColumn<T> project(Index last, EntryAt entryAt) const {
-    const PerColumn<const T*> columns = columnsDownFrom(last);
-    PerColumn<V> sums;
+  template <std::size_t Count, class EntryAt>
+  SQRTFREE_INLINE std::array<T, Count> project(Index last, EntryAt entryAt) const {
+    const auto columns = columnsDownFrom<Count>(last);
+    std::array<V, Count> sums;
     sums.fill(V(T(0)));
     forEachRow<-1>([&](Index i) {
       const V entry = entryAt(i);
       SQRTFREE_UNROLL
-      for (std::size_t k = 0; k < part; ++k) sums[k] = mulAdd(load<V>(columns[k] + i), entry, sums[k]);
+      for (std::size_t k = 0; k < Count; ++k) sums[k] = mulAdd(load<V>(columns[k] + i), entry, sums[k]);
     });
-    PerColumn<T> products{};
-    for (std::size_t k = 0; k < part; ++k) products[k] = sumOfLanes(sums[k]);
+    std::array<T, Count> products{};
+    for (std::size_t k = 0; k < Count; ++k) products[k] = sumOfLanes(sums[k]);
     return products;
   }
 
   /// Makes the rotations of each part, and has `pass` call its argument on every packet of rows.
-  template <int Direction, class Next, class Pass>
+  template <int Direction, Index Part, class Next, class Pass>
   SQRTFREE_INLINE void sweepPackets(Index start, Index count, Next next, Pass pass) {
     const Index stride = Direction * m_q.outerStride();
     const auto advance = [&](auto length) {
@@ -162,17 +162,17 @@ class ExplicitQ {
       }
       pass([=](Index i) {
         T* column = first;
-        V carried = load<V>(column + i);
+        V carried = loadOnce<V>(column + i);
         SQRTFREE_UNROLL
         for (std::size_t k = 0; k < rotations; ++k, column += stride) {
-          V entry = load<V>(column + stride + i);
+          V entry = loadOnce<V>(column + stride + i);
           rotateAndSwap(c[k], s[k], carried, entry);
           store(column + i, entry);
         }
         store(column + i, carried);
       });
     };
-    while (count >= part) advance(std::integral_constant<std::size_t, part>());
+    while (count >= Part) advance(std::integral_constant<std::size_t, Part>());
     while (count > 0) advance(std::integral_constant<std::size_t, 1>());
   }
 
@@ -184,33 +184,33 @@ class ExplicitQ {
     const auto projectWhile = [&](auto work) {
       const auto entryAt = [=](Index i) {
         work(i);
-        return load<V>(entries + i);
+        return loadOnce<V>(entries + i);
       };
-      for (const T& product : project(known - 1, entryAt)) {
+      for (const T& product : project<fusedPart>(known - 1, entryAt)) {
         if (known > 0) w(--known) = product;
       }
     };
     const auto projectDownTo = [&](Index column) {
       while (known > std::max<Index>(column, 0)) projectWhile([](Index /*i*/) {});
     };
-    projectDownTo(m_cols - 1 - 2 * part);
-    sweepPackets<-1>(m_cols - 1, count, next, projectWhile);
+    projectDownTo(m_cols - 1 - 2 * fusedPart);
+    sweepPackets<-1, fusedPart>(m_cols - 1, count, next, projectWhile);
     projectDownTo(0);
   }
 
   void orthogonalisePackets(Vector& x, Vector& w) const {
     Vector padded = withPadding(x);
     T* const rest = padded.data();
-    PerColumn<T> products = project(m_cols - 1, [=](Index i) { return load<V>(rest + i); });
+    auto products = project<part>(m_cols - 1, [=](Index i) { return loadOnce<V>(rest + i); });
     for (Index last = m_cols - 1; last >= 0; last -= part) {
-      PerColumn<V> factors;
+      std::array<V, part> factors;
       factors.fill(V(T(0)));
       for (Index k = 0; k < part && k <= last; ++k) {
         w(last - k) += products.data()[k];
         factors.data()[k] = V(T(-products.data()[k]));
       }
-      const PerColumn<const T*> columns = columnsDownFrom(last);
-      products = project(last - part, [=](Index i) {
+      const auto columns = columnsDownFrom<part>(last);
+      products = project<part>(last - part, [=](Index i) {
         V entry = load<V>(rest + i);
         SQRTFREE_UNROLL
         for (std::size_t k = 0; k < part; ++k) entry = mulAdd(factors[k], load<V>(columns[k] + i), entry);

@@ -126,7 +126,7 @@ SQRTFREE_INLINE void pipeline(T* held, T* rows, Index stride, Stages<T> stages) 
     T* const row = rows + k * stride;
     V moving[std::size_t{Width}];
     SQRTFREE_UNROLL
-    for (int w = 0; w < Width; ++w) moving[w] = load<V>(row + w * lanes);
+    for (int w = 0; w < Width; ++w) moving[w] = loadOnce<V>(row + w * lanes);
     SQRTFREE_UNROLL
     for (int stage = 0; stage < Depth; ++stage) {
       const int i = inverse ? Depth - 1 - stage : stage;
