@@ -59,6 +59,7 @@ TEST_CASE("the other kernels") {
 TEMPLATE_TEST_CASE("fixed and bounded sizes", "", Eigen::Matrix3d, (Eigen::Matrix<double, 12, 4>),
                    (Eigen::Matrix<float, 2, 5>), (Eigen::Matrix<double, 1, 1>),
                    (Eigen::Matrix<std::complex<float>, 5, 2>),
+                   (Eigen::Matrix<double, 4, Eigen::Dynamic, 0, 4, 7>),
                    (Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, 0, 20, 9>)) {
   using T = typename TestType::Scalar;
   Random random;
@@ -76,6 +77,15 @@ TEMPLATE_TEST_CASE("fixed and bounded sizes", "", Eigen::Matrix3d, (Eigen::Matri
     a(0, 0) = T(std::numeric_limits<float>::infinity());
     CHECK(GivensQR<TestType>(a).info() == Eigen::InvalidInput);
   }
+}
+
+TEMPLATE_TEST_CASE("a fixed-size factorisation holds about twice its matrix", "",
+                   (Eigen::Matrix<double, 30, 30>), (Eigen::Matrix<double, 100, 6>),
+                   (Eigen::Matrix<double, 6, 100>)) {
+  // Beyond that: a row and a column, flags, and the alignment of each member.
+  constexpr std::size_t extra =
+      (TestType::RowsAtCompileTime + TestType::ColsAtCompileTime) * sizeof(double) + 512;
+  STATIC_REQUIRE(sizeof(GivensQR<TestType>) <= 2 * sizeof(TestType) + extra);
 }
 
 TEMPLATE_TEST_CASE("Q is an operator on both sides", "", double, std::complex<double>) {

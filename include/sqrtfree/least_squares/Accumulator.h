@@ -51,6 +51,7 @@ bool solveAccumulated(LeastSquaresResult<Scalar, Cols, Rhs, Kernel>& result, con
   for (Index k = 0; k < rhs; ++k) {
     Real norm = Eigen::numext::real(plain.row(plain.pivots())[n + k]);
     if (&damped != &plain || system.rank() < plain.pivots()) {
+      const Real noise = defaultThreshold<Real>(1, n);
       for (Index i = 0; i < plain.pivots(); ++i) {
         Scalar misfit = plain.row(i)[n + k];
         Real terms(0);
@@ -60,8 +61,7 @@ bool solveAccumulated(LeastSquaresResult<Scalar, Cols, Rhs, Kernel>& result, con
           terms += magnitude(term);
         }
         // What the rounding of x explains is no misfit. In a heavy row it would drown the true residual.
-        if (magnitude(misfit) > defaultThreshold<Real>(1, n) * terms)
-          norm = givens<Kernel>(Scalar(norm), misfit).r;
+        if (magnitude(misfit) > noise * terms) norm = givens<Kernel>(Scalar(norm), misfit).r;
       }
     }
     result.residualNorms(k) = norm;

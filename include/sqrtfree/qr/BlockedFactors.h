@@ -7,17 +7,6 @@
 
 namespace sqrtfree::internal {
 
-/// Makes `row[0]` real and non-negative by dividing the row by its phase, which it returns.
-template <class Kernel, class T>
-SQRTFREE_INLINE T removePhase(T* row, Index length) {
-  const Polar<T> pivot = polar<Kernel>(row[0]);
-  if (pivot.phase != T(1)) {
-    for (Index j = 1; j < length; ++j) row[j] *= conjugate(pivot.phase);
-  }
-  row[0] = T(pivot.modulus);
-  return pivot.phase;
-}
-
 /// Q^* is the lane rotations if the matrix is tall, then the panels, then a phase for each row of R.
 template <class T, class Kernel>
 class BlockedFactors {
@@ -47,8 +36,8 @@ class BlockedFactors {
       }
     }
     if (!m_usesLanes && m_cols > 0) m_triangle.absorb(MatrixRows{matrix}, 0, m_rows, &m_panels);
-    m_info = Eigen::Success;
-    if (!finish()) m_info = allFinite(matrix) ? Eigen::NumericalIssue : Eigen::InvalidInput;
+    finish();
+    if (m_info != Eigen::Success && !allFinite(matrix)) m_info = Eigen::InvalidInput;
   }
 
   Index rows() const { return m_rows; }
@@ -93,14 +82,12 @@ class BlockedFactors {
   /// The rows that the panels act on.
   Index panelRows() const { return m_usesLanes ? m_cols * laneCount<Widest<T>> : m_rows; }
 
-  /// Returns whether R is finite and far from singular.
-  SQRTFREE_NOINLINE bool finish() {
+  SQRTFREE_NOINLINE void finish() {
     const Index pivots = m_triangle.pivots();
     for (Index j = 0; j < pivots; ++j)
       m_phases.data()[j] = removePhase<Kernel>(m_triangle.row(j) + j, m_cols - j);
-    return isSafelyInvertible<T>({m_triangle.row(0), m_triangle.stride(), 1}, pivots, m_cols,
-                                 defaultThreshold<RealOf<T>>(static_cast<double>(m_rows), pivots),
-                                 m_work.data());
+    m_info =
+        triangleInfo<T>({m_triangle.row(0), m_triangle.stride(), 1}, pivots, m_cols, m_rows, m_work.data());
   }
 
   template <bool Inverse>

@@ -63,12 +63,14 @@ Index firstDependentColumn(Strided<const T> r, Index n, const T* sizes, const Re
   return n;
 }
 
-/// Whether an upper trapezoid is finite with a safely invertible leading triangle. `work` holds 2 cols
-/// entries.
+/// Success if an upper trapezoid is finite with a safely invertible leading triangle, else NumericalIssue. It
+/// was made from `observations` rows. `work` holds 2 cols entries.
 template <class T>
-bool isSafelyInvertible(Strided<const T> r, Index rows, Index cols, const RealOf<T>& threshold, T* work) {
-  return measureColumns(r, rows, cols, work) &&
-         firstDependentColumn(r, rows, work, threshold, work + cols) == rows;
+Eigen::ComputationInfo triangleInfo(Strided<const T> r, Index rows, Index cols, Index observations, T* work) {
+  const auto threshold = defaultThreshold<RealOf<T>>(static_cast<double>(observations), rows);
+  const bool safe = measureColumns(r, rows, cols, work) &&
+                    firstDependentColumn(r, rows, work, threshold, work + cols) == rows;
+  return safe ? Eigen::Success : Eigen::NumericalIssue;
 }
 
 }  // namespace sqrtfree::internal

@@ -3,7 +3,7 @@
 
 #include <array>
 
-#include "BlockedFactors.h"
+#include "../rotation/Roots.h"
 #include "ExplicitQ.h"
 
 namespace sqrtfree::internal {

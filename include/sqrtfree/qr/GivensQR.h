@@ -1,5 +1,6 @@
 #pragma once
 
+#include "BlockedFactors.h"
 #include "FixedFactors.h"
 #include "MatrixQ.h"
 #include "Solver.h"

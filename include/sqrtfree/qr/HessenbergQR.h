@@ -105,10 +105,7 @@ class HessenbergQR : public internal::Solver<HessenbergQR<MatrixType_, Kernel>, 
     const internal::BoundedMatrix<Scalar, maxCols, maxCols, Eigen::RowMajor> r = matrixR();
     internal::Buffer<Scalar, internal::boundIfFixed(Index{2} * maxCols, maxCols)> work;
     work.reserve(2 * m_cols);
-    const auto threshold = internal::defaultThreshold<RealScalar>(1, m_cols);
-    return internal::isSafelyInvertible<Scalar>({r.data(), m_cols, 1}, m_cols, m_cols, threshold, work.data())
-               ? Eigen::Success
-               : Eigen::NumericalIssue;
+    return internal::triangleInfo<Scalar>({r.data(), m_cols, 1}, m_cols, m_cols, 1, work.data());
   }
 
   /// The n x n triangle, with a real diagonal >= 0. A view into this object.

@@ -8,6 +8,9 @@
 
 namespace sqrtfree::internal {
 
+/// The most rows of a panel.
+inline constexpr int rowBlockHeight = 64;
+
 /// The columns of a panel: whole packets, and whole passes of the pipeline.
 template <class T>
 inline constexpr Index panelWidth = std::max<Index>(laneCount<Widest<T>>, pipelineDepth);

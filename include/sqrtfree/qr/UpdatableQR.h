@@ -74,11 +74,8 @@ class UpdatableQR : public internal::Solver<UpdatableQR<MatrixType_, Kernel>, Ma
     if (m_failure != Eigen::Success) return m_failure;
     Vector work(2 * cols());
     const auto r = matrixR();
-    const auto threshold = internal::defaultThreshold<RealScalar>(static_cast<double>(rows()), pivots());
-    return internal::isSafelyInvertible<Scalar>({r.data(), r.outerStride(), 1}, pivots(), cols(), threshold,
-                                                work.data())
-               ? Eigen::Success
-               : Eigen::NumericalIssue;
+    return internal::triangleInfo<Scalar>({r.data(), r.outerStride(), 1}, pivots(), cols(), rows(),
+                                          work.data());
   }
 
   /// `row` becomes row i, for 0 <= i <= rows().

@@ -50,4 +50,15 @@ SQRTFREE_INLINE auto extendNorm(const V& r, const ElementOf<V>* x, Index stride,
   return norm;
 }
 
+/// Makes `row[0]` real and non-negative by dividing the row by its phase, which it returns.
+template <class Kernel, class T>
+SQRTFREE_INLINE T removePhase(T* row, Index length) {
+  const Polar<T> pivot = polar<Kernel>(row[0]);
+  if (pivot.phase != T(1)) {
+    for (Index j = 1; j < length; ++j) row[j] *= conjugate(pivot.phase);
+  }
+  row[0] = T(pivot.modulus);
+  return pivot.phase;
+}
+
 }  // namespace sqrtfree::internal

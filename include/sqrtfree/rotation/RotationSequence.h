@@ -109,7 +109,9 @@ class RotationSequence : public internal::UnitaryOperator<RotationSequence<Scala
                                           transposed);
     } else {
       using Entry = typename Dest::Scalar;
-      for (const Rotation& g : (transposed ? transpose() : *this).m_rotations) {
+      const std::size_t count = m_rotations.size();
+      for (std::size_t k = 0; k < count; ++k) {
+        const Rotation g = transposed ? m_rotations[count - 1 - k].transposed() : m_rotations[k];
         for (Index i = 0; i < matrix.rows(); ++i) {
           internal::rotate(Entry(g.c), Entry(g.s), matrix.coeffRef(i, g.p), matrix.coeffRef(i, g.q));
         }
