@@ -124,7 +124,8 @@ def machine(results: Results) -> str:
 
 def accuracy_tables() -> dict[str, Rows]:
     tables: dict[str, Rows] = {}
-    for line in (RESULTS / "accuracy.tsv").read_text().splitlines():
+    path = RESULTS / "accuracy.tsv"
+    for line in path.read_text().splitlines() if path.exists() else []:
         name, *cells = line.split("\t")
         tables.setdefault(name, []).append(cells)
     return tables
@@ -148,7 +149,8 @@ def main() -> None:
     }
     texts = {name: markdown(rows) for name, rows in tables.items()}
     texts["machine"] = machine(solve)
-    texts["samples"] = f"The sample is {int(accuracy['samples'][0][1]):,} pairs for each type."
+    if "samples" in accuracy:
+        texts["samples"] = f"The sample is {int(accuracy['samples'][0][1]):,} pairs for each type."
 
     # A table that was not measured this time keeps its figures.
     def refill(block: re.Match[str]) -> str:
@@ -162,7 +164,8 @@ def main() -> None:
     shapes = (*MAIN_SHAPES, "300x30", "2000x2000")
     speeds = {own: [solve.speedup(shape, own, *QR_PEERS) for shape in shapes] for own in ("leastSquares", "GivensQR")}
     plots.speed(shapes, speeds, folder / "speed.png")
-    plots.errors(accuracy["errors"], folder / "errors.png")
+    if "errors" in accuracy:
+        plots.errors(accuracy["errors"], folder / "errors.png")
     if "nist" in accuracy:
         plots.digits(accuracy["nist"], folder / "digits.png")
 
@@ -171,4 +174,4 @@ if __name__ == "__main__":
     try:
         main()
     except FileNotFoundError as missing:
-        sys.exit(f"{missing.filename} is missing: run ./run.sh accuracy and ./run.sh bench first")
+        sys.exit(f"{missing.filename} is missing: run ./run.sh bench first")
