@@ -9,7 +9,7 @@
 namespace sqrtfree::internal {
 
 /// Q is rows x inner and column-major, R is inner x cols and row-major: rotations run along memory in both.
-/// Each move keeps the product Q R.
+/// Unless it says otherwise, a move keeps the product Q R.
 template <class T, class Kernel>
 class ExplicitFactors {
  public:
@@ -50,11 +50,32 @@ class ExplicitFactors {
     }
   }
 
-  /// Returns a Hessenberg R, from column `first`, to a triangle.
-  void eliminateSubdiagonal(Index first) {
-    m_q.template sweep<1>(first, std::min(cols(), inner() - 1) - first, [&](Index j) {
-      const auto g = eliminate(j, j + 1);
-      return std::array<T, 2>{conjugate(g.c), conjugate(g.s)};
+  /// Returns a Hessenberg R to a triangle.
+  void eliminateSubdiagonal() {
+    sweepDown(0, [&](Index j) { return eliminate(j, j + 1); });
+  }
+
+  /// Takes a column out of Q R. The rows below it move left as they are rotated.
+  void removeColumn(Index col) {
+    for (Index i = 0; i < std::min(col + 1, inner()); ++i) {
+      T* const row = m_r.row(i).data();
+      std::copy(row + col + 1, row + m_cols, row + col);
+    }
+    --m_cols;
+    sweepDown(col, [&](Index j) {
+      T* const upper = &m_r(j, j) + 1;
+      T* const lower = &m_r(j + 1, j) + 1;
+      auto g = givens<Kernel>(m_r(j, j), lower[0]);
+      m_r(j, j) = T(g.r);
+      forEachPacket<T>(cols() - j - 1, [=](auto tag, Index k) {
+        using V = decltype(tag);
+        V x = load<V>(upper + k);
+        V y = load<V>(lower + k + 1);
+        rotate(V(g.c), V(g.s), x, y);
+        store(upper + k, x);
+        store(lower + k, y);
+      });
+      return g;
     });
   }
 
@@ -121,6 +142,15 @@ class ExplicitFactors {
   }
 
  private:
+  /// From row `first` on, `rotateRows(j)` rotates rows j and j + 1 of R and returns the rotation. Q follows.
+  template <class RotateRows>
+  void sweepDown(Index first, RotateRows rotateRows) {
+    m_q.template sweep<1>(first, std::min(cols(), inner() - 1) - first, [&](Index j) {
+      const auto g = rotateRows(j);
+      return std::array<T, 2>{conjugate(g.c), conjugate(g.s)};
+    });
+  }
+
   /// Zeroes R(k, j) against R(j, j), in R alone.
   auto eliminate(Index j, Index k) {
     auto g = givens<Kernel>(m_r(j, j), m_r(k, j));

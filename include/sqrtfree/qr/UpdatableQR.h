@@ -139,14 +139,7 @@ class UpdatableQR : public internal::Solver<UpdatableQR<MatrixType_, Kernel>, Ma
   Eigen::ComputationInfo removeCol(Index j) {
     eigen_assert(j >= 0 && j < cols() && "there is no such column");
     if (m_failure != Eigen::Success) return m_failure;
-    Factors& f = m_factors;
-    for (Index i = 0; i < pivots(); ++i) {
-      Scalar* const row = f.r().row(i).data();
-      const Index first = std::max(i - 1, j);
-      std::copy(row + first + 1, row + cols(), row + first);
-    }
-    f.resize(rows(), f.inner(), cols() - 1);
-    f.eliminateSubdiagonal(j);
+    m_factors.removeColumn(j);
     return finish();
   }
 
@@ -165,7 +158,7 @@ class UpdatableQR : public internal::Solver<UpdatableQR<MatrixType_, Kernel>, Ma
       Factors& f = makeRoom(0, 0);
       const Vector w = f.concentrate(left.col(k), 0, 0);
       f.r().row(0) += w(0) * right.col(k).adjoint();
-      f.eliminateSubdiagonal(0);
+      f.eliminateSubdiagonal();
       finish();
     }
     return Eigen::Success;
