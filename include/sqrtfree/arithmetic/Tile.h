@@ -24,10 +24,10 @@ SQRTFREE_INLINE Tile<T> transposed(Tile<T> tile) {
 #pragma GCC diagnostic pop
 #endif
     SQRTFREE_UNROLL
-    for (std::size_t i = 0; i < tile.size(); ++i) block.packet[i] = tile[i].raw;
+    for (std::size_t i = 0; i < std::tuple_size_v<Tile<T>>; ++i) block.packet[i] = tile[i].raw;
     Eigen::internal::ptranspose(block);
     SQRTFREE_UNROLL
-    for (std::size_t i = 0; i < tile.size(); ++i) tile[i] = V::of(block.packet[i]);
+    for (std::size_t i = 0; i < std::tuple_size_v<Tile<T>>; ++i) tile[i] = V::of(block.packet[i]);
   }
   return tile;
 }
@@ -37,14 +37,15 @@ template <class T>
 SQRTFREE_INLINE Tile<T> loadTransposed(const T* from, Index stride) {
   Tile<T> tile;
   SQRTFREE_UNROLL
-  for (std::size_t i = 0; i < tile.size(); ++i, from += stride) tile[i] = load<Widest<T>>(from);
+  for (std::size_t i = 0; i < std::tuple_size_v<Tile<T>>; ++i, from += stride)
+    tile[i] = load<Widest<T>>(from);
   return transposed<T>(tile);
 }
 
 template <class T>
 SQRTFREE_INLINE void storeTile(T* to, Index stride, const Tile<T>& tile) {
   SQRTFREE_UNROLL
-  for (std::size_t i = 0; i < tile.size(); ++i, to += stride) store(to, tile[i]);
+  for (std::size_t i = 0; i < std::tuple_size_v<Tile<T>>; ++i, to += stride) store(to, tile[i]);
 }
 
 /// The inverse of loadTransposed.
