@@ -1,5 +1,6 @@
 // The paper's approximations and its error table, on a seeded sample.
 #include <sqrtfree/Rotation.h>
+#include <sqrtfree/rotation/Fan.h>
 
 #include "Testing.h"
 #include "Ulps.h"
@@ -141,3 +142,18 @@ TEMPLATE_TEST_CASE("c^2 + s^2 - 1 has no bias to speak of", "", Minimax, Estimat
   // Each term is below eps, so the mean of unbiased ones stays within 4 eps / sqrt(samples).
   CHECK(std::abs(sum / samples) < 4 * eps<float> / std::sqrt(samples));
 }
+
+#if defined(SQRTFREE_X86) || defined(SQRTFREE_AARCH64)
+TEST_CASE("the rotations of a long fan are as near the unit circle as rounding allows") {
+  constexpr int longest = 64;
+  Random random;
+  for (Index count = 16; count <= longest; ++count) {
+    const Vector<float> g = random.vector<float>(count);
+    Eigen::ArrayXf c(count);
+    Eigen::ArrayXf s(count);
+    internal::makeLongFan<Estimate, longest>(random.scalar<float>(), g.data(), 1, count, c.data(), s.data());
+    // One rounding of c and of s moves c^2 + s^2 by eps. Without FMA the defect itself is off by 2^-11 eps.
+    CHECK((c.cast<double>().square() + s.cast<double>().square() - 1).abs().maxCoeff() <= 1.001 * eps<float>);
+  }
+}
+#endif

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "Givens.h"
+#include "Renormalize.h"
 
 namespace sqrtfree::internal {
 
@@ -73,9 +74,11 @@ bool makeLongFan(const T& r, const T* g, Index stride, Index count, T* c, T* s) 
       std::array<T, MaxCount> sumStorage;
       std::array<T, MaxCount> entryStorage;
       std::array<T, MaxCount + 1> normStorage;
+      std::array<T, MaxCount> rootStorage;
       T* const sums = sumStorage.data();
       T* const entries = entryStorage.data();
       T* const norms = normStorage.data();
+      T* const roots = rootStorage.data();
       // Summed apart from r^2, small squares are not rounded away one at a time.
       T sum = 0;
       for (Index k = 0; k < count; ++k) {
@@ -91,12 +94,17 @@ bool makeLongFan(const T& r, const T* g, Index stride, Index count, T* c, T* s) 
           const V h = load<V>(sums + k) + V(r * r);
           const V y = inverseRoot<Kernel>(h);
           store(norms + k + 1, h * y);
-          store(s + k, load<V>(entries + k) * y);
-          store(c + k, y);
+          store(roots + k, y);
         }
-        forEachPacket<T>(count, [&](auto tag, Index k) {
-          store(c + k, load<decltype(tag)>(c + k) * load<decltype(tag)>(norms + k));
-        });
+        for (Index first = 0; first < count; first += laneCount<V>) {
+          const Index k = std::min(first, count - laneCount<V>);
+          const V cosine = rounded(load<V>(roots + k) * load<V>(norms + k));
+          const V sine = rounded(load<V>(roots + k) * load<V>(entries + k));
+          // Two roots in each cosine would double the backward error. This step takes their errors out.
+          const V d = unitDefect(cosine, sine) * constant<V>(0.5);
+          store(c + k, mulAdd(d, cosine, cosine));
+          store(s + k, mulAdd(d, sine, sine));
+        }
         return true;
       }
     }
