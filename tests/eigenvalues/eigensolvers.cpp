@@ -18,6 +18,17 @@ void checkSimilarity(const M& a, const M& q, const M& t, Index slowdown = 1) {
 }
 
 template <class M>
+M checkedReduction(const M& a) {
+  const sqrtfree::GivensHessenberg<M> hessenberg(a);
+  const M q = hessenberg.matrixQ();
+  const double tolerance = roundingBound<typename M::Scalar>(2 * a.rows());
+  CHECK(similarityError(widened(a), widened(q), widened(hessenberg.matrixH())) <= tolerance);
+  CHECK(orthogonalityError(widened(q)) <= tolerance);
+  CHECK(isZeroBelow(hessenberg.matrixH(), 1));
+  return hessenberg.matrixH();
+}
+
+template <class M>
 auto checkedSchur(const M& a, Index slowdown = 1) {
   const GivensRealSchur<M> schur(a);
   REQUIRE(schur.info() == Eigen::Success);
@@ -64,8 +75,7 @@ TEMPLATE_TEST_CASE("random matrices", "", Matrix<double>, (Matrix<float, Eigen::
     CAPTURE(n);
     const auto a = random.matrix<TestType>(n, n);
     const sqrtfree::GivensHessenberg<TestType> hessenberg(a);
-    checkSimilarity<TestType>(a, hessenberg.matrixQ(), hessenberg.matrixH());
-    CHECK(isZeroBelow(hessenberg.matrixH(), 1));
+    checkedReduction(a);
     checkSelfAdjoint<TestType>(a + a.adjoint());
     if constexpr (!Eigen::NumTraits<typename TestType::Scalar>::IsComplex) {
       checkedSchur(a);
@@ -74,6 +84,52 @@ TEMPLATE_TEST_CASE("random matrices", "", Matrix<double>, (Matrix<float, Eigen::
       checkSimilarity(a, schur.matrixU(), schur.matrixT());
     }
   }
+}
+
+TEMPLATE_TEST_CASE("the reduction, at every remainder of a packet and of a fan", "", float, double) {
+  using M = Matrix<TestType>;
+  Random random;
+  for (Index n = 15; n <= 68; n += n == 50 ? 14 : 1) {
+    CAPTURE(n);
+    const M a = random.matrix<M>(n, n);
+    const M h = checkedReduction(a);
+    CHECK(h.diagonal(-1).head(n - 2).minCoeff() > 0);
+    if (n % 3 == 0) checkSelfAdjoint<M>(a + a.transpose());
+  }
+}
+
+TEMPLATE_TEST_CASE("the reduction of matrices with structure", "", float, double) {
+  using M = Matrix<TestType>;
+  constexpr Index n = 75;
+  Random random;
+  const M dense = random.matrix<M>(n, n);
+  const auto where = [&](auto keep) -> M {
+    return M::NullaryExpr(n, n, [&](Index i, Index j) { return keep(i, j) ? dense(i, j) : TestType(0); });
+  };
+  const Vector<TestType> grades = Vector<TestType>::NullaryExpr(
+      n, [](Index i) { return static_cast<TestType>(std::pow(eps<TestType>, static_cast<double>(i) / 30)); });
+  const TestType tiny = std::numeric_limits<TestType>::min() * 1024;
+  // Columns that end in a zero are swept one by one, and the others in tiles. These pass between the two.
+  const std::vector<M> matrices{where([](Index i, Index j) { return std::abs(i - j) <= 3; }),
+                                where([](Index i, Index j) { return (i < 20) == (j < 20); }),
+                                where([](Index i, Index j) { return i % 2 == j % 2; }),
+                                where([](Index i, Index j) { return i == j || i == 0 || j == 0; }),
+                                where([](Index i, Index j) { return i + j == n - 1; }),
+                                grades.asDiagonal() * dense * grades.asDiagonal(),
+                                (grades.asDiagonal() * dense * grades.asDiagonal()).reverse(),
+                                dense * tiny,
+                                dense / tiny};
+  for (std::size_t k = 0; k < matrices.size(); ++k) {
+    CAPTURE(k);
+    checkedReduction(matrices[k]);
+    checkSelfAdjoint<M>(matrices[k] + matrices[k].transpose());
+  }
+  M corner = M::Zero(n, n);
+  corner(n - 1, 0) = -2;
+  CHECK(checkedReduction(corner)(1, 0) == 2);
+
+  const M reduced = random.hessenberg<M>(n, n);
+  CHECK(checkedReduction(reduced) == reduced);
 }
 
 TEST_CASE("weakly coupled swaps") {

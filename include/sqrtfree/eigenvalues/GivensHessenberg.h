@@ -2,6 +2,7 @@
 
 #include "../rotation/Givens.h"
 #include "../rotation/RotationSequence.h"
+#include "TiledReduction.h"
 
 namespace sqrtfree {
 namespace internal {
@@ -14,6 +15,10 @@ void reduceToHessenberg(Strided<T> h, Index n, bool selfAdjoint, std::vector<Pla
   std::vector<PlaneRotation<T>> sweep;
   if (q != nullptr) q->reserve(static_cast<std::size_t>(n * n / 2));
   for (Index j = 0; j + 2 < n; ++j) {
+    if constexpr (isSimd<Widest<T>>) {
+      using Tiled = TiledReduction<T, Kernel>;
+      if (Tiled::suits(h, n, j)) j = Tiled(h, n, j, selfAdjoint).run(q);
+    }
     sweep.clear();
     for (Index i = n - 1; i > j + 1; --i) {
       if (h(i, j) == T(0)) continue;
