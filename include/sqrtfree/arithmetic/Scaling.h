@@ -95,6 +95,11 @@ Real largestUpdate() {
 template <class Derived, class Real>
 SQRTFREE_INLINE Eigen::ComputationInfo checkUpdate(const Eigen::MatrixBase<Derived>& matrix,
                                                    const Real& factor) {
+  if constexpr (isNative<typename Derived::Scalar>) {
+    // One pass settles the usual case.
+    const Real total = matrix.cwiseAbs().sum() * factor;
+    if (isFinite(total) && total <= largestUpdate<Real>()) return Eigen::Success;
+  }
   if (!allFinite(matrix)) return Eigen::InvalidInput;
   return largestPart(matrix) * factor <= largestUpdate<Real>() ? Eigen::Success : Eigen::NumericalIssue;
 }
