@@ -38,9 +38,11 @@ void accumulateAll(Triangle& triangle, const Source& source, Index rows) {
     // All allocation happens here, where an exception can pass.
     std::vector<Triangle> shares(static_cast<std::size_t>(threads), triangle);
     std::vector<Lanes> lanes(shares.size());
+    // A spare page parts the threads' work spaces. Without it, cores contend for the lines near the border.
+    constexpr Index spareCols = 4096 / (Lanes::blockRows * Index{sizeof(typename Triangle::Scalar)}) + 1;
     for (Lanes& work : lanes) {
       if (suitsLanes<typename Triangle::Scalar>(rows, triangle.unknowns(), cols))
-        work.reserve(triangle.unknowns(), cols);
+        work.reserve(triangle.unknowns(), cols + spareCols);
     }
 #pragma omp parallel for num_threads(threads) schedule(static)
     for (int thread = 0; thread < threads; ++thread) {
