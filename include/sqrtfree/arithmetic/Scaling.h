@@ -91,14 +91,19 @@ Real largestUpdate() {
   return largestFinite<Real>() * powerOfTwo<Real>(-20);
 }
 
+/// Whether entries whose magnitudes add up to `total` are sure to pass checkUpdate.
+template <class Real>
+SQRTFREE_INLINE bool isSafeTotal(const Real& total) {
+  return isFinite(total) && total <= largestUpdate<Real>();
+}
+
 /// Whether `factor` times a matrix may go into an update.
 template <class Derived, class Real>
 SQRTFREE_INLINE Eigen::ComputationInfo checkUpdate(const Eigen::MatrixBase<Derived>& matrix,
                                                    const Real& factor) {
   if constexpr (isNative<typename Derived::Scalar>) {
     // One pass settles the usual case.
-    const Real total = matrix.cwiseAbs().sum() * factor;
-    if (isFinite(total) && total <= largestUpdate<Real>()) return Eigen::Success;
+    if (isSafeTotal<Real>(matrix.cwiseAbs().sum() * factor)) return Eigen::Success;
   }
   if (!allFinite(matrix)) return Eigen::InvalidInput;
   return largestPart(matrix) * factor <= largestUpdate<Real>() ? Eigen::Success : Eigen::NumericalIssue;

@@ -46,9 +46,10 @@ SQRTFREE_INLINE Eigen::ComputationInfo stageRow(const Eigen::MatrixBase<A>& a, c
     row[unknowns] = static_cast<T>(y);
   }
   if (weight != Real(1)) {
-    if (!isValidWeight(weight) || !allFinite(entries)) return Eigen::InvalidInput;
+    if (!isValidWeight(weight)) return Eigen::InvalidInput;
     const Real scale = root<Kernel>(weight);
-    if (checkUpdate(entries, scale) != Eigen::Success) return Eigen::NumericalIssue;
+    const Eigen::ComputationInfo status = checkUpdate(entries, scale);
+    if (status != Eigen::Success) return status;
     entries *= scale;
   }
   if constexpr (isComplex<T>) {
@@ -58,7 +59,7 @@ SQRTFREE_INLINE Eigen::ComputationInfo stageRow(const Eigen::MatrixBase<A>& a, c
   }
   Real total = size;
   for (Index k = unknowns; k < cols; ++k) total += magnitude(row[k]);
-  if (SQRTFREE_LIKELY(isFinite(total) && total <= largestUpdate<Real>())) return Eigen::Success;
+  if (SQRTFREE_LIKELY(isSafeTotal(total))) return Eigen::Success;
   return checkUpdate(entries, Real(1));
 }
 
