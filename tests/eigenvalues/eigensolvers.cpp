@@ -8,22 +8,24 @@ using sqrtfree::GivensSelfAdjointEigenSolver;
 
 namespace {
 
+template <class M>
+void checkSimilarityAfter(Index rotations, const M& a, const M& q, const M& t) {
+  const double tolerance = roundingBound<typename M::Scalar>(rotations);
+  CHECK(similarityError(widened(a), widened(q), widened(t)) <= tolerance);
+  CHECK(orthogonalityError(widened(q)) <= tolerance);
+}
+
 /// An entry meets 2 n rotations in the reduction, and about 8 for each of the 2 n steps that follow. A matrix
 /// that stalls or is defective may take ten times the steps.
 template <class M>
 void checkSimilarity(const M& a, const M& q, const M& t, Index slowdown = 1) {
-  const double tolerance = roundingBound<typename M::Scalar>(18 * slowdown * a.rows());
-  CHECK(similarityError(widened(a), widened(q), widened(t)) <= tolerance);
-  CHECK(orthogonalityError(widened(q)) <= tolerance);
+  checkSimilarityAfter(18 * slowdown * a.rows(), a, q, t);
 }
 
 template <class M>
 M checkedReduction(const M& a) {
   const sqrtfree::GivensHessenberg<M> hessenberg(a);
-  const M q = hessenberg.matrixQ();
-  const double tolerance = roundingBound<typename M::Scalar>(2 * a.rows());
-  CHECK(similarityError(widened(a), widened(q), widened(hessenberg.matrixH())) <= tolerance);
-  CHECK(orthogonalityError(widened(q)) <= tolerance);
+  checkSimilarityAfter<M>(2 * a.rows(), a, hessenberg.matrixQ(), hessenberg.matrixH());
   CHECK(isZeroBelow(hessenberg.matrixH(), 1));
   return hessenberg.matrixH();
 }
@@ -74,11 +76,11 @@ TEMPLATE_TEST_CASE("random matrices", "", Matrix<double>, (Matrix<float, Eigen::
   for (const Index n : {0, 1, 2, 3, 8, 17, 33, 70}) {
     CAPTURE(n);
     const auto a = random.matrix<TestType>(n, n);
-    const sqrtfree::GivensHessenberg<TestType> hessenberg(a);
     checkedReduction(a);
     checkSelfAdjoint<TestType>(a + a.adjoint());
     if constexpr (!Eigen::NumTraits<typename TestType::Scalar>::IsComplex) {
       checkedSchur(a);
+      const sqrtfree::GivensHessenberg<TestType> hessenberg(a);
       GivensRealSchur<TestType> schur;
       schur.computeFromHessenberg(hessenberg.matrixH(), hessenberg.matrixQ());
       checkSimilarity(a, schur.matrixU(), schur.matrixT());
