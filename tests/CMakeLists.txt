@@ -65,6 +65,10 @@ target_compile_definitions(test_no_malloc PRIVATE EIGEN_RUNTIME_NO_MALLOC)
 target_compile_options(test_fast_math PRIVATE -ffast-math)
 target_link_options(test_fast_math PRIVATE -ffast-math)
 
+sqrtfree_program(release_0_1 SOURCES release/version_0_1.cpp)
+target_compile_options(release_0_1 PRIVATE -O0)
+add_test(NAME release/0.1 COMMAND release_0_1)
+
 catch_program(public_data)
 data_test(double test_public_data [data])
 data_test(multiprecision test_multiprecision [data])
@@ -100,9 +104,12 @@ endif()
 
 if(SQRTFREE_BUILD_MPI)
   catch_program(builds/mpi MPI::MPI_CXX)
+  target_link_libraries(release_0_1 PRIVATE MPI::MPI_CXX)
+  target_compile_definitions(release_0_1 PRIVATE WITH_MPI)
   # Open MPI settings: allow containers and more ranks than cores, and talk through shared memory alone.
   set(mpi_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
       OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader OMPI_MCA_btl_vader_single_copy_mechanism=none OMPI_MCA_plm=isolated)
+  set_tests_properties(release/0.1 PROPERTIES ENVIRONMENT "${mpi_environment}")
   foreach(program test_mpi distributed)
     add_to_label(mpi ${program})
     foreach(ranks 1 2 3)
