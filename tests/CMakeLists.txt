@@ -2,7 +2,7 @@ find_package(Catch2 2.13 REQUIRED)
 option(SQRTFREE_REQUIRE_DATA "Fail, instead of skipping tests, if the public data is missing" OFF)
 
 add_library(test_main STATIC support/Main.cpp)
-target_link_libraries(test_main PUBLIC Catch2::Catch2)
+target_link_libraries(test_main PUBLIC Catch2::Catch2 sqrtfree_development)
 target_compile_options(test_main PRIVATE -O0)
 
 # A label is a test's folder. The target tests_<label> builds what `ctest -L <label>` runs.
@@ -19,12 +19,21 @@ function(catch_program path)
   sqrtfree_program(test_${name} SOURCES ${path}.cpp LIBRARIES test_main test_support ${ARGN})
 endfunction()
 
+# The sets that a test can choose between at run time.
+set(sets default)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT SQRTFREE_NATIVE)
+  set(sets baseline avx2 avx512)
+endif()
+
+# catch_test(<path without .cpp> [<library>...]) runs that program on each of `sets`.
 function(catch_test path)
   catch_program(${path} ${ARGN})
   get_filename_component(name ${path} NAME)
   string(REGEX MATCH "^[^/]+" label ${path})
-  add_test(NAME ${path} COMMAND test_${name})
-  set_tests_properties(${path} PROPERTIES LABELS ${label})
+  foreach(set IN LISTS sets)
+    add_test(NAME ${path}/${set} COMMAND test_${name} $<$<NOT:$<STREQUAL:${set},default>>:--set=${set}> COMMAND_EXPAND_LISTS)
+    set_tests_properties(${path}/${set} PROPERTIES LABELS ${label} SKIP_RETURN_CODE 77)
+  endforeach()
   add_to_label(${label} test_${name})
 endfunction()
 

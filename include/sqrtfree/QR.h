@@ -5,4 +5,5 @@
 #include "qr/ColPivGivensQR.h"
 #include "qr/GivensQR.h"
 #include "qr/HessenbergQR.h"
+#include "qr/NormPivGivensQR.h"
 #include "qr/UpdatableQR.h"

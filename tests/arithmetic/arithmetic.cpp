@@ -1,5 +1,6 @@
-#include <sqrtfree/arithmetic/Copy.h>
-#include <sqrtfree/rotation/Roots.h>
+#include <sqrtfree/internal/arithmetic/Matrices.h>
+#include <sqrtfree/internal/loops/Copy.h>
+#include <sqrtfree/internal/rotation/Roots.h>
 
 #include "Multiprecision.h"
 #include "Testing.h"
@@ -81,7 +82,8 @@ TEMPLATE_TEST_CASE("blocks copy between storage orders at every remainder", "", 
       Matrix<TestType, Eigen::RowMajor> target = -source;
       Matrix<TestType> expected = -source;
       expected.topLeftCorner(rows, cols) = source.topLeftCorner(rows, cols);
-      internal::copyBlock(internal::stridedOf(source), rows, cols, internal::stridedOf(target));
+      internal::copyBlock(internal::Set(), internal::stridedOf(source), rows, cols,
+                          internal::stridedOf(target));
       REQUIRE((target == expected));
     }
   }

@@ -1,6 +1,6 @@
 // The paper's approximations and its error table, on a seeded sample.
 #include <sqrtfree/Rotation.h>
-#include <sqrtfree/rotation/Fan.h>
+#include <sqrtfree/internal/loops/Fan.h>
 
 #include "Testing.h"
 #include "Ulps.h"
@@ -151,7 +151,7 @@ TEST_CASE("the rotations of a long fan are as near the unit circle as rounding a
     const Vector<float> g = random.vector<float>(count);
     Eigen::ArrayXf c(count);
     Eigen::ArrayXf s(count);
-    internal::makeLongFan<Estimate, longest>(random.scalar<float>(), g.data(), 1, count, c.data(), s.data());
+    internal::makeFan<Estimate, longest>(random.scalar<float>(), g.data(), count, c.data(), s.data());
     // One rounding of c and of s moves c^2 + s^2 by eps. Without FMA the defect itself is off by 2^-11 eps.
     CHECK((c.cast<double>().square() + s.cast<double>().square() - 1).abs().maxCoeff() <= 1.001 * eps<float>);
   }

@@ -1,42 +1,10 @@
 #pragma once
 
-#include "../rotation/Givens.h"
+#include "../internal/arithmetic/Entries.h"
+#include "../internal/iteration/Reduction.h"
 #include "../rotation/RotationSequence.h"
-#include "TiledReduction.h"
 
 namespace sqrtfree {
-namespace internal {
-
-/// Reduces the n x n matrix `h` to Hessenberg form in place, a sweep for each column, and appends to `q` what
-/// applies Q on the right. If `h` is self-adjoint, the rows above the diagonal are left out of date.
-template <class Kernel, class T>
-void reduceToHessenberg(Strided<T> h, Index n, bool selfAdjoint, std::vector<PlaneRotation<T>>* q) {
-  Wavefront<T> wavefront;
-  std::vector<PlaneRotation<T>> sweep;
-  if (q != nullptr) q->reserve(static_cast<std::size_t>(n * n / 2));
-  for (Index j = 0; j + 2 < n; ++j) {
-    if constexpr (isSimd<Widest<T>>) {
-      using Tiled = TiledReduction<T, Kernel>;
-      if (Tiled::suits(h, n, j)) j = Tiled(h, n, j, selfAdjoint).run(q);
-    }
-    sweep.clear();
-    for (Index i = n - 1; i > j + 1; --i) {
-      if (h(i, j) == T(0)) continue;
-      const auto g = givens<Kernel>(h(i - 1, j), h(i, j));
-      h(i - 1, j) = T(g.r);
-      h(i, j) = T(0);
-      sweep.push_back({i - 1, i, g.c, g.s});
-    }
-    wavefront.apply(sweep, h.from(0, j + 1).transposed(), n - j - 1);
-    for (PlaneRotation<T>& g : sweep) g = g.conjugated();
-    const Index top = selfAdjoint ? j + 1 : 0;
-    wavefront.apply(sweep, h.from(top, 0), n - top);
-    if (q != nullptr) q->insert(q->end(), sweep.begin(), sweep.end());
-  }
-}
-
-}  // namespace internal
-
 /// A = Q H Q^* with H upper Hessenberg, in place of Eigen::HessenbergDecomposition.
 ///
 ///   sqrtfree::GivensHessenberg<Eigen::MatrixXd> hessenberg(A);

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "../internal/iteration/SchurIteration.h"
 #include "GivensHessenberg.h"
-#include "SchurIteration.h"
 
 namespace sqrtfree {
 

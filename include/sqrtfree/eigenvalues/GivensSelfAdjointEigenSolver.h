@@ -1,8 +1,8 @@
 #pragma once
 
-#include "../rotation/Roots.h"
+#include "../internal/iteration/TridiagonalIteration.h"
+#include "../internal/rotation/Roots.h"
 #include "GivensHessenberg.h"
-#include "TridiagonalIteration.h"
 
 namespace sqrtfree {
 
@@ -53,7 +53,7 @@ class GivensSelfAdjointEigenSolver {
     start(n, options);
     if (!internal::allFinite(a)) return fail(Eigen::InvalidInput);
     const RealScalar unit = internal::unitOf(internal::largestPart(a));
-    a /= unit;
+    internal::divide(a, unit);
     Gathered vectors(internal::stridedOf(m_vectors), m_hasVectors ? n : 0);
     internal::reduceToHessenberg<Kernel>(internal::stridedOf(a), n, true, vectors.list());
     vectors.flush();

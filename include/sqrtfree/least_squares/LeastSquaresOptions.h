@@ -1,8 +1,7 @@
 #pragma once
 
+#include <Eigen/Core>
 #include <optional>
-
-#include "../arithmetic/Scaling.h"
 
 namespace sqrtfree {
 
@@ -16,23 +15,4 @@ struct LeastSquaresOptions {
   std::optional<RealScalar> threshold;
 };
 
-namespace internal {
-
-template <class Real>
-bool isValidWeight(const Real& weight) {
-  return isFinite(weight) && weight >= Real(0);
-}
-
-template <class Derived>
-bool areValidWeights(const Eigen::MatrixBase<Derived>& weights) {
-  return allFinite(weights) && (weights.array() >= typename Derived::Scalar(0)).all();
-}
-
-template <class Real>
-bool areValid(const LeastSquaresOptions<Real>& options) {
-  return areValidWeights(options.weights) && isValidWeight(options.ridge) &&
-         isValidWeight(options.threshold.value_or(Real(0)));
-}
-
-}  // namespace internal
 }  // namespace sqrtfree

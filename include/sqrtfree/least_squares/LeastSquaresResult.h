@@ -1,6 +1,6 @@
 #pragma once
 
-#include "TriangularSystem.h"
+#include "../internal/triangle/TriangularSystem.h"
 
 namespace sqrtfree {
 
@@ -31,7 +31,7 @@ class LeastSquaresResult {
   /// rank is the number of columns.
   RealScalar conditionEstimate() const {
     if (failed()) return internal::notANumber<RealScalar>();
-    return rank < x.rows() ? std::numeric_limits<RealScalar>::infinity() : m_system.conditionEstimate();
+    return rank < x.rows() ? internal::infinity<RealScalar>() : m_system.conditionEstimate();
   }
 
   /// sigma^2 (A^* W A + ridge I)^+, with sigma^2 = residualNorms(k)^2 / degreesOfFreedom(). NaN if there are
@@ -60,7 +60,9 @@ class LeastSquaresResult {
 
  private:
   friend struct internal::ResultAccess;
-  using System = internal::TriangularSystem<Scalar, Kernel, internal::squareBound(Cols)>;
+  static constexpr int capacity = internal::triangleCapacity<Scalar>(internal::squareBound(Cols), Rhs);
+  using System = internal::TriangularSystem<Scalar, Kernel, internal::squareBound(Cols),
+                                            (capacity > 8192 ? Eigen::Dynamic : capacity)>;
   using Factor = internal::BoundedMatrix<Scalar, internal::squareBound(Cols), internal::squareBound(Cols)>;
 
   bool failed() const { return info != Eigen::Success && info != Eigen::NoConvergence; }
@@ -74,8 +76,10 @@ class LeastSquaresResult {
   /// scale R^+.
   Factor inverseFactor(const RealScalar& scale) const {
     if (failed()) return Factor::Constant(x.rows(), x.rows(), internal::notANumber<Scalar>());
-    const Index size = m_system.triangle().rows();
-    return m_system.solve(Factor(Factor::Identity(size, size))) * (scale * m_systemScale);
+    const Index size = m_system.triangle().pivots();
+    Factor inverse;
+    m_system.solve(Factor(Factor::Identity(size, size)), inverse);
+    return inverse * (scale * m_systemScale);
   }
 
   System m_system;
@@ -83,41 +87,4 @@ class LeastSquaresResult {
   double m_observations = 0;
 };
 
-namespace internal {
-
-/// How the solvers fill in a result.
-struct ResultAccess {
-  template <class Result>
-  static auto& system(Result& result) {
-    return result.m_system;
-  }
-
-  template <class Result>
-  static Result failure(Eigen::ComputationInfo info, Index unknowns, Index rhs) {
-    using Real = typename Result::RealScalar;
-    Result result;
-    result.info = info;
-    result.x.setConstant(unknowns, rhs, notANumber<typename Result::Solution::Scalar>());
-    result.residualNorms.setConstant(rhs, notANumber<Real>());
-    result.residualNorm = notANumber<Real>();
-    return result;
-  }
-
-  /// Completes a result whose system, x and residualNorms are set.
-  template <class Scalar, int Cols, int Rhs, class Kernel>
-  static void finish(LeastSquaresResult<Scalar, Cols, Rhs, Kernel>& result, double observations,
-                     const RealOf<Scalar>& systemScale = RealOf<Scalar>(1)) {
-    result.rank = result.m_system.rank();
-    result.m_observations = observations;
-    result.m_systemScale = systemScale;
-    result.residualNorm = result.residualNorms.size() == 1 ? result.residualNorms(0)
-                                                           : euclideanNorm<Kernel>(result.residualNorms);
-    if (!allFinite(result.x)) {
-      result = failure<LeastSquaresResult<Scalar, Cols, Rhs, Kernel>>(Eigen::NumericalIssue, result.x.rows(),
-                                                                      result.x.cols());
-    }
-  }
-};
-
-}  // namespace internal
 }  // namespace sqrtfree

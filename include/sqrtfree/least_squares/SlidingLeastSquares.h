@@ -30,7 +30,7 @@ class SlidingLeastSquares {
     m_ring.setZero(window, cols + rhs);
     m_counted.setZero(window);
     m_suffixes.setZero(internal::roundUp(window, m_chunk) / m_chunk * (cols + 1), cols + rhs);
-    m_builder.resetToZero(cols, cols + rhs);
+    m_builder.reset(cols, cols + rhs);
   }
 
   Index cols() const { return m_lap.cols(); }
@@ -62,23 +62,31 @@ class SlidingLeastSquares {
     if (m_wrapped) {
       const Index chunk = internal::roundUp(m_next, m_chunk) / m_chunk;
       const Index loose = std::min(chunk * m_chunk, window()) - m_next;
-      all.m_triangle.absorb(internal::MatrixRows{m_ring}, m_next, loose);
+      internal::addRowsTo<Kernel, Streaming::maxCols>(all.m_triangle, rowsOf(m_ring), m_next, loose);
       if (m_next + loose < window())
-        all.m_triangle.absorb(internal::MatrixRows{m_suffixes}, chunk * (cols() + 1), cols() + 1);
+        internal::addRowsTo<Kernel, Streaming::maxCols>(all.m_triangle, rowsOf(m_suffixes),
+                                                        chunk * (cols() + 1), cols() + 1);
     }
-    all.m_rows = static_cast<double>(m_observations);
+    all.m_rows = all.m_chain = static_cast<double>(m_observations);
     return all.solve(options);
   }
 
  private:
   using Rows = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 
+  using Triangle = internal::Triangle<Scalar>;
+
+  internal::StoredRows<Scalar> rowsOf(const Rows& stored) const {
+    return {internal::stridedOf(stored), cols()};
+  }
+
   void startLap() {
-    m_builder.resetToZero(cols(), m_ring.cols());
+    m_builder.reset(cols(), m_ring.cols());
     for (Index chunk = (window() - 1) / m_chunk; chunk >= 0; --chunk) {
       const Index first = chunk * m_chunk;
-      m_builder.absorb(internal::MatrixRows{m_ring}, first, std::min(m_chunk, window() - first));
-      m_builder.copy(0, cols() + 1, internal::stridedOf(m_suffixes).from(chunk * (cols() + 1), 0));
+      internal::addPlainly<Kernel>(m_builder, rowsOf(m_ring), first, std::min(m_chunk, window() - first));
+      internal::TriangleRows<Triangle>{m_builder}.view(
+          0, cols() + 1, {internal::stridedOf(m_suffixes).from(chunk * (cols() + 1), 0)});
     }
     m_lap.clear();
     m_next = 0;
@@ -90,7 +98,7 @@ class SlidingLeastSquares {
   Eigen::Matrix<Scalar, Eigen::Dynamic, 1> m_staged;
   Rows m_ring;
   Rows m_suffixes;
-  internal::RowTriangle<Scalar, Kernel> m_builder;
+  Triangle m_builder;
   Eigen::Matrix<Index, Eigen::Dynamic, 1> m_counted;  // 1 for each row of the ring whose weight is not zero
   Index m_observations = 0;
   Index m_next = 0;

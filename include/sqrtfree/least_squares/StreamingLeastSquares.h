@@ -1,8 +1,10 @@
 #pragma once
 
-#include "Accumulator.h"
-#include "LeastSquaresOptions.h"
-#include "RowUpdates.h"
+#include "../internal/loops/RowUpdates.h"
+#include "../internal/triangle/ProblemRows.h"
+#include "../internal/triangle/Results.h"
+#include "../internal/update/Downdate.h"
+#include "../internal/update/Staging.h"
 
 namespace sqrtfree {
 
@@ -18,52 +20,8 @@ struct StreamingState {
 };
 
 namespace internal {
-
-template <class Derived>
-std::true_type isEigenObject(const Eigen::EigenBase<Derived>*);
-std::false_type isEigenObject(const void*);
-
-/// Writes sqrt(weight) [a y] to `row`, and says whether it may go into an update. y is a scalar or a vector.
-/// `size` becomes the sum of the magnitudes in a.
-template <class Kernel, class T, class A, class Y>
-SQRTFREE_INLINE Eigen::ComputationInfo stageRow(const Eigen::MatrixBase<A>& a, const Y& y,
-                                                const RealOf<T>& weight, Index unknowns, Index cols, T* row,
-                                                RealOf<T>& size) {
-  using Real = RealOf<T>;
-  static_assert(std::is_same_v<typename A::Scalar, T>, "the row must have the solver's scalar type");
-  eigen_assert(a.size() == unknowns && (a.rows() == 1 || a.cols() == 1) && "the row has the wrong size");
-  Eigen::Map<Eigen::Matrix<T, Eigen::Dynamic, 1>> entries(row, cols);
-  if constexpr (A::IsVectorAtCompileTime) {
-    entries.head(unknowns) = a;
-  } else {
-    entries.head(unknowns) = a.reshaped();
-  }
-  if constexpr (decltype(isEigenObject(&y))::value) {
-    eigen_assert(y.size() == cols - unknowns && "give one value for each right-hand side");
-    entries.tail(cols - unknowns) = y.reshaped();
-  } else {
-    eigen_assert(cols - unknowns == 1 && "give one value for each right-hand side");
-    row[unknowns] = static_cast<T>(y);
-  }
-  if (weight != Real(1)) {
-    if (!isValidWeight(weight)) return Eigen::InvalidInput;
-    const Real scale = root<Kernel>(weight);
-    const Eigen::ComputationInfo status = checkUpdate(entries, scale);
-    if (status != Eigen::Success) return status;
-    entries *= scale;
-  }
-  if constexpr (isComplex<T>) {
-    size = entries.head(unknowns).real().cwiseAbs().sum() + entries.head(unknowns).imag().cwiseAbs().sum();
-  } else {
-    size = entries.head(unknowns).cwiseAbs().sum();
-  }
-  Real total = size;
-  for (Index k = unknowns; k < cols; ++k) total += magnitude(row[k]);
-  if (SQRTFREE_LIKELY(isSafeTotal(total))) return Eigen::Success;
-  return checkUpdate(entries, Real(1));
+struct StreamingAccess;
 }
-
-}  // namespace internal
 
 /// Least squares on rows that arrive over time, in O(n^2) memory however many there are.
 ///
@@ -94,7 +52,7 @@ class StreamingLeastSquares {
                  "the number of columns does not match the type");
     eigen_assert(rhs >= 0 && (Rhs == Eigen::Dynamic || rhs == Rhs) &&
                  "for several right-hand sides, set the template argument Rhs");
-    m_triangle.resetToZero(cols, cols + rhs);
+    m_triangle.reset(cols, cols + rhs);
   }
 
   Index cols() const { return m_triangle.unknowns(); }
@@ -110,42 +68,35 @@ class StreamingLeastSquares {
     const Eigen::ComputationInfo status = stage(a, y, weight, size);
     if (status != Eigen::Success || weight == RealScalar(0)) return status;
     if (size > RealScalar(0)) m_lastRowSize = size;
-    internal::addWaitingRow<Kernel>(m_triangle);
+    onLoops([&](auto set) {
+      using internal::addWaitingRow;
+      addWaitingRow<Kernel>(set, m_triangle.row(0), m_triangle.stride(), cols(), m_triangle.cols(),
+                            m_triangle.waitingRow());
+    });
     m_rows += 1;
+    m_chain += 1;
     return status;
   }
 
   /// Adds the equations A x = b, all or none. Much faster for each row than addRow.
   template <class A, class B>
   Eigen::ComputationInfo addRows(const Eigen::MatrixBase<A>& a, const Eigen::MatrixBase<B>& b) {
-    return addRows(a, b, Eigen::Map<const Weights>(nullptr, 0));
+    return addBlock(a.derived(), b.derived(), Eigen::Map<const Weights>(nullptr, 0));
   }
 
+  /// The same with a weight for each row, unless `weights` is empty.
   template <class A, class B>
   Eigen::ComputationInfo addRows(
       const Eigen::MatrixBase<A>& a, const Eigen::MatrixBase<B>& b,
       const Eigen::Ref<const Eigen::Matrix<RealScalar, Eigen::Dynamic, 1>>& weights) {
-    eigen_assert(a.cols() == cols() && b.cols() == rightHandSides() && a.rows() == b.rows() &&
-                 "the block has the wrong size");
-    eigen_assert((weights.size() == 0 || weights.size() == a.rows()) && "give one weight for each row");
-    if (!internal::areValidWeights(weights)) return Eigen::InvalidInput;
-    internal::Readable<A> matrix(a.derived());
-    internal::Readable<B> rhs(b.derived());
-    const RealScalar scale = weights.size() > 0 ? internal::root<Kernel>(weights.maxCoeff()) : RealScalar(1);
-    const Eigen::ComputationInfo status =
-        std::max(internal::checkUpdate(matrix, scale), internal::checkUpdate(rhs, scale));
-    if (status != Eigen::Success) return status;
+    return addBlock(a.derived(), b.derived(), weights);
+  }
 
-    const auto source =
-        internal::problemRows<Kernel>(matrix, rhs, weights.size() > 0 ? weights.data() : nullptr);
-    internal::LaneTriangles<Scalar, Kernel, laneCols> lanes;
-    internal::accumulate(m_triangle, laneCols == 0 ? nullptr : &lanes, source, 0, a.rows());
-    m_rows += source.observations();
-    if (a.rows() > 0) {
-      const RealScalar size = internal::largestPart(matrix.row(a.rows() - 1)) * scale;
-      if (size > RealScalar(0)) m_lastRowSize = size;
-    }
-    return status;
+  /// The same for an expression of weights, which is read as it goes.
+  template <class A, class B, class W>
+  Eigen::ComputationInfo addRows(const Eigen::MatrixBase<A>& a, const Eigen::MatrixBase<B>& b,
+                                 const Eigen::DenseBase<W>& weights) {
+    return addBlock(a.derived(), b.derived(), weights.derived());
   }
 
   /// Takes out a row that was added, with the weight that it has now. NumericalIssue if it cannot have been
@@ -173,8 +124,14 @@ class StreamingLeastSquares {
     } else {
       const auto eps = internal::epsilon<RealScalar>();
       const RealScalar lowest = internal::smallestNormal<RealScalar>() / (eps * eps);
-      internal::fade(m_triangle, internal::root<Kernel>(lambda),
-                     m_lastRowSize * eps > lowest ? lowest : RealScalar(0));
+      const RealScalar factor = internal::root<Kernel>(lambda);
+      const RealScalar floor = m_lastRowSize * eps > lowest ? lowest : RealScalar(0);
+      onLoops([&](auto set) {
+        fade(set, m_triangle.row(0), m_triangle.stride(), cols(), m_triangle.cols(), factor, floor);
+      });
+      Scalar* const peaks = internal::peaksOf(m_triangle);
+      for (Index k = 0; k < m_triangle.cols(); ++k)
+        peaks[k] = internal::realPart(peaks[k]) > lowest ? Scalar(peaks[k] * factor) : Scalar(0);
       m_rows *= static_cast<double>(lambda);
       if (m_rows < internal::smallestNormal<double>()) m_rows = 0;
     }
@@ -188,33 +145,28 @@ class StreamingLeastSquares {
     const RealScalar half = internal::largestFinite<RealScalar>() / RealScalar(2 * (cols() + 1));
     if (!(internal::larger(largestEntry(), other.largestEntry()) < half)) return Eigen::NumericalIssue;
     if (&other == this) {
-      m_triangle.absorb(Triangle(m_triangle), 0, cols() + 1);
+      internal::mergeTriangle<Kernel>(m_triangle, Triangle(m_triangle));
     } else {
-      m_triangle.absorb(other.m_triangle, 0, cols() + 1);
+      internal::mergeTriangle<Kernel>(m_triangle, other.m_triangle);
     }
+    for (Index k = 0; k < m_triangle.cols(); ++k)
+      internal::peaksOf(m_triangle)[k] += internal::peaksOf(other.m_triangle)[k];
+    m_chain = std::max(chain(), other.chain()) + static_cast<double>(cols() + 1);
     m_rows += other.m_rows;
     m_lastRowSize = internal::smaller(m_lastRowSize, other.m_lastRowSize);
     return Eigen::Success;
   }
 
   void clear() {
-    m_triangle.resetToZero(cols(), m_triangle.cols());
-    m_rows = 0;
+    m_triangle.reset(cols(), m_triangle.cols());
+    m_rows = m_chain = 0;
     m_lastRowSize = RealScalar(1);
   }
 
   /// The fit of the rows so far, of minimum norm while they are too few. Weights belong to addRow, not to
   /// `options`.
   Result solve(const LeastSquaresOptions<RealScalar>& options = {}) const {
-    if (options.weights.size() > 0 || !internal::areValid(options)) {
-      return internal::ResultAccess::failure<Result>(Eigen::InvalidInput, cols(), rightHandSides());
-    }
-    Result result;
-    const auto ungraded = [](const auto& /*r*/) { return internal::BoundedVector<RealScalar, Cols>(); };
-    if (!internal::solveDamped(result, m_triangle, options.ridge, m_rows, options.threshold, ungraded)) {
-      result = internal::ResultAccess::failure<Result>(Eigen::NumericalIssue, cols(), rightHandSides());
-    }
-    return result;
+    return solveGraded(options, [](const auto& /*r*/) { return Grades(); });
   }
 
   State state() const {
@@ -239,12 +191,13 @@ class StreamingLeastSquares {
     for (Index j = 0; j < n; ++j) {
       if ((saved.triangle.col(j).tail(n - j - 1).array() != Scalar(0)).any()) return Eigen::InvalidInput;
     }
-    m_triangle.resetToZero(n, n + rhs);
-    const internal::Strided<Scalar> work{m_triangle.row(0), m_triangle.stride(), 1};
-    internal::copyRows(saved.triangle, 0, n, work);
-    internal::copyRows(saved.rhs, 0, n, work.from(0, n));
-    for (Index k = 0; k < rhs; ++k) work(n, n + k) = Scalar(saved.residualNorms(k));
-    m_rows = saved.rows;
+    m_triangle.reset(n, n + rhs);
+    for (Index i = 0; i < n; ++i) {
+      for (Index j = i; j < n + rhs; ++j)
+        m_triangle.row(i)[j] = j < n ? saved.triangle(i, j) : saved.rhs(i, j - n);
+    }
+    for (Index k = 0; k < rhs; ++k) m_triangle.norms()[k] = Scalar(saved.residualNorms(k));
+    m_rows = m_chain = saved.rows;
     m_lastRowSize = RealScalar(1);
     return Eigen::Success;
   }
@@ -252,18 +205,59 @@ class StreamingLeastSquares {
  private:
   template <class, int, int, class>
   friend class SlidingLeastSquares;
+  friend struct internal::StreamingAccess;
 
   using Weights = Eigen::Matrix<RealScalar, Eigen::Dynamic, 1>;
   static constexpr int maxCols = internal::boundIfFixed(Cols + Rhs, Cols, Rhs);
-  using Triangle = internal::RowTriangle<Scalar, Kernel, Cols, maxCols>;
-  // Fixed sizes keep their lanes on the stack, where only a few columns fit.
-  static constexpr int laneCols = maxCols > 24 ? 0 : maxCols;
+  using Triangle = internal::Triangle<Scalar, internal::triangleCapacity<Scalar>(Cols, Rhs)>;
+  using Grades = internal::BoundedVector<RealScalar, internal::squareBound(Cols)>;
+
+  /// One row of fixed size stays inline.
+  template <class Work>
+  static SQRTFREE_INLINE void onLoops(const Work& work) {
+    internal::onChosenSet<std::conditional_t<Cols == Eigen::Dynamic, Scalar, void>>(work);
+  }
+
+  double chain() const { return std::min(m_chain, m_rows); }
+
+  template <class A, class B, class W>
+  Eigen::ComputationInfo addBlock(const A& a, const B& b, const W& weights) {
+    static_assert(std::is_same_v<typename A::Scalar, Scalar>, "the rows must have the solver's scalar type");
+    eigen_assert(a.cols() == cols() && b.cols() == rightHandSides() && a.rows() == b.rows() &&
+                 "the block has the wrong size");
+    eigen_assert((weights.size() == 0 || weights.size() == a.rows()) && "give one weight for each row");
+    const internal::ProblemRows<Kernel, A, B, W> source(a, b, weights);
+    if (!source.hasValidWeights()) return Eigen::InvalidInput;
+    // Whatever the fast path takes is far from overflow.
+    if (internal::addQuickly<Kernel, maxCols>(m_triangle, source, 0, a.rows())) {
+      m_chain = std::max(chain(), internal::shortChain(a.rows())) + 2;
+    } else {
+      if (const auto status = source.checkUpdate(); status != Eigen::Success) return status;
+      internal::addCarefully<Kernel, maxCols>(m_triangle, source, 0, a.rows());
+      m_chain = chain() + internal::shortChain(a.rows());
+    }
+    m_rows += source.observations();
+    const RealScalar size = a.rows() > 0 ? source.sizeOfRow(a.rows() - 1) : RealScalar(0);
+    if (size > RealScalar(0)) m_lastRowSize = size;
+    return Eigen::Success;
+  }
+
+  template <class GradeRows>
+  Result solveGraded(const LeastSquaresOptions<RealScalar>& options, const GradeRows& grades) const {
+    Result result;
+    internal::ResultAccess::system(result).triangle().assign(m_triangle);
+    if (options.weights.size() > 0 || !internal::areValid(options)) {
+      result = internal::ResultAccess::failure<Result>(Eigen::InvalidInput, cols(), rightHandSides());
+    } else if (!internal::solveTriangleOf(result, options, m_rows, chain(), grades)) {
+      result = internal::ResultAccess::failure<Result>(Eigen::NumericalIssue, cols(), rightHandSides());
+    }
+    return result;
+  }
 
   template <class A, class Y>
   SQRTFREE_INLINE Eigen::ComputationInfo stage(const Eigen::MatrixBase<A>& a, const Y& y,
                                                const RealScalar& weight, RealScalar& size) {
-    return internal::stageRow<Kernel>(a, y, weight, cols(), m_triangle.cols(),
-                                      internal::waitingRow(m_triangle), size);
+    return internal::stageRow<Kernel>(a, y, weight, cols(), m_triangle.cols(), m_triangle.waitingRow(), size);
   }
 
   RealScalar largestEntry() const {
@@ -272,6 +266,7 @@ class StreamingLeastSquares {
 
   Triangle m_triangle;
   double m_rows = 0;
+  double m_chain = 0;  // of rounding errors: a block of rows adds far less than its number
   RealScalar m_lastRowSize = RealScalar(1);  // tells data that is tiny from data that has faded
 };
 

@@ -1,9 +1,11 @@
 #pragma once
 
-#include "../rotation/InnerLoops.h"
-#include "Dependence.h"
-#include "MatrixQ.h"
-#include "Solver.h"
+#include "../internal/arithmetic/Entries.h"
+#include "../internal/loops/Rotate.h"
+#include "../internal/triangle/Dependence.h"
+#include "../internal/triangle/MatrixQ.h"
+#include "../internal/triangle/Solver.h"
+#include "../rotation/Givens.h"
 
 namespace sqrtfree {
 template <class MatrixType, class Kernel = Estimate>
@@ -103,9 +105,7 @@ class HessenbergQR : public internal::Solver<HessenbergQR<MatrixType_, Kernel>, 
   Eigen::ComputationInfo info() const {
     if (m_failure != Eigen::Success) return m_failure;
     const internal::BoundedMatrix<Scalar, maxCols, maxCols, Eigen::RowMajor> r = matrixR();
-    internal::Buffer<Scalar, internal::boundIfFixed(Index{2} * maxCols, maxCols)> work;
-    work.reserve(2 * m_cols);
-    return internal::triangleInfo<Scalar>({r.data(), m_cols, 1}, m_cols, m_cols, 1, work.data());
+    return internal::triangleInfo<maxCols>(r, m_cols, 1);
   }
 
   /// The n x n triangle, with a real diagonal >= 0. A view into this object.

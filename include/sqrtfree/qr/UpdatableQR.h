@@ -1,6 +1,6 @@
 #pragma once
 
-#include "ExplicitFactors.h"
+#include "../internal/update/ExplicitFactors.h"
 #include "GivensQR.h"
 
 namespace sqrtfree {
@@ -72,10 +72,7 @@ class UpdatableQR : public internal::Solver<UpdatableQR<MatrixType_, Kernel>, Ma
   /// As for GivensQR, for the matrix as it is now. It costs O(n^2).
   Eigen::ComputationInfo info() const {
     if (m_failure != Eigen::Success) return m_failure;
-    Vector work(2 * cols());
-    const auto r = matrixR();
-    return internal::triangleInfo<Scalar>({r.data(), r.outerStride(), 1}, pivots(), cols(), rows(),
-                                          work.data());
+    return internal::triangleInfo(matrixR(), pivots(), static_cast<double>(rows()));
   }
 
   /// `row` becomes row i, for 0 <= i <= rows().
@@ -94,7 +91,7 @@ class UpdatableQR : public internal::Solver<UpdatableQR<MatrixType_, Kernel>, Ma
     }
     f.q().col(last) = Vector::Unit(rows(), i);
     f.r().row(last) = entries.transpose();
-    f.eliminateLastRow();
+    f.foldLastRow();
     return finish();
   }
 
@@ -105,7 +102,7 @@ class UpdatableQR : public internal::Solver<UpdatableQR<MatrixType_, Kernel>, Ma
     if (f.inner() < rows()) f.widen(Vector::Unit(rows(), i));
     // Row i of Q becomes a multiple of e1. The first row of R then holds row i of A, and nothing else.
     Vector w = f.q().row(i).adjoint();
-    f.foldUpwards(w, 0, 0);
+    f.fold(w, 0, 0);
     for (Index j = 1; j < f.inner(); ++j) {
       f.q().col(j - 1).head(i) = f.q().col(j).head(i);
       f.q().col(j - 1).segment(i, rows() - i - 1) = f.q().col(j).tail(rows() - i - 1);
@@ -158,7 +155,7 @@ class UpdatableQR : public internal::Solver<UpdatableQR<MatrixType_, Kernel>, Ma
       Factors& f = makeRoom(0, 0);
       const Vector w = f.concentrate(left.col(k), 0, 0);
       f.r().row(0) += w(0) * right.col(k).adjoint();
-      f.eliminateSubdiagonal();
+      f.foldSubdiagonal();
       finish();
     }
     return Eigen::Success;
@@ -167,8 +164,8 @@ class UpdatableQR : public internal::Solver<UpdatableQR<MatrixType_, Kernel>, Ma
   /// Eigen calls this for solve(), which is as for GivensQR.
   template <class Rhs, class Dest>
   void _solve_impl(const Rhs& b, Dest& x) const {
-    internal::MatrixOf<Scalar, Eigen::Dynamic, Rhs::ColsAtCompileTime> work =
-        matrixQ().leftCols(pivots()).adjoint() * b;
+    this->template _check_solve_assertion<false>(b);
+    internal::RhsWork<Scalar, Eigen::Dynamic, Rhs> work = matrixQ().leftCols(pivots()).adjoint() * b;
     internal::solveTriangle<false>(matrixR(), pivots(), work);
     x.topRows(pivots()) = work;
     x.bottomRows(cols() - pivots()).setZero();

@@ -1,9 +1,8 @@
-// The four ways to make a rotation. Each takes real scalars or packets in the safe range; Guards.h does the
-// rest.
-#pragma once
-
-#include "../arithmetic/Lanewise.h"
-#include "Approximations.h"
+// The four ways to make a rotation. Each takes real scalars or packets in the safe range;
+// internal/rotation/Guards.h does the rest.
+#ifndef SQRTFREE_SET
+#include "../internal/arithmetic/Lanewise.h"
+#include "../internal/rotation/Approximations.h"
 #include "Renormalize.h"
 
 namespace sqrtfree {
@@ -25,11 +24,27 @@ struct GivensResult {
   Real r;
 };
 
+/// The paper's two variations, for real input. Combine them with |.
+enum GivensOptions : unsigned {
+  /// Bindel, Demmel and Kahan's signs: c >= 0, and r has the sign of f.
+  NonNegativeCosine = 1U,
+  /// No special case for (0, 0): c and s are NaN there.
+  NoZeroBranch = 2U,
+};
+
 namespace internal {
 
 template <class Kernel>
 inline constexpr bool isKernel = std::is_same_v<Kernel, Minimax> || std::is_same_v<Kernel, Estimate> ||
                                  std::is_same_v<Kernel, Compensated> || std::is_same_v<Kernel, Classic>;
+
+}  // namespace internal
+}  // namespace sqrtfree
+
+#define SQRTFREE_PER_SET "../rotation/Kernels.h"
+#include "../internal/PerSet.h"
+#pragma once
+#else
 
 /// 1/sqrt(h) for a normal h > 0, by the means that the kernel allows itself.
 template <class Kernel, class V>
@@ -77,7 +92,7 @@ SQRTFREE_INLINE GivensResult<V> rotation(Minimax /*kernel*/, const V& f, const V
   return fromTangent(f, g, [](const V& t) {
     const V one = constant<V>(1);
     V oneplus = pHat(t);
-    if constexpr (!isNative<ElementOf<V>> && !isSixteenBit<V>) {
+    if constexpr (!isNative<ElementOf<V> > && !isSixteenBit<V>) {
       // Each renormalisation triples the correct bits. Taking s afresh from t keeps the angle exact.
       for (int bits = 20; 3 * bits - 2 < significandBits<V>() + 3; bits = 3 * bits - 2) {
         oneplus = one + renormalize<V>(oneplus - one, (oneplus - one) * t)[0];
@@ -92,7 +107,7 @@ SQRTFREE_INLINE GivensResult<V> rotation(Minimax /*kernel*/, const V& f, const V
 /// A longer series makes up for the short estimate.
 template <class V>
 SQRTFREE_INLINE GivensResult<V> rotation(Estimate /*kernel*/, const V& f, const V& g) {
-  constexpr bool native = isNative<ElementOf<V>>;
+  constexpr bool native = isNative<ElementOf<V> >;
   V y = mulAdd<V>(f, f, g * g);
   if constexpr (native) {
     y = HardwareEstimate::of(y);
@@ -101,7 +116,7 @@ SQRTFREE_INLINE GivensResult<V> rotation(Estimate /*kernel*/, const V& f, const 
   }
   const V c = f * y;
   const V s = g * y;
-  constexpr int terms = native ? termsAfter<HardwareEstimate, std::conditional_t<native, V, double>> : 2;
+  constexpr int terms = native ? termsAfter<HardwareEstimate, std::conditional_t<native, V, double> > : 2;
   const V d = rootCorrection<terms>(unitDefect(c, s));
   const V r = withNorm(c, s, f, g).r;
   return {mulAdd(d, c, c), mulAdd(d, s, s), mulAdd(d, r, r)};
@@ -120,5 +135,4 @@ SQRTFREE_INLINE GivensResult<V> rotation(Compensated /*kernel*/, const V& f, con
   return {roundedProduct(f, inverse), roundedProduct(g, inverse), r.high + mulAdd(r.high, d, rLow)};
 }
 
-}  // namespace internal
-}  // namespace sqrtfree
+#endif

@@ -1,29 +1,32 @@
 // The paper's compensation: scaling an approximate (c, s) back onto the unit circle.
+#ifndef SQRTFREE_SET
+#include "../internal/arithmetic/ReciprocalRoot.h"
+
+#define SQRTFREE_PER_SET "../rotation/Renormalize.h"
+#include "../internal/PerSet.h"
 #pragma once
 
-#include <array>
-
-#include "../arithmetic/ReciprocalRoot.h"
-
 namespace sqrtfree {
+using internal::abminuscd;
+using internal::renormalize;
+}  // namespace sqrtfree
+
+#else
 
 /// a b - c d within 1.5 ulp, however much cancels (Kahan; Algorithm 2 of the paper).
 template <class V>
 SQRTFREE_INLINE V abminuscd(const V& a, const V& b, const V& c, const V& d) {
-  using internal::rounded;
-  if constexpr (internal::isFused<V>) {
+  if constexpr (isFused<V>) {
     const V tmp = rounded<V>(-c * d);
-    return internal::mulAdd(a, b, tmp) - internal::mulAdd(c, d, tmp);
+    return mulAdd(a, b, tmp) - mulAdd(c, d, tmp);
   } else {
     // The same two terms from exact products.
-    const internal::DoubleWord<V> ab = internal::exactProduct(a, b);
-    const internal::DoubleWord<V> cd = internal::exactProduct(c, d);
-    const internal::DoubleWord<V> difference = internal::exactSum<V>(ab.high, -cd.high);
+    const DoubleWord<V> ab = exactProduct(a, b);
+    const DoubleWord<V> cd = exactProduct(c, d);
+    const DoubleWord<V> difference = exactSum<V>(ab.high, -cd.high);
     return rounded<V>(difference.high + rounded<V>(difference.low + ab.low)) - cd.low;
   }
 }
-
-namespace internal {
 
 /// 1 - a^2 - b^2 with an error far below epsilon, for (a, b) near the unit circle.
 template <class V>
@@ -44,18 +47,16 @@ SQRTFREE_INLINE V unitDefect(const V& a, const V& b) {
   }
 }
 
-}  // namespace internal
-
 /// (a, b) scaled to unit length (Algorithm 3 of the paper). An error e in the length becomes 2.5 e^3.
 ///
 /// It needs |a| >= |b|. For the last bit, 1 - a and 1 + a must be exact, as they are when a = p - 1 for a
 /// floating-point p in [1, 4].
 template <class V>
 SQRTFREE_INLINE std::array<V, 2> renormalize(const V& a, const V& b) {
-  const V one = internal::constant<V>(1);
-  const V x = internal::isFused<V> ? abminuscd<V>(one - a, one + a, b, b) : internal::unitDefect(a, b);
-  const V d = internal::rootCorrection<2>(x);
-  return {internal::mulAdd(d, a, a), internal::mulAdd(d, b, b)};
+  const V one = constant<V>(1);
+  const V x = isFused<V> ? abminuscd<V>(one - a, one + a, b, b) : unitDefect(a, b);
+  const V d = rootCorrection<2>(x);
+  return {mulAdd(d, a, a), mulAdd(d, b, b)};
 }
 
-}  // namespace sqrtfree
+#endif

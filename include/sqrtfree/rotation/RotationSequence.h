@@ -3,8 +3,8 @@
 #include <Eigen/Jacobi>
 #include <vector>
 
-#include "UnitaryOperator.h"
-#include "Wavefront.h"
+#include "../internal/rotation/UnitaryOperator.h"
+#include "../internal/rotation/Wavefront.h"
 
 namespace sqrtfree {
 template <class Scalar>

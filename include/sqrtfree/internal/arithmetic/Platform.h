@@ -1,0 +1,79 @@
+// What the compiler and the build's flags offer. Every feature has a standard fallback.
+#pragma once
+
+#include <Eigen/Core>
+#include <cmath>
+
+#if !EIGEN_VERSION_AT_LEAST(3, 4, 0)
+#error "sqrtfree needs Eigen 3.4 or later"
+#endif
+
+#if defined(__GNUC__)
+#define SQRTFREE_INLINE __attribute__((always_inline)) inline
+#define SQRTFREE_INLINE_LAMBDA __attribute__((always_inline))
+#define SQRTFREE_NOINLINE __attribute__((noinline))
+#define SQRTFREE_LIKELY(condition) __builtin_expect(static_cast<bool>(condition), 1)
+#define SQRTFREE_UNROLL _Pragma("GCC unroll 16")
+#else
+#define SQRTFREE_INLINE inline
+#define SQRTFREE_INLINE_LAMBDA
+#define SQRTFREE_NOINLINE
+#define SQRTFREE_LIKELY(condition) (condition)
+#define SQRTFREE_UNROLL
+#endif
+
+// Packets are the vector types of g++ and clang. Other compilers and targets run scalar code.
+#if defined(__GNUC__) && !defined(__CUDACC__)
+#if defined(EIGEN_VECTORIZE_SSE2) && defined(__x86_64__)
+#define SQRTFREE_X86
+#include <immintrin.h>
+#elif defined(EIGEN_VECTORIZE_NEON) && defined(__aarch64__)
+#define SQRTFREE_AARCH64
+#endif
+#endif
+
+// The instruction set of the build's own flags: 0 is the baseline, 1 AVX2 and 2 AVX-512.
+#if !defined(SQRTFREE_X86) || !defined(__AVX2__) || !defined(__FMA__)
+#define SQRTFREE_OWN_LEVEL 0
+#elif !defined(__AVX512F__) || !defined(__AVX512DQ__) || !defined(__AVX512VL__)
+#define SQRTFREE_OWN_LEVEL 1
+#else
+#define SQRTFREE_OWN_LEVEL 2
+#endif
+
+// The widest set that is compiled. On Windows g++ does not align the stack for wide packets.
+#if defined(SQRTFREE_X86) && !defined(SQRTFREE_NO_DISPATCH) && !defined(_WIN32)
+#define SQRTFREE_TOP_LEVEL 2
+#else
+#define SQRTFREE_TOP_LEVEL SQRTFREE_OWN_LEVEL
+#endif
+
+namespace sqrtfree::internal {
+
+using Eigen::Index;
+
+// FMA4 defines FP_FAST_FMA too, but no packet here uses it.
+#if defined(__FMA__) || (defined(_MSC_VER) && defined(__AVX2__)) || defined(__ARM_FEATURE_FMA) || \
+    (defined(FP_FAST_FMA) && !defined(__FMA4__)) || (defined(__riscv_flen) && __riscv_flen >= 64)
+inline constexpr bool flagsHaveFma = true;
+#else
+inline constexpr bool flagsHaveFma = false;
+#endif
+
+/// A line of the cache holds the widest packet of any set. Whatever is stored is laid out in lines.
+inline constexpr int lineBytes = 64;
+
+template <class T>
+inline constexpr Index lineSize = sizeof(T) < lineBytes ? lineBytes / static_cast<Index>(sizeof(T)) : 1;
+
+constexpr Index roundUp(Index value, Index multiple) { return (value + multiple - 1) / multiple * multiple; }
+
+/// Starts fetching `count` elements that are needed soon.
+template <class T>
+SQRTFREE_INLINE void prefetch([[maybe_unused]] const T* first, [[maybe_unused]] Index count) {
+#if defined(__GNUC__)
+  for (Index i = 0; i < count; i += lineSize<T>) __builtin_prefetch(first + i, 0, 2);
+#endif
+}
+
+}  // namespace sqrtfree::internal

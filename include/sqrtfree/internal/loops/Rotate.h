@@ -1,0 +1,80 @@
+// Applying one rotation.
+//
+// It has the paper's signs: (x, y) <- (c^* x + s^* y, c y - s x). The inverse of (c, s) is (c^*, -s).
+// No coefficient is negated: g++ would do that before the broadcast, not inside the multiply-add.
+#ifndef SQRTFREE_SET
+#include "../arithmetic/Exact.h"
+
+#define SQRTFREE_PER_SET "loops/Rotate.h"
+#include "../PerSet.h"
+#pragma once
+#else
+
+template <class V>
+SQRTFREE_INLINE void rotate(const V& c, const V& s, V& x, V& y) {
+  if constexpr (isComplex<V>) {
+    // In real arithmetic: a complex product calls the run-time library to sort out infinities.
+    const V first(c.real() * x.real() + c.imag() * x.imag() + s.real() * y.real() + s.imag() * y.imag(),
+                  c.real() * x.imag() - c.imag() * x.real() + s.real() * y.imag() - s.imag() * y.real());
+    y = V(c.real() * y.real() - c.imag() * y.imag() - s.real() * x.real() + s.imag() * x.imag(),
+          c.real() * y.imag() + c.imag() * y.real() - s.real() * x.imag() - s.imag() * x.real());
+    x = first;
+  } else {
+    // Each output is one multiply-add away from its own input, which keeps chains of rotations short.
+    const V first = mulAdd<V>(c, x, s * y);
+    y = mulAdd<V>(c, y, -(s * x));
+    x = first;
+  }
+}
+
+template <bool Inverse, class V>
+SQRTFREE_INLINE void rotateEitherWay(const V& c, const V& s, V& x, V& y) {
+  if constexpr (!Inverse) {
+    rotate(c, s, x, y);
+  } else if constexpr (isComplex<V>) {
+    rotate<V>(std::conj(c), -s, x, y);
+  } else {
+    rotate(c, s, y, x);
+  }
+}
+
+/// rotate, then swap. Here too x is one multiply-add away from its last value.
+template <class V>
+SQRTFREE_INLINE void rotateAndSwap(const V& c, const V& s, V& x, V& y) {
+  if constexpr (isComplex<V>) {
+    rotate(c, s, x, y);
+    std::swap(x, y);
+  } else {
+    const V first = mulAdd<V>(s, y, c * x);
+    x = mulAdd<V>(s, -x, c * y);
+    y = first;
+  }
+}
+
+/// rotateAndSwap but for a factor on each result, in half the instructions. See ScaledWaves.h.
+template <class V>
+SQRTFREE_INLINE void shearAndSwap(const V& alpha, const V& beta, V& x, V& y) {
+  const V first = mulAdd<V>(alpha, y, x);
+  x = mulAdd<V>(beta, -x, y);
+  y = first;
+}
+
+/// One rotation on two vectors.
+template <class T>
+SQRTFREE_INLINE void rotatePair(T c, T s, T* x, T* y, Index count, Index stride = 1) {
+  const auto step = [&](auto tag, Index i) {
+    using V = decltype(tag);
+    V first = load<V>(x + i);
+    V second = load<V>(y + i);
+    rotate(V(c), V(s), first, second);
+    store(x + i, first);
+    store(y + i, second);
+  };
+  if (stride == 1) {
+    forEachPacket<T>(count, step);
+  } else {
+    for (Index i = 0; i < count; ++i) step(T(), i * stride);
+  }
+}
+
+#endif

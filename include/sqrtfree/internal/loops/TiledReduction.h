@@ -1,0 +1,172 @@
+// The reduction of dense columns to Hessenberg form, with both sides of a sweep in one pass over the matrix.
+//
+// A sweep from the bottom carries the last index to the top and moves the others down by one. If the indices
+// that are left are stored in reverse, nothing needs to move: the sweep is a fan whose pivot is the first of
+// them. Only the signs differ, since a sweep negates the indices that it passes.
+#ifndef SQRTFREE_SET
+#include "Fan.h"
+#include "Waves.h"
+
+#define SQRTFREE_PER_SET "loops/TiledReduction.h"
+#include "../PerSet.h"
+#pragma once
+#else
+
+template <class T, class Kernel>
+class TiledReduction {
+ public:
+  /// Whether column j ends in a non-zero, and enough is left to repay the copy.
+  static bool suits(Strided<T> h, Index n, Index j) {
+    return n - j >= std::max<Index>(16, 2 * lanes) && h(n - 1, j) != T(0);
+  }
+
+  /// The columns of `h` before `first` must be reduced.
+  TiledReduction(Strided<T> h, Index n, Index first, bool selfAdjoint)
+      : m_h(h),
+        m_n(n),
+        m_size(roundUp(n, lanes)),
+        m_firstPivot(first + 1),
+        m_pivot(first + 1),
+        m_selfAdjoint(selfAdjoint) {
+    // An odd number of packets keeps the columns of a tile in different cache sets.
+    const Index stride = (m_size / lanes | 1) * lanes;
+    m_storage.reserve(stride * (m_size + 4));
+    m_work = {m_storage.data(), 1, stride};
+    std::fill_n(m_work.data, stride * (m_size + 4), T(0));
+    std::fill_n(cosines(), m_size, T(1));
+    for (Index j = 0; j < n; ++j) {
+      for (Index i = 0; i < n; ++i) m_work(i, j) = h(indexAt(i), indexAt(j));
+    }
+  }
+
+  /// Reduces columns until one ends in a zero, and returns the first that is left. Appends to `q` what
+  /// applies Q on the right.
+  Index run(std::vector<PlaneRotation<T> >* q) {
+    for (; m_pivot + 1 < m_n && m_work(m_pivot, m_pivot - 1) != T(0); ++m_pivot) {
+      const T subdiagonal = eliminateColumn();
+      m_selfAdjoint ? rotateLowerTriangle() : rotateAll();
+      m_work(m_pivot, m_pivot - 1) = subdiagonal;
+      if (q == nullptr) continue;
+      for (Index k = m_pivot + 1; k < m_n; ++k)
+        q->push_back({indexAt(k), indexAt(k) + 1, sines()[k], cosines()[k]});
+    }
+    for (Index j = 0; j < m_n; ++j) {
+      for (Index i = 0; i < m_n; ++i) {
+        const T entry = m_selfAdjoint && i < j ? m_work(j, i) : m_work(i, j);
+        m_h(indexAt(i), indexAt(j)) = entry == T(0) ? T(0) : entry * signAt(i) * signAt(j);
+      }
+    }
+    return m_pivot - 1;
+  }
+
+ private:
+  using V = Widest<T>;
+  static constexpr Index lanes = laneCount<V>;
+  static constexpr int fanLength = 64;
+
+  /// The index of `h` that is stored at a position, and its sign.
+  Index indexAt(Index position) const {
+    return position < m_pivot ? position : m_n - 1 - (position - m_pivot);
+  }
+  T signAt(Index position) const {
+    return (std::clamp(position, m_firstPivot, m_pivot) - m_firstPivot) % 2 == 0 ? T(1) : T(-1);
+  }
+
+  // Four spare columns. The rotations of positions outside the fan are the identity.
+  T* cosines() { return &m_work(0, m_size); }
+  T* sines() { return &m_work(0, m_size + 1); }
+  T* pivotColumn() { return &m_work(0, m_size + 2); }
+  T* pivotRow() { return &m_work(0, m_size + 3); }
+
+  /// Makes the fan of the column before the pivot, clears that column, and returns its new subdiagonal entry.
+  T eliminateColumn() {
+    const T sign = signAt(m_pivot) * signAt(m_pivot - 1);
+    T* const column = &m_work(0, m_pivot - 1);
+    for (Index i = m_pivot; sign < T(0) && i < m_n; ++i) column[i] = -column[i];
+    T norm = column[m_pivot];
+    cosines()[m_pivot] = T(1);
+    sines()[m_pivot] = T(0);
+    for (Index first = m_pivot + 1; first < m_n; first += fanLength) {
+      const Index count = std::min<Index>(fanLength, m_n - first);
+      makeFan<Kernel, fanLength>(norm, column + first, count, cosines() + first, sines() + first);
+      foldInto(norm, column, first, first + count);
+    }
+    std::fill(column + m_pivot, column + m_n, T(0));
+    return norm * sign;
+  }
+
+  /// Applies the fan's rotations `first` up to `end` to one vector.
+  SQRTFREE_INLINE void foldInto(T& pivot, T* entries, Index first, Index end) {
+    for (Index k = first; k < end; ++k) rotate(cosines()[k], sines()[k], pivot, entries[k]);
+  }
+
+  /// The columns of a tile meet the pivot's column, and then its rows meet the pivot's row.
+  SQRTFREE_NOINLINE void rotateTiles(Index left, Index top) {
+    const T* const c = cosines();
+    const T* const s = sines();
+    const Index stride = m_work.colStep;
+    T* const strip = &m_work(0, left);
+    pipelineAcross<Flow::Fan, 1>(pivotColumn() + top, strip + top, stride, m_size - top,
+                                 Stages<T>{c + left, s + left, 0, lanes});
+    V row = load<V>(pivotRow() + left);
+    for (Index i = std::max(top, m_pivot / lanes * lanes), end = m_size; i < end; i += lanes) {
+      Tile<T> tile = loadTransposed(strip + i, stride);
+      SQRTFREE_UNROLL
+      for (Index k = 0; k < lanes; ++k) rotate(V(c[i + k]), V(s[i + k]), row, tile.data()[k]);
+      storeTransposed(strip + i, stride, tile);
+    }
+    store(pivotRow() + left, row);
+  }
+
+  void rotateAll() {
+    const Index p = m_pivot;
+    T corner = m_work(p, p);
+    std::copy_n(&m_work(0, p), m_size, pivotColumn());
+    for (Index j = p / lanes * lanes; j < m_size; ++j) pivotRow()[j] = m_work(p, j);
+    foldInto(corner, pivotRow(), p + 1, m_n);
+    for (Index left = p / lanes * lanes; left < m_size; left += lanes) rotateTiles(left, 0);
+    foldInto(corner, pivotColumn(), p + 1, m_n);
+    std::copy_n(pivotColumn(), m_size, &m_work(0, p));
+    for (Index j = p + 1; j < m_n; ++j) m_work(p, j) = pivotRow()[j];
+    m_work(p, p) = corner;
+  }
+
+  /// The pivot's row and column are one vector. An entry serves as the column's until the fan reaches it, and
+  /// as the row's from then on. Diagonal tiles are kept whole.
+  void rotateLowerTriangle() {
+    const Index p = m_pivot;
+    T corner = m_work(p, p);
+    std::fill_n(pivotColumn(), p + 1, T(0));
+    std::copy_n(&m_work(p + 1, p), m_size - p - 1, pivotColumn() + p + 1);
+    for (Index left = p / lanes * lanes; left < m_size; left += lanes) {
+      store(pivotRow() + left, load<V>(pivotColumn() + left));
+      foldInto(corner, pivotRow(), left, left + lanes);
+      rotateTiles(left, left);
+      foldInto(corner, pivotColumn(), left, left + lanes);
+    }
+    std::copy_n(pivotRow() + p + 1, m_size - p - 1, &m_work(p + 1, p));
+    m_work(p, p) = corner;
+  }
+
+  Strided<T> m_h;
+  Index m_n;
+  Index m_size;  // m_n in whole packets
+  Index m_firstPivot;
+  Index m_pivot;
+  bool m_selfAdjoint;
+  Buffer<T> m_storage;
+  Strided<T> m_work{};
+};
+
+/// Reduces as many columns from `first` as suit tiles, and returns the first that is left.
+template <class Kernel, class T>
+Index reduceInTiles(Set /*set*/, Strided<T> h, Index n, Index first, bool selfAdjoint,
+                    std::vector<PlaneRotation<T> >* q) {
+  if constexpr (isSimd<Widest<T> >) {
+    using Tiled = TiledReduction<T, Kernel>;
+    if (Tiled::suits(h, n, first)) return Tiled(h, n, first, selfAdjoint).run(q);
+  }
+  return first;
+}
+
+#endif

@@ -1,0 +1,153 @@
+// Sweeps of adjacent rotations on the columns of a matrix.
+//
+// Sweeps pass over a strip of rows together, each one column behind the last, so that a column is loaded once
+// for all of them (Van Zee, van de Geijn and Quintana-Orti 2014).
+#ifndef SQRTFREE_SET
+#include <vector>
+
+#include "../arithmetic/Buffer.h"
+#include "Copy.h"
+#include "Pipeline.h"
+
+namespace sqrtfree::internal {
+
+/// `depth` sweeps, which is 1 or pipelineDepth. Rotation k of sweep i joins column start + (k - i) direction
+/// to the next in that direction. For a lone rotation the direction may be any distance.
+template <class T>
+struct Wave {
+  Index start;
+  Index direction;
+  int depth;
+  Stages<T> stages;
+  bool scaled = false;  ///< See ScaledWaves.h.
+
+  Index end() const { return start + stages.count * direction; }
+  Index tail() const { return start - (depth - 1) * direction; }
+  Index lowest() const { return std::min(tail(), end()); }
+  Index highest() const { return std::max(tail(), end()); }
+
+  /// `count` of its rotations from `first`. Of a scaled wave, only leading rotations on zeros may be left
+  /// out.
+  Wave part(Index first, Index count) const {
+    return {start + first * direction,
+            direction,
+            depth,
+            {stages.c + first, stages.s + first, stages.pitch, count},
+            scaled};
+  }
+};
+
+/// rotate(c, s) on columns p and q.
+template <class T>
+struct PlaneRotation {
+  Index p;
+  Index q;
+  T c;
+  T s;
+
+  /// The same rotation with its columns named in the other order.
+  PlaneRotation flipped() const { return {q, p, conjugate(c), -conjugate(s)}; }
+  PlaneRotation inverse() const { return {p, q, conjugate(c), -s}; }
+  PlaneRotation transposed() const { return {p, q, c, -conjugate(s)}; }
+  PlaneRotation conjugated() const { return {p, q, conjugate(c), conjugate(s)}; }
+};
+
+/// Appends the rotations of a single sweep to a list.
+template <class T>
+void appendRotations(const Wave<T>& sweep, std::vector<PlaneRotation<T>>& list) {
+  list.resize(list.size() + static_cast<std::size_t>(sweep.stages.count));
+  PlaneRotation<T>* const added = list.data() + list.size() - sweep.stages.count;
+  for (Index k = 0; k < sweep.stages.count; ++k) {
+    const Index p = sweep.start + k * sweep.direction;
+    added[k] = {p, p + sweep.direction, sweep.stages.c[k], sweep.stages.s[k]};
+  }
+}
+
+/// What applying waves needs, kept from one call to the next.
+template <class T>
+struct WaveWork {
+  Buffer<T> strip;
+  Buffer<T> coefficients;
+  Buffer<T> lowParts;
+  std::vector<Wave<T>> scaled;
+};
+
+}  // namespace sqrtfree::internal
+
+#define SQRTFREE_PER_SET "loops/Waves.h"
+#include "../PerSet.h"
+#pragma once
+#else
+
+/// `columns` points at column `origin` of a matrix with contiguous columns.
+template <class T>
+void applyWave(const Wave<T>& wave, T* columns, Index origin, Index colStep, Index rows) {
+  T* const held = columns + (wave.start - origin) * colStep;
+  const Index stride = wave.direction * colStep;
+  if constexpr (isNative<T>) {
+    if (wave.scaled)
+      return pipelineAcross<Flow::ScaledWave, pipelineDepth>(held, held + stride, stride, rows, wave.stages);
+  }
+  if (wave.depth == 1) {
+    pipelineAcross<Flow::Wave, 1>(held, held + stride, stride, rows, wave.stages);
+  } else {
+    pipelineAcross<Flow::Wave, pipelineDepth>(held, held + stride, stride, rows, wave.stages);
+  }
+}
+
+/// Applies a wave to contiguous columns where they lie, a few at a time so that each is read as one stream.
+template <class T>
+void applyInPlace(const Wave<T>& wave, T* columns, Index colStep, Index rows) {
+  constexpr Index streams = 16;
+  for (Index first = 0; first < wave.stages.count; first += streams) {
+    applyWave(wave.part(first, std::min(streams, wave.stages.count - first)), columns, 0, colStep, rows);
+  }
+}
+
+/// Whether a wave is one ascending sweep, long enough to repay its first and last tile.
+template <class T>
+bool suitsTiles(const Wave<T>& wave) {
+  return wave.depth == 1 && wave.direction == 1 && wave.stages.count >= 40;
+}
+
+/// Applies such a wave to one packet of contiguous rows where they lie, a transposed tile at a time.
+template <class T>
+SQRTFREE_NOINLINE void applyInTiles(const Wave<T>& wave, T* rows, Index rowStep) {
+  using V = Widest<T>;
+  constexpr std::size_t lanes = laneCount<V>;
+  constexpr Index width = laneCount<V>;
+  const T* c = wave.stages.c;
+  const T* s = wave.stages.s;
+  const Index rest = (wave.stages.count + 1) % width;
+  T* first = rows + wave.start;
+  const T* const lastWhole = rows + wave.end() + 1 - rest - width;
+
+  Tile<T> tile = loadTransposed(first, rowStep);
+  V carried = tile[0];
+  for (;; first += width, c += width, s += width) {
+    SQRTFREE_UNROLL
+    for (std::size_t k = 0; k + 1 < lanes; ++k) {
+      tile[k] = tile[k + 1];
+      rotateAndSwap(V(c[k]), V(s[k]), carried, tile[k]);
+    }
+    if (first == lastWhole) break;
+    // The last column of a tile is finished by the first of the next.
+    const Tile<T> next = loadTransposed(first + width, rowStep);
+    tile.back() = next[0];
+    rotateAndSwap(V(c[lanes - 1]), V(s[lanes - 1]), carried, tile.back());
+    storeTransposed(first, rowStep, tile);
+    tile = next;
+  }
+  tile.back() = carried;
+  storeTransposed(first, rowStep, tile);
+
+  if (rest == 0) return;
+  // The last tile overlaps the one before it.
+  Buffer<T, lanes * lanes> last;
+  transposeTile(first + rest, rowStep, last.data(), width);
+  T* const held = last.data() + (width - 1 - rest) * width;
+  pipeline<Flow::Wave, 1, 1, V>(held, held + width, width, Stages<T>{c + width - 1, s + width - 1, 0, rest});
+  transposeTile(last.data(), width, first + rest, rowStep);
+}
+
+#endif

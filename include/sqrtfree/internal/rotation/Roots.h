@@ -1,0 +1,40 @@
+// Square roots by estimate and correction, over the whole exponent range.
+#ifndef SQRTFREE_SET
+#include "AnyRotation.h"
+
+#define SQRTFREE_PER_SET "rotation/Roots.h"
+#include "../PerSet.h"
+#pragma once
+#else
+
+/// sqrt(x) for x >= 0. Zero, infinity and NaN pass through.
+template <class Kernel, class T>
+T root(const T& x) {
+  if (!(x > T(0)) || !isFinite(x)) return x;
+  if constexpr (isDual<T>) {
+    const ValueOf<T> value = root<Kernel>(DualTraits<T>::value(x));
+    T result = x / (value + value);
+    DualTraits<T>::value(result) = value;
+    return result;
+  } else {
+    const T scale = x < safeMin<T>() ? safeMax<T>() : (x > safeMax<T>() ? safeMin<T>() : T(1));
+    const T h = rounded<T>(x * scale) * scale;
+    const T y = inverseRoot<Kernel>(h);
+    const T first = h * y;
+    const DoubleWord<T> square = exactProduct(first, first);
+    return mulAdd<T>(rounded<T>(h - square.high) - square.low, y / T(2), first) / scale;
+  }
+}
+
+/// Makes `row[0]` real and non-negative by dividing the row by its phase, which it returns.
+template <class Kernel, class T>
+SQRTFREE_INLINE T removePhase(T* row, Index length) {
+  const Polar<T> pivot = polar<Kernel>(row[0]);
+  if (pivot.phase != T(1)) {
+    for (Index j = 1; j < length; ++j) row[j] *= conjugate(pivot.phase);
+  }
+  row[0] = T(pivot.modulus);
+  return pivot.phase;
+}
+
+#endif

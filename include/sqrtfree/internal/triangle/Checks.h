@@ -1,0 +1,37 @@
+// Whether a least-squares problem makes sense.
+#pragma once
+
+#include "../../least_squares/LeastSquaresOptions.h"
+#include "../../rotation/Kernels.h"
+#include "../arithmetic/Entries.h"
+
+namespace sqrtfree::internal {
+
+template <class Real>
+bool isValidWeight(const Real& weight) {
+  return isFinite(weight) && weight >= Real(0);
+}
+
+template <class Derived>
+bool areValidWeights(const Eigen::MatrixBase<Derived>& weights) {
+  return allFinite(weights) && (weights.array() >= typename Derived::Scalar(0)).all();
+}
+
+template <class Real>
+bool areValid(const LeastSquaresOptions<Real>& options) {
+  return (options.weights.size() == 0 || areValidWeights(options.weights)) && isValidWeight(options.ridge) &&
+         isValidWeight(options.threshold.value_or(Real(0)));
+}
+
+template <class Kernel, class A, class B, class Real>
+void assertProblem([[maybe_unused]] const A& a, [[maybe_unused]] const B& b,
+                   [[maybe_unused]] const LeastSquaresOptions<Real>& options) {
+  static_assert(isKernel<Kernel>, "the kernel must be Minimax, Estimate, Compensated or Classic");
+  static_assert(isSolverScalar<typename A::Scalar>,
+                "the scalar must be float, double or wider, or a complex of one: cast the matrix first");
+  eigen_assert(a.rows() == b.rows() && "A and b must have the same number of rows");
+  eigen_assert((options.weights.size() == 0 || options.weights.size() == a.rows()) &&
+               "give one weight for each row");
+}
+
+}  // namespace sqrtfree::internal

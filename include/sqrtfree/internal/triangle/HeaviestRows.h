@@ -1,0 +1,47 @@
+// The grades of a weighted problem: the size against which each pivot is judged.
+//
+// A heavy row becomes a pivot row and leaves no rounding errors in the lighter ones. So pivot k is judged
+// against all rows but the k heaviest, or else a few heavy weights would pass for a loss of rank.
+#pragma once
+
+#include <algorithm>
+#include <functional>
+
+#include "../rotation/AnyRotation.h"
+
+namespace sqrtfree::internal {
+
+template <class Grades, class Kernel>
+struct HeaviestRows {
+  using Real = typename Grades::Scalar;
+
+  /// A heap, the smallest first.
+  Grades sizes;
+  /// The norm of all other sizes.
+  Real rest = Real(0);
+
+  void add(Real size) {
+    if (sizes.size() > 0 && size > sizes(0)) {
+      std::pop_heap(sizes.data(), sizes.data() + sizes.size(), std::greater<>());
+      std::swap(sizes(sizes.size() - 1), size);
+      std::push_heap(sizes.data(), sizes.data() + sizes.size(), std::greater<>());
+    }
+    addToRest(size);
+  }
+
+  void addToRest(const Real& size) { rest = makeRotation<Kernel>(rest, size).r; }
+
+  /// Relative to the first.
+  Grades grades() const {
+    Grades result = sizes;
+    std::sort(result.data(), result.data() + result.size(), std::greater<>());
+    Real norm = rest;
+    for (Index k = result.size() - 1; k >= 0; --k) result(k) = norm = makeRotation<Kernel>(norm, result(k)).r;
+    // Where there are too few rows, what is left is noise from all of them.
+    for (Index k = 0; k < result.size(); ++k)
+      result(k) = result(k) > smallestNormal<Real>() ? Real(result(k) / norm) : Real(1);
+    return result;
+  }
+};
+
+}  // namespace sqrtfree::internal

@@ -1,0 +1,167 @@
+// Iterative refinement of least-squares solutions.
+#pragma once
+
+#include "../loops/DoubledResiduals.h"
+#include "ProblemRows.h"
+#include "Results.h"
+
+namespace sqrtfree::internal {
+
+/// Refines x and the residual r together on the system r + A x = b, A^* W r = 0 (Bjorck, "Iterative
+/// refinement of linear least squares solutions I", 1967). Refining x alone stalls when the residual is
+/// large.
+template <class T, class Kernel>
+class Refinement {
+ public:
+  using Real = RealOf<T>;
+  using Matrix = Eigen::Matrix<T, Eigen::Dynamic, Eigen::Dynamic, Eigen::ColMajor>;
+  using Vector = Eigen::Matrix<T, Eigen::Dynamic, 1>;
+  using RealVector = Eigen::Matrix<Real, Eigen::Dynamic, 1>;
+  using MatrixRef = Eigen::Ref<const Matrix>;
+
+  /// `a` must outlive this object. `weights` may be empty.
+  Refinement(const MatrixRef& a, const RealVector& weights) : m_a(a) {
+    if (weights.size() == 0) {
+      m_qr.compute(a);
+    } else {
+      m_weightUnit = unitOf(root<Kernel>(weights.maxCoeff()));
+      m_weights = weights / m_weightUnit / m_weightUnit;
+      m_rootWeights = m_weights.unaryExpr([](const Real& w) { return root<Kernel>(w); });
+      m_qr.compute(Matrix(m_rootWeights.asDiagonal() * a));
+    }
+    // Products in doubled precision need room at both ends of the range, so the columns are centred in it.
+    Real largest(0);
+    Real smallest = largestFinite<Real>();
+    for (Index j = 0; j < a.cols(); ++j) {
+      const Real size = largestPart(m_qr.matrixR().col(j));
+      largest = larger(largest, size);
+      if (size > Real(0)) smallest = smaller(smallest, size);
+    }
+    if (largest > Real(0) && isFinite(largest))
+      m_scale = Real(1) / unitOf<Real>(root<Kernel>(largest) * root<Kernel>(smallest));
+  }
+
+  /// Writes the triangle of the weighted matrix times systemScale().
+  template <class Triangle>
+  void fill(Triangle& triangle) const {
+    const auto r = m_qr.matrixR();
+    triangle.resize(r.rows(), r.cols(), r.cols());
+    triangle.setZero();
+    for (Index i = 0; i < r.rows(); ++i) {
+      for (Index j = i; j < r.cols(); ++j) triangle.row(i)[j] = r(i, j) * m_scale;
+    }
+  }
+
+  double chain() const { return m_qr.chain(); }
+  Real systemScale() const { return m_scale / m_weightUnit; }
+
+  /// Returns whether it converged. `norm` is that of the weighted residual in the first `dataRows` rows.
+  template <class System>
+  bool solve(const System& system, Vector b, Index dataRows, Vector& x, Real& norm) const {
+    const Real unit = unitOf(largestPart(b));
+    divide(b, unit);
+    RealVector columnSizes(m_a.cols());
+    for (Index j = 0; j < m_a.cols(); ++j) columnSizes(j) = largestPart(system.matrixR().col(j));
+
+    x.setZero(m_a.cols());
+    Vector r = Vector::Zero(b.size());
+    Vector f = b;
+    Vector g = Vector::Zero(x.size());
+    Real previous = largestFinite<Real>();
+    bool converged = false;
+    for (int step = 0; step < maxSteps; ++step) {
+      const Vector dx = correct(system, f, g);
+      // The change is measured in the units of b, in which all unknowns are equally well determined.
+      const Real change = largestPart(dx.cwiseProduct(columnSizes));
+      const bool contracting = change <= previous / Real(2);
+      if (!contracting && step > 2) break;
+      x += dx;
+      r += f;
+      converged =
+          change <= epsilon<Real>() * larger(largestPart(x.cwiseProduct(columnSizes)), epsilon<Real>());
+      if (step > 0 && converged && (!contracting || isSettled(x, dx))) break;
+      previous = change;
+      const AugmentedSystem<T> equations{m_a.data(), m_a.outerStride(),
+                                         m_a.rows(), m_a.cols(),
+                                         m_scale,    m_weights.size() > 0 ? m_weights.data() : nullptr,
+                                         b.data()};
+      onChosenSet<T>(
+          [&](auto set) { doubledResiduals(set, equations, r.data(), x.data(), f.data(), g.data()); });
+    }
+    if (m_weights.size() > 0) r.array() *= m_rootWeights.array();
+    norm = euclideanNorm<Kernel>(r.head(dataRows)) * unit * m_weightUnit;
+    x *= Real(unit * m_scale);
+    return converged;
+  }
+
+ private:
+  // A step gains at least a bit, and usually most of the precision.
+  static constexpr int maxSteps = 40;
+
+  /// Whether each unknown has stopped moving, or is zero to twice the precision.
+  static bool isSettled(const Vector& x, const Vector& dx) {
+    const Real floor = epsilon<Real>() * largestPart(x);
+    for (Index j = 0; j < x.size(); ++j) {
+      if (magnitude(dx(j)) > epsilon<Real>() * larger(magnitude(x(j)), floor)) return false;
+    }
+    return true;
+  }
+
+  /// Solves dr + A dx = f, A^* W dr = g. Returns dx, and leaves dr in f.
+  template <class System>
+  Vector correct(const System& system, Vector& f, const Vector& g) const {
+    if (m_weights.size() > 0) f.array() *= m_rootWeights.array();
+    m_qr.template applyQ<true>(stridedOf(f), 1);
+    auto top = f.head(system.matrixR().rows());
+    const Vector h = system.solveAdjoint(g);
+    Vector dx;
+    system.solve(Vector(top - h), dx);
+    if (system.rank() == top.size()) {
+      top = h;
+    } else {
+      top -= system.matrixR() * dx;
+    }
+    m_qr.template applyQ<false>(stridedOf(f), 1);
+    for (Index i = 0; i < m_weights.size(); ++i)
+      f(i) = m_rootWeights(i) > Real(0) ? T(f(i) / m_rootWeights(i)) : T(0);
+    return dx;
+  }
+
+  const MatrixRef& m_a;
+  RealVector m_weights;
+  RealVector m_rootWeights;
+  Real m_weightUnit = Real(1);
+  Real m_scale = Real(1);
+  BlockedFactors<T, Kernel> m_qr;
+};
+
+/// The rows from `dataRows` on are those of the ridge.
+template <class Result, class Kernel, class MatrixRef, class Weights, class Real>
+Result refine(const MatrixRef& a, const MatrixRef& b, const Weights& weights, Index dataRows,
+              double observations, const std::optional<Real>& threshold) {
+  using Refiner = Refinement<typename MatrixRef::Scalar, Kernel>;
+  const Refiner refinement(a, weights);
+  const ProblemRows<Kernel, MatrixRef, MatrixRef> rows(a, b, weights);
+  Result result;
+  auto& system = ResultAccess::system(result);
+  using Grades = typename std::decay_t<decltype(system)>::Grades;
+  refinement.fill(system.triangle());
+  if (!allFinite(b) ||
+      !system.analyse(std::min(observations, refinement.chain()), threshold, [&](const auto& r) {
+        return rows.template grades<Grades>(r * Real(Real(1) / refinement.systemScale()));
+      })) {
+    return ResultAccess::failure<Result>(rows.causeOfFailure(), a.cols(), b.cols());
+  }
+  result.x.resize(a.cols(), b.cols());
+  result.residualNorms.resize(b.cols());
+  typename Refiner::Vector x;
+  for (Index k = 0; k < b.cols(); ++k) {
+    if (!refinement.solve(system, b.col(k), dataRows, x, result.residualNorms(k)))
+      result.info = Eigen::NoConvergence;
+    result.x.col(k) = x;
+  }
+  ResultAccess::finish(result, observations, refinement.systemScale());
+  return result;
+}
+
+}  // namespace sqrtfree::internal

@@ -1,0 +1,109 @@
+// From a triangle to the result of a least-squares problem.
+#pragma once
+
+#include "../../least_squares/LeastSquaresOptions.h"
+#include "../../least_squares/LeastSquaresResult.h"
+#include "Accumulator.h"
+
+namespace sqrtfree::internal {
+
+template <class Kernel, class A, class B>
+using ResultFor = LeastSquaresResult<typename A::Scalar, A::ColsAtCompileTime, B::ColsAtCompileTime, Kernel>;
+
+/// How the solvers fill in a result.
+struct ResultAccess {
+  template <class Result>
+  static auto& system(Result& result) {
+    return result.m_system;
+  }
+
+  template <class Result>
+  static SQRTFREE_NOINLINE Result failure(Eigen::ComputationInfo info, Index unknowns, Index rhs) {
+    using Real = typename Result::RealScalar;
+    Result result;
+    result.info = info;
+    result.x.setConstant(unknowns, rhs, notANumber<typename Result::Solution::Scalar>());
+    result.residualNorms.setConstant(rhs, notANumber<Real>());
+    result.residualNorm = notANumber<Real>();
+    return result;
+  }
+
+  /// Completes a result whose system, x and residualNorms are set.
+  template <class Scalar, int Cols, int Rhs, class Kernel>
+  static void finish(LeastSquaresResult<Scalar, Cols, Rhs, Kernel>& result, double observations,
+                     const RealOf<Scalar>& systemScale = RealOf<Scalar>(1)) {
+    result.rank = result.m_system.rank();
+    result.m_observations = observations;
+    result.m_systemScale = systemScale;
+    result.residualNorm = result.residualNorms.size() == 1 ? result.residualNorms(0)
+                                                           : euclideanNorm<Kernel>(result.residualNorms);
+    if (!areFinite(result.x, result.x.rows(), result.x.cols()) || !isFinite(result.residualNorm)) {
+      result = failure<LeastSquaresResult<Scalar, Cols, Rhs, Kernel>>(Eigen::NumericalIssue, result.x.rows(),
+                                                                      result.x.cols());
+    }
+  }
+};
+
+/// The norm of column k of B - A x, for the A and B that a triangle stands for.
+template <class Kernel, class T, int Capacity, class X>
+SQRTFREE_NOINLINE RealOf<T> residualOf(const Triangle<T, Capacity>& triangle, const X& x, Index k) {
+  using Real = RealOf<T>;
+  const Index n = triangle.unknowns();
+  const auto noise = defaultThreshold<Real>(1, n);
+  Real norm = realPart(triangle.norms()[k]);
+  for (Index i = 0; i < triangle.pivots(); ++i) {
+    T misfit = triangle.row(i)[n + k];
+    Real terms(0);
+    for (Index j = i; j < n; ++j) {
+      const T term = triangle.row(i)[j] * x(j, k);
+      misfit -= term;
+      terms += magnitude(term);
+    }
+    // What the rounding of x explains is no misfit. In a heavy row it would drown the true residual.
+    if (magnitude(misfit) > noise * terms) norm = makeRotation<Kernel>(T(norm), misfit).r;
+  }
+  return norm;
+}
+
+/// Solves with the result's triangle, and takes the residual from `plain`. They differ by the ridge rows, if
+/// any. Returns false if the triangle is not finite.
+template <class Scalar, int Cols, int Rhs, class Kernel, class Plain, class GradeRows>
+bool solveWith(LeastSquaresResult<Scalar, Cols, Rhs, Kernel>& result, const Plain& plain, double observations,
+               double chain, const std::optional<RealOf<Scalar>>& threshold, const GradeRows& grades) {
+  auto& system = ResultAccess::system(result);
+  const auto& damped = system.triangle();
+  const Index n = damped.unknowns();
+  const Index rhs = damped.cols() - n;
+  const Strided<const Scalar> z{damped.row(0) + n, damped.stride(), 1};
+  if (!areFinite(z, damped.pivots() + 1, rhs) || !system.analyse(chain, threshold, grades)) return false;
+  using Z = MatrixOf<Scalar, Eigen::Dynamic, Rhs, Eigen::Dynamic, Rhs, Eigen::RowMajor>;
+  using Step = Eigen::Stride<Eigen::Dynamic, Eigen::Dynamic>;
+  system.solve(Eigen::Map<const Z, 0, Step>(z.data, damped.pivots(), rhs,
+                                            Z::IsRowMajor ? Step(z.rowStep, 1) : Step(1, z.rowStep)),
+               result.x);
+
+  result.residualNorms.resize(rhs);
+  const bool fits = &plain == &damped && system.rank() == plain.pivots();
+  for (Index k = 0; k < rhs; ++k)
+    result.residualNorms(k) = fits ? realPart(plain.norms()[k]) : residualOf<Kernel>(plain, result.x, k);
+  ResultAccess::finish(result, observations);
+  return true;
+}
+
+/// Completes a result whose triangle has been filled, from `observations` rows with a `chain` of rounding
+/// errors.
+template <class Scalar, int Cols, int Rhs, class Kernel, class GradeRows>
+bool solveTriangleOf(LeastSquaresResult<Scalar, Cols, Rhs, Kernel>& result,
+                     const LeastSquaresOptions<RealOf<Scalar>>& options, double observations, double chain,
+                     const GradeRows& grades) {
+  auto& damped = ResultAccess::system(result).triangle();
+  if (isZero(options.ridge)) return solveWith(result, damped, observations, chain, options.threshold, grades);
+  const auto plain = damped;
+  const Index n = plain.unknowns();
+  damped.assign(plain, true);
+  addRowsTo<Kernel, boundIfFixed(Cols + Rhs, Cols, Rhs)>(
+      damped, RidgeRows<Scalar, Kernel>{options.ridge, n, plain.cols()}, 0, n);
+  return solveWith(result, plain, observations, chain, options.threshold, grades);
+}
+
+}  // namespace sqrtfree::internal

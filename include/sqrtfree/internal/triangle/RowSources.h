@@ -1,0 +1,157 @@
+// Where rows come from.
+//
+// A source has view(first, count, staging), which gives those rows where they lie or else writes them to
+// `staging`. If it is `direct`, it never writes.
+#pragma once
+
+#include "../arithmetic/Lanewise.h"
+#include "../arithmetic/Matrices.h"
+#include "../loops/Copy.h"
+#include "../rotation/Roots.h"
+
+namespace sqrtfree::internal {
+
+/// The rows [a b], with weights unless those are null.
+template <class T>
+struct RowView {
+  Strided<const T> a;
+  Strided<const T> b;
+  const RealOf<T>* weights;
+};
+
+/// Where a source may write rows, and their weights.
+template <class T>
+struct Staging {
+  Strided<T> rows;
+  RealOf<T>* weights = nullptr;
+};
+
+/// Reads an Eigen expression as numbers of type T. An expression is set up once, however often it is read.
+template <class T, class Derived,
+          bool Direct = hasDirectAccess<Derived>&& std::is_same_v<T, typename Derived::Scalar>>
+class MatrixRows {
+ public:
+  static constexpr bool direct = true;
+  explicit MatrixRows(const Derived& matrix)
+      : m_matrix{matrix.data(), matrix.rowStride(), matrix.colStride()} {}
+
+  const T& operator()(Index i, Index j) const { return m_matrix(i, j); }
+  RowView<T> view(Index first, Index /*count*/, Staging<T> /*staging*/) const {
+    return {m_matrix.data != nullptr ? m_matrix.from(first, 0) : m_matrix, {}, nullptr};
+  }
+
+ private:
+  Strided<const T> m_matrix;
+};
+
+template <class T, class Derived>
+class MatrixRows<T, Derived, false> {
+ public:
+  static constexpr bool direct = false;
+  explicit MatrixRows(const Derived& matrix) : m_entries(matrix), m_cols(matrix.cols()) {}
+
+  T operator()(Index i, Index j) const { return T(m_entries.coeff(i, j)); }
+  RowView<T> view(Index first, Index count, Staging<T> staging) const {
+    for (Index j = 0; j < m_cols; ++j) {
+      for (Index i = 0; i < count; ++i) staging.rows(i, j) = (*this)(first + i, j);
+    }
+    return {staging.rows.readOnly(), {}, nullptr};
+  }
+
+ private:
+  Eigen::internal::evaluator<Derived> m_entries;
+  Index m_cols;
+};
+
+template <class Rows>
+bool areFinite(const Rows& matrix, Index rows, Index cols) {
+  for (Index j = 0; j < cols; ++j) {
+    for (Index i = 0; i < rows; ++i) {
+      if (!isFinite(matrix(i, j))) return false;
+    }
+  }
+  return true;
+}
+
+/// Rows [A B] that lie side by side in memory.
+template <class T>
+struct StoredRows {
+  static constexpr bool direct = true;
+  Strided<const T> rows;
+  Index unknowns;
+
+  RowView<T> view(Index first, Index /*count*/, Staging<T> /*staging*/) const {
+    return {rows.from(first, 0), rows.from(first, unknowns), nullptr};
+  }
+};
+
+/// The pivots() + 1 rows that stand for all those in a triangle.
+template <class Triangle>
+struct TriangleRows {
+  using T = typename Triangle::Scalar;
+  static constexpr bool direct = false;
+  const Triangle& triangle;
+
+  RowView<T> view(Index first, Index count, Staging<T> staging) const {
+    for (Index i = first; i < first + count; ++i) {
+      const Index start = i < triangle.pivots() ? i : triangle.unknowns();
+      for (Index j = 0; j < triangle.cols(); ++j)
+        staging.rows(i - first, j) = j < start ? T(0) : triangle.row(i)[j];
+    }
+    return {staging.rows.readOnly(), staging.rows.from(0, triangle.unknowns()).readOnly(), nullptr};
+  }
+};
+
+/// The rows [I 0], each of weight `ridge`.
+template <class T, class Kernel>
+struct RidgeRows {
+  static constexpr bool direct = false;
+  RealOf<T> ridge;
+  Index unknowns;
+  Index cols;
+
+  RowView<T> view(Index first, Index count, Staging<T> staging) const {
+    zeroBlock(staging.rows, count, cols);
+    const T scale(root<Kernel>(ridge));
+    for (Index i = 0; i < count; ++i) staging.rows(i, first + i) = scale;
+    return {staging.rows.readOnly(), staging.rows.from(0, unknowns).readOnly(), nullptr};
+  }
+};
+
+inline constexpr Index mostRowsCopied = 64;
+
+/// Writes up to that many rows of a source, each times the root of its weight.
+template <class Kernel, class Source, class T>
+void copyRows(const Source& source, Index first, Index count, Index unknowns, Index cols, Strided<T> to) {
+  Scratch<RealOf<T>, mostRowsCopied * 16> weights(Source::direct ? 0 : count);
+  const RowView<T> rows = source.view(first, count, {to, weights.data()});
+  onChosenSet<T>([&](auto set) {
+    if (unknowns > 0 && rows.a.data != to.data) copyBlock(set, rows.a, count, unknowns, to);
+    if (cols > unknowns && rows.b.data != &to(0, unknowns))
+      copyBlock(set, rows.b, count, cols - unknowns, to.from(0, unknowns));
+  });
+  for (Index i = 0; rows.weights != nullptr && i < count; ++i) {
+    const RealOf<T> scale = root<Kernel>(rows.weights[i]);
+    for (Index j = 0; j < cols; ++j) to(i, j) *= scale;
+  }
+}
+
+/// Whether a sample of columns has only a few entries below the diagonal, as in a Hessenberg matrix. Single
+/// rotations are then quicker than blocks of them.
+template <class T, class Source>
+bool looksTriangular([[maybe_unused]] const Source& source, Index first, Index rows, Index cols) {
+  if constexpr (Source::direct) {
+    const Strided<const T> a = source.view(first, rows, {}).a;
+    for (Index quarter = 0; quarter < 4 && cols > 0; ++quarter) {
+      const Index j = std::min(rows, cols) * quarter / 4;
+      Index entries = 0;
+      for (Index i = rows - 1; i > j; --i) {
+        if (a(i, j) != T(0) && ++entries > 4) return false;
+      }
+    }
+    return true;
+  }
+  return false;
+}
+
+}  // namespace sqrtfree::internal

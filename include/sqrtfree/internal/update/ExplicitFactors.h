@@ -1,0 +1,174 @@
+// An explicit Q and R with room to grow.
+#pragma once
+
+#include "../arithmetic/Matrices.h"
+#include "../loops/FactorMoves.h"
+#include "../rotation/Norms.h"
+
+namespace sqrtfree::internal {
+
+/// A capacity of at least `need`. It grows by a quarter, so that growth is amortised.
+constexpr Index grownCapacity(Index have, Index need) {
+  return need <= have ? have : std::max(need + 1, have + have / 4);
+}
+
+/// The same for the length of a row or column in memory.
+template <class T>
+constexpr Index grownStride(Index have, Index need) {
+  return need <= have ? have : rowStrideFor<T>(grownCapacity(have, need));
+}
+
+/// See FactorView. Unless it says otherwise, a member keeps the product Q R.
+template <class T, class Kernel>
+class ExplicitFactors {
+ public:
+  using Real = RealOf<T>;
+  using Vector = Eigen::Matrix<T, Eigen::Dynamic, 1>;
+
+  Index rows() const { return m_rows; }
+  Index inner() const { return m_inner; }
+  Index cols() const { return m_cols; }
+
+  StridedMap<T, Eigen::ColMajor> q() {
+    return {m_q.data(), m_rows, m_inner, Eigen::OuterStride<>(m_qStride)};
+  }
+  StridedMap<const T, Eigen::ColMajor> q() const {
+    return {m_q.data(), m_rows, m_inner, Eigen::OuterStride<>(m_qStride)};
+  }
+  StridedMap<T, Eigen::RowMajor> r() {
+    return {m_r.data(), m_inner, m_cols, Eigen::OuterStride<>(m_rStride)};
+  }
+  StridedMap<const T, Eigen::RowMajor> r() const {
+    return {m_r.data(), m_inner, m_cols, Eigen::OuterStride<>(m_rStride)};
+  }
+
+  /// Makes room for these sizes, and keeps the factors.
+  void reserve(Index maxRows, Index maxInner, Index maxCols) {
+    const Index capacity = grownCapacity(m_capacity, maxInner);
+    const auto grow = [&](Buffer<T>& entries, Index& stride, Index need, Index used) {
+      if (capacity == m_capacity && need <= stride) return;
+      const Index longer = grownStride<T>(stride, need);
+      Buffer<T> larger;
+      larger.reserve(capacity * longer);
+      for (Index k = 0; k < m_inner; ++k)
+        std::copy_n(entries.data() + k * stride, used, larger.data() + k * longer);
+      entries = std::move(larger);
+      stride = longer;
+    };
+    grow(m_q, m_qStride, maxRows, paddedRows());
+    grow(m_r, m_rStride, maxCols, m_cols);
+    m_capacity = capacity;
+  }
+
+  /// Within the room reserved. New entries are for the caller to fill.
+  void resize(Index newRows, Index newInner, Index newCols) {
+    const Index first = newRows == m_rows ? m_inner : 0;
+    m_rows = newRows;
+    m_inner = newInner;
+    m_cols = newCols;
+    for (Index j = first; j < m_inner; ++j)
+      std::fill(view().column(j) + m_rows, view().column(j) + paddedRows(), T(0));
+  }
+
+  /// Folds the last row of R into those above it.
+  void foldLastRow() {
+    onChosenSet<T>([&](auto set) { eliminateLastRow<Kernel>(set, view()); });
+  }
+
+  /// Returns a Hessenberg R to a triangle.
+  void foldSubdiagonal() {
+    onChosenSet<T>([&](auto set) { eliminateSubdiagonal<Kernel>(set, view()); });
+  }
+
+  /// Takes a column out of Q R.
+  void removeColumn(Index col) {
+    for (Index i = 0; i < std::min(col + 1, inner()); ++i) {
+      T* const row = view().row(i);
+      std::copy(row + col + 1, row + m_cols, row + col);
+    }
+    --m_cols;
+    onChosenSet<T>([&](auto set) { closeGap<Kernel>(set, view(), col); });
+  }
+
+  /// See foldUpwards.
+  void fold(Vector& w, Index last, Index offset, const T* x = nullptr) {
+    onChosenSet<T>([&](auto set) { foldUpwards<Kernel>(set, view(), w.data(), last, offset, x); });
+  }
+
+  /// Rotates the factors until x = Q w with w zero after entry `last`, and returns w. `offset` is as above.
+  Vector concentrate(const Vector& x, Index last, Index offset) {
+    const bool square = inner() == rows();
+    Vector w = square ? Vector(inner()) : widen(x);
+    fold(w, last, offset, square ? padded(x).data() : nullptr);
+    return w;
+  }
+
+  /// Gives a thin Q a column for the part of a vector outside its range, and R a row of zeros. Returns w with
+  /// vector = Q w.
+  Vector widen(const Vector& vector) {
+    const Real unit = unitOf(largestPart(vector));
+    Vector x = padded(vector);
+    divide(x, unit);
+    Vector w = Vector::Zero(inner() + 1);
+    w(inner()) = T(orthonormalise(x, w));
+    if (w(inner()) == T(0)) {
+      // x lies in the range. Any new direction will do, and the shortest row of Q points to a safe one.
+      Index shortest = 0;
+      q().rowwise().squaredNorm().minCoeff(&shortest);
+      x = Vector::Unit(paddedRows(), shortest);
+      Vector unused = Vector::Zero(inner());
+      orthonormalise(x, unused);
+    }
+    resize(rows(), inner() + 1, cols());
+    q().col(inner() - 1) = x.head(rows());
+    r().row(inner() - 1).setZero();
+    return w * unit;
+  }
+
+  void makeDiagonalNonNegative() {
+    for (Index j = 0; j < std::min(inner(), cols()); ++j) {
+      const T phase = removePhase<Kernel>(view().row(j) + j, cols() - j);
+      if (phase != T(1)) q().col(j) *= phase;
+    }
+  }
+
+ private:
+  FactorView<T> view() { return {m_q.data(), m_qStride, m_r.data(), m_rStride, m_rows, m_inner, m_cols}; }
+
+  Index paddedRows() const { return isNative<T> ? roundUp(m_rows, lineSize<T>) : m_rows; }
+
+  Vector padded(const Vector& x) const {
+    Vector result = Vector::Zero(paddedRows());
+    result.head(m_rows) = x;
+    return result;
+  }
+
+  /// Gram-Schmidt, repeated while a pass loses much of x (Daniel, Gragg, Kaufman and Stewart 1976). Adds the
+  /// coefficients to w and returns the length that was left, or 0 if only rounding errors were.
+  Real orthonormalise(Vector& x, Vector& w) {
+    Real before = euclideanNorm<Kernel>(x);
+    const Real negligible = before * epsilon<Real>() * epsilon<Real>();
+    for (int pass = 0; pass < 3; ++pass) {
+      onChosenSet<T>([&](auto set) { orthogonalise(set, view(), x.data(), w.data()); });
+      Real after = euclideanNorm<Kernel>(x);
+      if (after <= negligible) break;
+      if (after > Real(0.7) * before) {
+        divide(x, after);
+        return after;
+      }
+      before = after;
+    }
+    return Real(0);
+  }
+
+  Buffer<T> m_q;
+  Buffer<T> m_r;
+  Index m_qStride = 0;
+  Index m_rStride = 0;
+  Index m_capacity = 0;  // columns of Q, and rows of R
+  Index m_rows = 0;
+  Index m_inner = 0;
+  Index m_cols = 0;
+};
+
+}  // namespace sqrtfree::internal
