@@ -11,7 +11,7 @@ usage: ./run.sh COMMAND
   fit [FILE] [OPTION...]   regress one column of a table on the others (fit --help lists the options)
   test [CTEST OPTION...]   build and run the tests
   accuracy [--samples N]   measure the errors of the rotations and the digits on the NIST problems
-  bench [NAME...]          run benchmarks: rotation solve threads sweeps streaming updates eigenvalues
+  bench [NAME...]          run benchmarks: rotation shapes variants threads sweeps streaming updates eigenvalues
   report                   rebuild the tables and plots in docs/ from the output of accuracy and bench
 TEXT
 }
@@ -33,7 +33,7 @@ case $command in
     exec "$root/build/examples/examples/fit" "$@"
     ;;
   test)
-    need_packages "${tools[@]}" libcli11-dev catch2 libboost-dev
+    need_packages "${tools[@]}" libcli11-dev catch2 libboost-dev libceres-dev
     build test
     cd "$root" && ctest --preset test --parallel "$jobs" "$@"
     ;;

@@ -1,6 +1,31 @@
 #include "Harness.h"
 
+#include <map>
+
 #include "Lapack.h"
+#include "Peak.h"
+
+const double* bench::normalNumbers(Index count, unsigned seed) {
+  static std::map<unsigned, std::vector<double>> drawn;
+  std::vector<double>& numbers = drawn[seed];
+  if (static_cast<Index>(numbers.size()) < count) {
+    std::mt19937_64 generator(seed);
+    std::normal_distribution<double> distribution;
+    numbers.resize(static_cast<std::size_t>(count));
+    for (double& number : numbers) number = distribution(generator);
+  }
+  return numbers.data();
+}
+
+void bench::addPeak() {
+  add("peak", "FMA", [](benchmark::State& state) {
+    const auto run = [] {
+      return sqrtfree::internal::onChosenSet<double>([](auto set) { return multiplyAdds(set, 100000); });
+    };
+    measure(
+        state, [&] { keep(run()); }, run());
+  });
+}
 
 void bench::add(const std::string& problem, const std::string& contender,
                 std::function<void(benchmark::State&)> body) {
@@ -8,14 +33,16 @@ void bench::add(const std::string& problem, const std::string& contender,
 }
 
 int main(int argc, char** argv) {
+  if (std::getenv("BENCH_AVX2") != nullptr) sqrtfree::limitInstructionSet(sqrtfree::InstructionSet::Avx2);
   openblas_set_num_threads(1);
   Eigen::setNbThreads(1);
   benchmark::AddCustomContext("openblas_kernel", openblas_get_corename());
   benchmark::AddCustomContext("openblas", openblas_get_config());
-  benchmark::AddCustomContext("eigen_simd", Eigen::SimdInstructionSetsInUse());
   benchmark::AddCustomContext("compiler", SQRTFREE_COMPILER);
   benchmark::AddCustomContext("processor", SQRTFREE_PROCESSOR);
   benchmark::AddCustomContext("eigen", SQRTFREE_EIGEN);
+  const std::array<const char*, 3> sets{"the baseline", "AVX2", "AVX-512"};
+  benchmark::AddCustomContext("set", sets.at(static_cast<std::size_t>(sqrtfree::instructionSet())));
   bench::registerAll();
   benchmark::Initialize(&argc, argv);
   if (benchmark::ReportUnrecognizedArguments(argc, argv)) return 1;

@@ -13,16 +13,18 @@ namespace bench {
 
 using Eigen::Index;
 
+/// At least `count` N(0, 1) numbers. Those of one seed are always the same, and are drawn once.
+const double* normalNumbers(Index count, unsigned seed);
+
 /// The same N(0, 1) entries for every contender.
 template <class Matrix = Eigen::MatrixXd>
 Matrix normal(Index rows, Index cols, unsigned seed = 1) {
-  std::mt19937_64 generator(seed);
-  std::normal_distribution<typename Matrix::Scalar> distribution;
-  Matrix matrix(rows, cols);
-  for (Index j = 0; j < cols; ++j) {
-    for (Index i = 0; i < rows; ++i) matrix(i, j) = distribution(generator);
-  }
-  return matrix;
+  using Scalar = typename Matrix::Scalar;
+  using Number = std::conditional_t<Eigen::NumTraits<Scalar>::IsComplex, std::complex<double>, double>;
+  const auto* const numbers = reinterpret_cast<const Number*>(
+      normalNumbers(rows * cols * Index{sizeof(Number) / sizeof(double)}, seed));
+  return Eigen::Map<const Eigen::Matrix<Number, Eigen::Dynamic, Eigen::Dynamic>>(numbers, rows, cols)
+      .template cast<Scalar>();
 }
 
 inline std::string shape(Index rows, Index cols) { return std::to_string(rows) + "x" + std::to_string(cols); }
@@ -65,6 +67,9 @@ template <class T>
 void keep(const T& value) {
   benchmark::DoNotOptimize(&value);
 }
+
+/// Registers "peak/FMA": the time of one multiply-add in double, at the processor's best.
+void addPeak();
 
 /// Each benchmark program defines this.
 void registerAll();

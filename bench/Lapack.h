@@ -50,12 +50,14 @@ class Gels {
  public:
   using Matrix = Eigen::Matrix<T, Eigen::Dynamic, Eigen::Dynamic>;
 
+  void prepare(Matrix& a, Matrix& b) {
+    T size = 0;
+    call(a, b, &size, -1);
+    m_work.resize(static_cast<std::size_t>(size));
+  }
+
   void operator()(Matrix& a, Matrix& b) {
-    if (m_work.empty()) {
-      T size = 0;
-      call(a, b, &size, -1);
-      m_work.resize(static_cast<std::size_t>(size));
-    }
+    if (m_work.empty()) prepare(a, b);
     call(a, b, m_work.data(), static_cast<int>(m_work.size()));
   }
 

@@ -1,8 +1,11 @@
 """The three plots of the manual."""
 
 from pathlib import Path
+from statistics import geometric_mean
 from typing import Any, Sequence
 
+import numpy
+from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 Rows = list[list[str]]
@@ -26,13 +29,33 @@ def new_figure() -> Any:
     return Figure(figsize=(9, 3.4), dpi=100, layout="constrained")
 
 
-def speed(shapes: Sequence[str], speeds: dict[str, list[float]], path: Path) -> None:
-    figure = new_figure()
-    axes = figure.subplots()
-    grouped_bars(axes, [shape.replace("x", " × ") for shape in shapes], speeds, "%.1f")
-    axes.axhline(1, color="black", linewidth=1, zorder=0, label="the faster of HouseholderQR and dgels")
-    axes.set(title="Factor and solve, double, one thread", ylabel="relative speed (higher is better)")
-    axes.legend(frameon=False)
+def speed(panels: dict[str, dict[tuple[int, int], float]], path: Path) -> None:
+    """A heat map for each of four panels. Shapes off the grid are dots."""
+    rows = (8, 20, 50, 100, 200, 500, 1000, 2000, 5000, 20000, 100000)
+    cols = (2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000)
+
+    def place(size: int, grid: Sequence[int]) -> float:
+        return float(numpy.interp(numpy.log(size), numpy.log(grid), range(len(grid))))
+
+    figure = Figure(figsize=(10, 8), dpi=100, layout="constrained")
+    colours = {"cmap": "RdBu", "norm": LogNorm(1 / 8, 8)}
+    for axes, (title, speeds) in zip(figure.subplots(2, 2).flat, panels.items()):
+        image = axes.imshow([[speeds.get((m, n), numpy.nan) for n in cols] for m in rows], aspect="auto", **colours)
+        for (m, n), value in speeds.items():
+            if m in rows and n in cols:
+                axes.text(place(n, cols), place(m, rows), f"{value:.1f}", ha="center", va="center", fontsize=9,
+                          color="white" if value > 3.3 else "black", zorder=3)
+            else:
+                axes.scatter(place(n, cols), place(m, rows), 22, [value], edgecolors="grey", linewidths=0.5, **colours)
+        worst = min(speeds, key=lambda shape: speeds[shape])
+        axes.set_title(f"{title}\nmean {geometric_mean(speeds.values()):.2f}, "
+                       f"worst {speeds[worst]:.2f} at {worst[0]} × {worst[1]}", fontsize=10)
+        axes.set_xticks(range(len(cols)), cols)
+        axes.set_yticks(range(len(rows)), rows)
+        axes.set(xlabel="columns", ylabel="rows")
+    bar = figure.colorbar(image, ax=figure.axes, shrink=0.6, label="speed over the faster of HouseholderQR and dgels")
+    bar.minorticks_off()
+    bar.set_ticks((1 / 4, 1 / 2, 1, 2, 4, 8), labels=("1/4", "1/2", "1", "2", "4", "8"))
     figure.savefig(path)
 
 

@@ -6,15 +6,15 @@ A table goes between the lines <!-- begin NAME --> and <!-- end --> in README.md
 import re
 import sys
 from pathlib import Path
+from statistics import geometric_mean
 
 import plots
-from results import Results, duration
+import shapes
+from results import Results, Rows, duration, ratio
+from shapes import Builds, both
 
 ROOT = Path(__file__).resolve().parent.parent
 RESULTS = ROOT / "build" / "results"
-Rows = list[list[str]]
-QR_PEERS = ("HouseholderQR", "gels")
-MAIN_SHAPES = ("100000x32", "100000x8", "20000x100", "1800x100", "500x500")
 KERNELS = ("Minimax", "Estimate", "Compensated", "Classic")
 
 
@@ -27,21 +27,43 @@ def markdown(rows: Rows) -> str:
     return "\n".join("| " + " | ".join(line) + " |" for line in lines)
 
 
-def ratio(results: Results, problem: str, ours: str, *peers: str) -> str:
-    times = results.times.get(problem, {})
-    if ours not in times or not any(peer in times for peer in peers):
-        return ""
-    value = results.speedup(problem, ours, *peers)
-    return f"{value:.0f}" if value >= 20 else f"{value:.2f}"
+def load_both(name: str) -> Builds:
+    return load(name, "bench-baseline"), load(name)
 
 
-def against(results: Results, ours: str, peers: tuple[str, ...]) -> Rows:
+def against(builds: Builds, ours: str, peers: tuple[str, ...]) -> Rows:
     """Our time on each problem that a peer ran too, and our speed as a multiple of each peer's."""
     rows = [["Problem", ours, *(f"× {peer}" for peer in peers)]]
-    for problem, times in results.times.items():
-        ratios = [ratio(results, problem, ours, peer) for peer in peers]
+    for problem, times in builds[0].times.items():
+        ratios = [both(builds, problem, ours, (peer,)) for peer in peers]
         if any(ratios):
             rows.append([problem, duration(times[ours]), *ratios])
+    return rows
+
+
+def sweeps_table(builds: Builds) -> Rows:
+    heading, *rows = against(builds, "RotationSequence", ("loop", "dlasr"))
+    for row in rows:
+        n = shapes.size(row[0])[0]
+        row.append(shapes.share_of_peak(builds[0], row[0], "RotationSequence", 2 * 64 * n * (n - 1)))
+    return [[*heading, "Share of peak"], *rows]
+
+
+def plain_table() -> Rows:
+    """The time under plain -O2 over that with -march=native, from 50 rows up."""
+    def is_large(problem: str) -> bool:
+        return int(re.findall(r"\d+", problem)[0]) >= 50
+
+    cases = (("`leastSquares`", "shapes", "leastSquares"), ("`GivensQR`", "shapes", "GivensQR"),
+             ("`addRows`", "streaming", "addRows"), ("`RotationSequence`", "sweeps", "RotationSequence"),
+             ("Array `givens`", "rotation", "Estimate"), ("Eigenvalues", "eigenvalues", "sqrtfree"))
+    rows = [["Call", "Cases", "Geometric mean", "Worst"]]
+    for title, name, own in cases:
+        plain, native = load_both(name)
+        costs = {problem: times[own] / native.times[problem][own] for problem, times in plain.times.items()
+                 if own in times and (problem.endswith("arrays") if name == "rotation" else is_large(problem))}
+        worst = max(costs, key=lambda problem: costs[problem])
+        rows.append([title, str(len(costs)), f"{geometric_mean(costs.values()):.2f}", f"{costs[worst]:.2f}, {worst}"])
     return rows
 
 
@@ -54,35 +76,11 @@ def rotation_table(results: Results) -> Rows:
     return rows
 
 
-def solve_table(results: Results) -> Rows:
-    ours = ("leastSquares", "GivensQR", "textbook")
-    rows = [["Problem", *QR_PEERS, *ours]]
-    for problem, times in results.times.items():
-        peers = [duration(times[peer]) if peer in times else "" for peer in QR_PEERS]
-        rows.append([problem, *peers, *(ratio(results, problem, own, *QR_PEERS) for own in ours)])
-    return rows
-
-
-def narrower_table() -> Rows:
-    presets = {"AVX2": "bench-avx2", "baseline": "bench-baseline"}
-    solves = [load("solve", preset) for preset in presets.values()]
-    sweeps = [load("sweeps", preset) for preset in presets.values()]
-    rows = [["Problem", *presets]]
-    for problem, times in solves[0].times.items():
-        for own in ("leastSquares", "GivensQR"):
-            if own in times:
-                rows.append([f"{problem}, {own}", *(ratio(run, problem, own, *QR_PEERS) for run in solves)])
-    for problem in sweeps[0].times:
-        ratios = [ratio(run, problem, "RotationSequence", "loop", "dlasr") for run in sweeps]
-        rows.append([f"{problem}, sweeps", *ratios])
-    return rows
-
-
 def costs_table(solve: Results, streaming: Results) -> Rows:
     def cost(results: Results, problem: str, first: str, second: str) -> str:
         return f"{ratio(results, problem, second, first)} × the time"
 
-    tenfold = solve.times["1000000x32"]["leastSquares"] / solve.times["100000x32"]["leastSquares"]
+    tenfold = solve.times["1000000x32 tall"]["leastSquares"] / solve.times["100000x32 tall"]["leastSquares"]
     threads = ratio(load("threads"), "1000000x32", "2 threads", "1 thread")
     long_run = next(run for run in streaming.runs if run["name"].startswith("1e8"))
     return [
@@ -90,7 +88,7 @@ def costs_table(solve: Results, streaming: Results) -> Rows:
         ["`leastSquares`, 1000000x32 against 100000x32", f"{tenfold:.1f} × the time"],
         ["`leastSquares`, 1000000x32, two OpenMP threads against one", f"{threads} × the speed"],
         ["`refinedLeastSquares` against `GivensQR`, 20000x100",
-         cost(solve, "20000x100", "refinedLeastSquares", "GivensQR")],
+         cost(solve, "20000x100 refined", "refinedLeastSquares", "GivensQR")],
         ["`addRows` in blocks of 1000x32 against `leastSquares`",
          ratio(streaming, "blocks of 1000x32", "addRows", "leastSquares") + " × the speed"],
         ["A sliding step and solve, window 10000 against 100",
@@ -101,24 +99,31 @@ def costs_table(solve: Results, streaming: Results) -> Rows:
     ]
 
 
-def headline_table(solve: Results) -> Rows:
-    eigenvalues = load("eigenvalues")
-    rows = [["Task, in double", "Compared with", "× the speed"]]
-    rows.append(["One rotation, `Minimax` and `Estimate`", "`makeGivens`", " and ".join(
-        ratio(load("rotation"), "double independent", kernel, "makeGivens") for kernel in KERNELS[:2])])
-    for own, problem in (("leastSquares", "100000x32"), ("GivensQR", "500x500"), ("GivensQR", "6x6 fixed")):
-        peers = "`HouseholderQR`" if "fixed" in problem else "the faster of `HouseholderQR` and `dgels`"
-        rows.append([f"`{own}`, {problem}", peers, ratio(solve, problem, own, *QR_PEERS)])
-    rows.append(["`addRow`, 32 columns", "the faster of `LLT::rankUpdate` and `dch1up`",
-                 ratio(load("streaming"), "addRow n=32", "addRow", "rankUpdate", "dch1up")])
-    schur = ratio(eigenvalues, "Schur n=400", "sqrtfree", "Eigen")
-    return [*rows, ["`GivensRealSchur`, n = 400", "`RealSchur`", schur]]
+def headline_table() -> Rows:
+    rows = [["Task, in double", "Compared with", "× the speed: plain / native"]]
+    for own in shapes.OURS:
+        cells = [shapes.speeds(results, own).values() for results in load_both("shapes")]
+        means = " / ".join(f"{geometric_mean(each):.2f}" for each in cells)
+        worst = " / ".join(f"{min(each):.2f}" for each in cells)
+        rows.append([f"`{own}`, {len(cells[0])} shapes", "the faster of `HouseholderQR` and `dgels`",
+                     f"{means} on average, {worst} at worst"])
+    return [
+        *rows,
+        ["`GivensQR`, 6x6 fixed", "`HouseholderQR`", both(load_both("variants"), "6x6 fixed", "GivensQR")],
+        ["`addRow`, 32 columns", "the faster of `LLT::rankUpdate` and `dch1up`",
+         both(load_both("streaming"), "addRow n=32", "addRow", ("rankUpdate", "dch1up"))],
+        ["`GivensRealSchur`, n = 400", "`RealSchur`",
+         both(load_both("eigenvalues"), "Schur n=400", "sqrtfree", ("Eigen",))],
+        ["One rotation, `Minimax`", "`makeGivens`",
+         both(load_both("rotation"), "double independent", "Minimax", ("makeGivens",))],
+    ]
 
 
 def machine(results: Results) -> str:
     context = results.context
-    return (f"Processor: {context['processor']}, with {context['eigen_simd'].split(',')[0]}. "
-            f"Compiler: {context['compiler']}. Eigen {context['eigen']}.\n"
+    return (f"Processor: {context['processor']}, on {context['set']}, with a measured peak of "
+            f"{2 / results.times['peak']['FMA']:.0f} Gflop/s a core.\n"
+            f"Compiler: {context['compiler']}. Eigen {context['eigen']}. "
             f"{' '.join(context['openblas'].split()[:2])}, which chose its {context['openblas_kernel']} kernel.")
 
 
@@ -132,23 +137,25 @@ def accuracy_tables() -> dict[str, Rows]:
 
 
 def main() -> None:
-    solve = load("solve")
-    streaming = load("streaming")
+    grid = load_both("shapes")
     accuracy = accuracy_tables()
     tables = accuracy | {
-        "headline": headline_table(solve),
+        "headline": headline_table(),
         "rotation": rotation_table(load("rotation")),
         "rotation-baseline": rotation_table(load("rotation", "bench-baseline")),
-        "solve": solve_table(solve),
-        "narrower": narrower_table(),
-        "sweeps": against(load("sweeps"), "RotationSequence", ("loop", "dlasr", "limit")),
-        "streaming": against(streaming, "addRow", ("rankUpdate", "dch1up")),
-        "updates": against(load("updates"), "UpdatableQR", ("qrupdate",)),
-        "eigenvalues": against(load("eigenvalues"), "sqrtfree", ("Eigen", "LAPACK")),
-        "costs": costs_table(solve, streaming),
+        "map": shapes.summary(grid),
+        "named": shapes.named(grid, load("shapes", "avx2")),
+        "variants": shapes.variants(load_both("variants")),
+        "special": shapes.special(load_both("variants")),
+        "plain": plain_table(),
+        "sweeps": sweeps_table(load_both("sweeps")),
+        "streaming": against(load_both("streaming"), "addRow", ("rankUpdate", "dch1up")),
+        "updates": against(load_both("updates"), "UpdatableQR", ("qrupdate",)),
+        "eigenvalues": against(load_both("eigenvalues"), "sqrtfree", ("Eigen", "LAPACK")),
+        "costs": costs_table(load("variants"), load("streaming")),
     }
     texts = {name: markdown(rows) for name, rows in tables.items()}
-    texts["machine"] = machine(solve)
+    texts["machine"] = machine(grid[0])
     if "samples" in accuracy:
         texts["samples"] = f"The sample is {int(accuracy['samples'][0][1]):,} pairs for each type."
 
@@ -161,9 +168,8 @@ def main() -> None:
 
     folder = ROOT / "docs" / "plots"
     folder.mkdir(exist_ok=True)
-    shapes = (*MAIN_SHAPES, "300x30", "2000x2000")
-    speeds = {own: [solve.speedup(shape, own, *QR_PEERS) for shape in shapes] for own in ("leastSquares", "GivensQR")}
-    plots.speed(shapes, speeds, folder / "speed.png")
+    plots.speed({f"{own}, {flags}": shapes.speeds(results, own) for own in shapes.OURS
+                 for flags, results in zip(("-O2", "-O2 -march=native"), grid)}, folder / "speed.png")
     if "errors" in accuracy:
         plots.errors(accuracy["errors"], folder / "errors.png")
     if "nist" in accuracy:

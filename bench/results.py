@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 Times = dict[str, dict[str, float]]
+Rows = list[list[str]]
 
 
 class Results:
@@ -26,6 +27,15 @@ class Results:
         """How many times faster `ours` is than the fastest of the peers that ran."""
         times = self.times[problem]
         return min(times[peer] for peer in peers if peer in times) / times[ours]
+
+
+def ratio(results: Results, problem: str, ours: str, *peers: str) -> str:
+    """The speedup as text, or nothing if it was not measured."""
+    times = results.times.get(problem, {})
+    if ours not in times or not any(peer in times for peer in peers):
+        return ""
+    value = results.speedup(problem, ours, *peers)
+    return f"{value:.0f}" if value >= 20 else f"{value:.2f}"
 
 
 def duration(nanoseconds: float) -> str:

@@ -70,7 +70,7 @@ void addSteadyCosts() {
   for (const Index window : {100, 10000}) {
     add("sliding step n=8", "window " + std::to_string(window), [=](benchmark::State& state) {
       sqrtfree::SlidingLeastSquares<double> solver(8, window);
-      for (Index i = 0; i < window; ++i) solver.addRow(normal(8, 1, static_cast<unsigned>(i)), 1.0);
+      for (Index i = 0; i < window; ++i) solver.addRow(VectorXd::Random(8), 1.0);
       measureRows(state, 8, [&](const auto& row) {
         solver.addRow(row, 1.0);
         keep(solver.solve());

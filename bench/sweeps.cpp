@@ -1,8 +1,6 @@
 // Applying 64 sweeps of adjacent rotations to a square column-major matrix.
 #include <sqrtfree/Rotation.h>
 
-#include <array>
-
 #include "Harness.h"
 #include "Lapack.h"
 
@@ -45,36 +43,16 @@ void addSweeps(Index n, const std::string& side, const std::string& contender, W
   });
 }
 
-/// As many independent multiply-adds as the sweeps have instructions: four for each pair of entries.
-void addRotationLimit(Index n) {
-  add(shape(n, n) + " right", "limit", [=](benchmark::State& state) {
-    using V = sqrtfree::internal::Widest<double>;
-    constexpr Index chains = 12;
-    const Index rounds = 4 * sweeps * (n - 1) * n / sqrtfree::internal::laneCount<V> / chains;
-    measure(state, [&] {
-      std::array<V, chains> sums{};
-      const V factor = sqrtfree::internal::rounded(V(0.5));
-      for (Index round = 0; round < rounds; ++round) {
-        SQRTFREE_UNROLL
-        for (V& sum : sums)
-          sum = sqrtfree::internal::rounded(sqrtfree::internal::mulAdd(sum, factor, factor));
-      }
-      const std::array<V, chains> result = sums;
-      keep(result);
-    });
-  });
-}
-
 }  // namespace
 
 void registerAll() {
+  addPeak();
   for (const Index n : {1000, 1024}) {
     addSweeps(n, "right", "RotationSequence", [](Sweeps& data) { data.a.applyOnTheRight(data.sequence); });
     addSweeps(n, "right", "loop", [](Sweeps& data) {
       data.forEach([&](Index j, const auto& g) { data.a.applyOnTheRight(j, j + 1, g); });
     });
     addSweeps(n, "right", "dlasr", [](Sweeps& data) { data.dlasr("R"); });
-    addRotationLimit(n);
     addSweeps(n, "left", "RotationSequence",
               [](Sweeps& data) { data.a.applyOnTheLeft(data.sequence.adjoint()); });
     addSweeps(n, "left", "loop", [](Sweeps& data) {

@@ -22,6 +22,7 @@ int main() {
   check("fixed GivensQR", sqrtfree::GivensQR<Eigen::Matrix<double, 30, 9>>(a.topRows(30)).solve(b.head<30>()),
         x);
   check("ColPivGivensQR", sqrtfree::ColPivGivensQR<MatrixXd>(a).solve(b), x);
+  check("NormPivGivensQR", sqrtfree::NormPivGivensQR<MatrixXd>(a).solve(b), x);
   check("leastSquares", sqrtfree::leastSquares(a, b).x, x);
   check("refinedLeastSquares", sqrtfree::refinedLeastSquares(a, b).x, x);
 

@@ -22,6 +22,16 @@ void checkKernel() {
     f(i) = std::ldexp(1 + std::abs(random.scalar<T>()), exponent);
     g(i) = -std::ldexp(1 + std::abs(random.scalar<T>()), exponent + static_cast<int>(i % 4));
   }
+  // Ratios down to the smallest normal c and s, whose corrections would be flushed.
+  for (Index i = 0; i < 400; ++i) {
+    const T big = T(1) + static_cast<T>(i % 7) / 7;
+    const T tiny =
+        std::ldexp(2 + std::abs(random.scalar<T>()), Limits::min_exponent + static_cast<int>(i / 4));
+    f(i) = i % 2 == 0 ? big : tiny;
+    g(i) = i % 2 == 0 ? tiny : big;
+  }
+  f(400) = T(1.5);
+  g(400) = T(1e-36);
   Array cs;
   Array ss;
   Array rs;

@@ -6,6 +6,8 @@ set -euo pipefail
 declare -A patterns=(
   [root]='\s(v?sqrt[sp][sd]|fsqrt(\.[sd])?)(\s|$)|R_\w+\s+_*(c?sqrt|hypot|cabs)[fl]?\b'
   [estimate]='\s(v?rsqrt[0-9]*[sp][sd]|v?rcp[0-9]*[sp][sd]|frsqrt[es]|frecpe)\s'
+  [product]='\sv?(mul|fn?m(add|sub))pd\s'
+  [wide]='%[yz]mm'
   [allocation]='R_\w+\s+(malloc|calloc|realloc|posix_memalign|aligned_alloc|_Zn[wa]m)'
 )
 

@@ -36,5 +36,25 @@ TEST_CASE("ranks agree, whoever has rows or bad input") {
   CHECK(sqrtfree::mergeAcrossRanks(mismatched, MPI_COMM_WORLD) ==
         (ranks > 1 ? Eigen::InvalidInput : Eigen::Success));
   CHECK(mismatched.rows() == 1);
+
+  // One heavy row, which the last rank has. The others hold the identity.
+  const MatrixXd stacked{{1, 1, 1}, {1, 0, 0}, {0, 1, 0}, {0, 0, 1}};
+  const Index top = rank == ranks - 1 ? 0 : 1;
+  const Index height = (rank == 0 ? 4 : 1) - top;
+  const sqrtfree::LeastSquaresOptions<> weights{Eigen::Vector4d(1e30, 1, 1, 1).segment(top, height), 0, {}};
+  const auto heavy = sqrtfree::distributedLeastSquares(stacked.middleRows(top, height),
+                                                       Eigen::Vector4d(6, 1, 2, 3).segment(top, height),
+                                                       MPI_COMM_WORLD, weights);
+  CHECK(heavy.rank == 3);
+  CHECK(distance(heavy.x, Eigen::Vector3d(1, 2, 3)) <= solutionBound<double>(7));
+
+  for (const auto& options : {sqrtfree::LeastSquaresOptions<>{{}, 1.0 + rank, {}}, {{}, 0, 1e-9 * rank}})
+    CHECK(sqrtfree::distributedLeastSquares(a, b, MPI_COMM_WORLD, options).info ==
+          (ranks > 1 ? Eigen::InvalidInput : Eigen::Success));
+
+  MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_RETURN);
+  CHECK(sqrtfree::mergeAcrossRanks(mismatched, MPI_COMM_NULL) == Eigen::InvalidInput);
+  CHECK((mismatched.rows() == 1 && mismatched.cols() == 2 + rank));
+  CHECK(sqrtfree::distributedLeastSquares(a, b, MPI_COMM_NULL).info == Eigen::InvalidInput);
   MPI_Finalize();
 }

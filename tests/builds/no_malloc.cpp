@@ -1,4 +1,6 @@
 // Built with EIGEN_RUNTIME_NO_MALLOC, which aborts if Eigen allocates. Other allocations are counted.
+#include <malloc.h>
+#include <pthread.h>
 #include <sqrtfree/LeastSquares.h>
 
 #include <cstdlib>
@@ -50,6 +52,63 @@ TEST_CASE("fixed sizes") {
   CHECK(distance(x, decltype(x)::Ones()) <= solutionBound<double>(24));
 }
 
+TEST_CASE("fixed sizes with long columns, on both paths") {
+  for (const double scale : {1.0, 1e200}) {
+    const Eigen::Matrix<double, 70, 16> a = Random().matrix(70, 16) * scale;
+    Eigen::Matrix<double, 16, 2> x;
+    CHECK(staysOffTheHeap([&] {
+      const sqrtfree::GivensQR<Eigen::Matrix<double, 70, 16>> qr(a);
+      const Eigen::Matrix<double, 70, 16> product = qr.matrixQ() * qr.matrixQR();
+      x << qr.solve(product.col(0)), sqrtfree::leastSquares(a, a.col(1)).x;
+    }));
+    CHECK(distance(x, decltype(x)::Identity()) <= solutionBound<double>(86));
+  }
+}
+
+TEST_CASE("many right-hand sides of fixed size fit a small stack") {
+  static double error = 1;
+  const auto solve = [](void* /*unused*/) -> void* {
+    const auto a = Random().matrix<Eigen::Matrix<double, 8, 3>>(8, 3);
+    const Eigen::Matrix<double, 8, 1100> b = a.col(1).replicate<1, 1100>();
+    error = (sqrtfree::leastSquares(a, b).x.colwise() - Eigen::Vector3d(0, 1, 0)).cwiseAbs().maxCoeff();
+    return nullptr;
+  };
+  pthread_attr_t attributes{};
+  pthread_attr_init(&attributes);
+  pthread_attr_setstacksize(&attributes, std::size_t{512} * 1024);
+  pthread_t thread{};
+  REQUIRE(pthread_create(&thread, &attributes, solve, nullptr) == 0);
+  pthread_join(thread, nullptr);
+  CHECK(error <= solutionBound<double>(11));
+}
+
+#if defined(__GLIBC__) && !defined(__SANITIZE_ADDRESS__)
+TEST_CASE("GivensQR holds about twice its matrix, and leastSquares nothing that grows with the rows") {
+  const auto inUse = [] {
+    return static_cast<double>(mallinfo2().uordblks + mallinfo2().hblkhd) / sizeof(double);
+  };
+  for (const auto& [m, n] :
+       {std::pair<Index, Index>{500, 500}, {100, 2000}, {600, 150}, {2001, 100}, {50000, 6}}) {
+    const MatrixXd a = Random().matrix(m, n);
+    const double before = inUse();
+    const sqrtfree::GivensQR<MatrixXd> qr(a);
+    // Beyond that: rows and columns rounded up to lines, and a number for each block and pivot.
+    CHECK(inUse() - before <= static_cast<double>(2 * m * n + m * n / 32 + 16 * (m + n)));
+  }
+  const auto peak = [&](Index m) {
+    const double before = inUse();
+    double most = 0;
+    const auto a = MatrixXd::NullaryExpr(m, 20, [&](Index i, Index j) {
+      if (i + 1 == m) most = inUse() - before;
+      return std::cos(static_cast<double>(i * j));
+    });
+    sqrtfree::leastSquares(a, VectorXd::Ones(m));
+    return most;
+  };
+  CHECK(peak(100000) <= peak(1000) + 512);
+}
+#endif
+
 TEST_CASE("compute() on a preallocated object") {
   for (const auto& [m, n] : {std::pair<Index, Index>{1000, 5}, {150, 90}, {9, 30}}) {
     const MatrixXd a = Random().matrix(m, n);
@@ -78,11 +137,13 @@ TEST_CASE("streaming") {
     fixed.removeRow(rows.row(0), b(0));
     fixed.forget(0.5);
     fixed.addRows(rows, b);
+    fixed.addRows(rows, b, 2 * b.cwiseAbs());
+    fixed.addRows(2 * rows.topRows(9), 2 * b.head(9));
     fixed.merge(fixed);
     fixed.restore(fixed.state());
     const auto fit = fixed.solve();
     x = fit.x + fit.standardErrors() + fit.covariance().col(0);
   }));
   CHECK(earlyRank == 2);
-  CHECK(distance(x, Eigen::Vector4d::Ones()) <= solutionBound<double>(700));
+  CHECK(distance(x, Eigen::Vector4d::Ones()) <= solutionBound<double>(1400));
 }

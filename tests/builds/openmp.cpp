@@ -24,3 +24,23 @@ TEST_CASE("threads give the right answer, and the same bits from run to run") {
   a(m - 2, 3) = support::nan;
   CHECK(sqrtfree::leastSquares(a, b).info == Eigen::InvalidInput);
 }
+
+TEST_CASE("the bits are the same inside a parallel region") {
+  Random random;
+  const MatrixXd a = random.matrix(100003, 7);
+  const VectorXd b = random.vector(100003);
+  Eigen::setNbThreads(2);
+  std::array<VectorXd, 2> inside;
+#pragma omp parallel for num_threads(2)
+  for (std::size_t k = 0; k < 2; ++k) inside[k] = sqrtfree::leastSquares(a, b).x;
+  for (const VectorXd& x : inside) CHECK((x == sqrtfree::leastSquares(a, b).x));
+}
+
+TEST_CASE("an exception from an entry of A reaches the caller") {
+  Eigen::setNbThreads(2);
+  const auto a = MatrixXd::NullaryExpr(100003, 7, [](Index i, Index j) {
+    if (i == 90000) throw std::domain_error("no such row");
+    return std::cos(static_cast<double>(i * j));
+  });
+  CHECK_THROWS_AS(sqrtfree::leastSquares(a, VectorXd::Ones(100003)), std::domain_error);
+}

@@ -16,6 +16,7 @@ double useFactorisations(const MatrixXd& a, const VectorXd& b) {
   const Eigen::MatrixXcd complex = a;
   return updatable.solve(b).eval()(0) + hessenberg.solve(b).eval()(0) + hessenberg.residualNorm() +
          sqrtfree::ColPivGivensQR<MatrixXd, Kernel>(a).solve(b).eval()(0) +
+         sqrtfree::NormPivGivensQR<MatrixXd, Kernel>(a).determinant() +
          sqrtfree::GivensQR<Eigen::Matrix3d, Kernel>(a).absDeterminant() +
          sqrtfree::GivensQR<Eigen::MatrixXcd, Kernel>(complex).solve(complex.col(0)).eval()(0).real();
 }

@@ -197,3 +197,23 @@ TEST_CASE("a sliding window is as good as a fresh solve, whatever has passed thr
     }
   }
 }
+
+TEST_CASE("a value that has drowned the others cannot be removed") {
+  const Eigen::Matrix<double, 1, 1> one(1);
+  for (const double large : {1e3, 1e6, 1e9, 1e13, 1e17, 1e200}) {
+    Streaming solver(1);
+    for (const double y : {1.0, 3.0, large}) solver.addRow(one, y);
+    const Streaming before = solver;
+    if (solver.removeRow(one, large) == Eigen::Success) {
+      CHECK(large <= 1e6);
+      CHECK(std::abs(solver.solve().x(0) - 2) <= large * roundingBound<double>(4));
+    } else {
+      CHECK((large > 1e6 && sameState(solver, before)));
+    }
+  }
+  // Nor can it in steps, each of which leaves enough.
+  Streaming solver(1);
+  for (const double y : {1.0, 3.0, 1e5, 1e10, 1e15}) solver.addRow(one, y);
+  CHECK(solver.removeRow(one, 1e15) == Eigen::Success);
+  CHECK(solver.removeRow(one, 1e10) == Eigen::NumericalIssue);
+}

@@ -59,7 +59,7 @@ TEST_CASE("the other kernels") {
 TEMPLATE_TEST_CASE("fixed and bounded sizes", "", Eigen::Matrix3d, (Eigen::Matrix<double, 12, 4>),
                    (Eigen::Matrix<float, 2, 5>), (Eigen::Matrix<double, 1, 1>),
                    (Eigen::Matrix<std::complex<float>, 5, 2>),
-                   (Eigen::Matrix<double, 4, Eigen::Dynamic, 0, 4, 7>),
+                   (Eigen::Matrix<double, 4, Eigen::Dynamic, 0, 4, 7>), (Eigen::Matrix<float, 130, 3>),
                    (Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, 0, 20, 9>)) {
   using T = typename TestType::Scalar;
   Random random;

@@ -53,3 +53,36 @@ TEST_CASE("breakdowns give no NaN, and bad columns are refused") {
   CHECK(qr.compute(MatrixXd::Constant(3, 3, support::nan)).info() == Eigen::InvalidInput);
   CHECK(qr.compute(Eigen::Matrix2d::Identity()).info() == Eigen::Success);
 }
+
+TEST_CASE("a singular H has the least residual, and solve() reaches it") {
+  const auto check = [](const MatrixXd& h, double expected) {
+    CAPTURE(h);
+    const HessenbergQR<MatrixXd> qr(h);
+    const VectorXd b = VectorXd::Unit(h.rows(), 0);
+    const double tolerance = solutionBound<double>(h.rows());
+    CHECK(qr.info() == Eigen::NumericalIssue);
+    CHECK(std::abs(qr.residualNorm() - expected) <= tolerance);
+    CHECK(std::abs((h * qr.solve(b) - b).norm() - expected) <= tolerance);
+    checkFactors(h, MatrixXd(qr.matrixQ()).leftCols(h.cols()), qr.matrixR(), roundingBound<double>(h.rows()));
+  };
+  check(MatrixXd{{1, 1}, {3, 3}, {0, 0}}, std::sqrt(0.9));
+  check(MatrixXd{{1, 1}, {3, 3}}, std::sqrt(0.9));
+  check(MatrixXd{{0, 1}, {0, 1}, {0, 1}}, std::sqrt(2.0 / 3));
+  check(MatrixXd{{0, 1}, {0, 0}}, 0);
+
+  Random random;
+  for (int k = 0; k < 60; ++k) {
+    const Index n = 3 + k % 9;
+    const Index j = random.below(n);
+    MatrixXd h = random.hessenberg(n + 1, n);
+    h.diagonal(-1).setConstant(6);  // well conditioned without column j
+    h.col(j) = h.leftCols(j) * random.vector(j);
+    MatrixXd others(n + 1, n - 1);
+    others << h.leftCols(j), h.rightCols(n - 1 - j);
+    const Wide b = Wide::Identity(n + 1, 1);
+    check(h, static_cast<double>((widened(others) * exactLeastSquares(widened(others), b) - b).norm()));
+  }
+  // A small pivot that is no rounding error stays.
+  CHECK(HessenbergQR<MatrixXd>(MatrixXd{{1, 1}, {0, 1e-30}}).solve(Eigen::Vector2d(1, 1e-30)).eval() ==
+        Eigen::Vector2d(0, 1));
+}

@@ -143,6 +143,18 @@ TEMPLATE_TEST_CASE("c^2 + s^2 - 1 has no bias to speak of", "", Minimax, Estimat
   CHECK(std::abs(sum / samples) < 4 * eps<float> / std::sqrt(samples));
 }
 
+TEMPLATE_TEST_CASE("pairs of unit length neither shrink nor grow", "", Minimax, Estimate, Compensated) {
+  Random random;
+  double sum = 0;
+  for (int k = 0; k < samples; ++k) {
+    const std::complex<double> unit = std::polar(1.0, 10 * random.scalar());
+    const auto [c, s, r] =
+        sqrtfree::givens<TestType>(static_cast<float>(unit.real()), static_cast<float>(unit.imag()));
+    sum += static_cast<double>(c) * c + static_cast<double>(s) * s - 1;
+  }
+  CHECK(std::abs(sum / samples) < 4 * eps<float> / std::sqrt(samples));
+}
+
 #if defined(SQRTFREE_X86) || defined(SQRTFREE_AARCH64)
 TEST_CASE("the rotations of a long fan are as near the unit circle as rounding allows") {
   constexpr int longest = 64;

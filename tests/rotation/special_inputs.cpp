@@ -65,6 +65,7 @@ void checkEdges() {
       Array cs;
       Array ss;
       Array rs;
+      sqrtfree::givens<Kernel>(Array::Constant(19, f), Array::Constant(19, g), cs, ss, rs);
       sqrtfree::givens<Kernel>(fs, gs, cs, ss, rs);
       const int raised = std::fetestexcept(FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW);
       if (std::isfinite(norm)) REQUIRE(raised == 0);

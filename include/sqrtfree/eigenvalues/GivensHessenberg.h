@@ -15,6 +15,16 @@ class GivensHessenberg {
   using MatrixType = MatrixType_;
   using Scalar = typename MatrixType::Scalar;
   using Index = Eigen::Index;
+  using HouseholderSequenceType = RotationSequence<Scalar>;
+  using MatrixHReturnType = MatrixType;
+  enum {
+    Size = MatrixType::RowsAtCompileTime,
+    SizeMinusOne = internal::boundIfFixed(Size - 1, Size),
+    Options = MatrixType::Options,
+    MaxSize = MatrixType::MaxRowsAtCompileTime,
+    MaxSizeMinusOne = internal::boundIfFixed(MaxSize - 1, MaxSize)
+  };
+  using CoeffVectorType = internal::MatrixOf<Scalar, SizeMinusOne, 1, MaxSizeMinusOne, 1>;
   static_assert(internal::isKernel<Kernel>, "the kernel must be Minimax, Estimate, Compensated or Classic");
   static_assert(internal::isSolverScalar<Scalar>,
                 "the scalar must be float, double or wider, or a complex of one");
@@ -30,7 +40,7 @@ class GivensHessenberg {
   template <class Derived>
   GivensHessenberg& compute(const Eigen::EigenBase<Derived>& matrix) {
     eigen_assert(matrix.rows() == matrix.cols() && "the matrix must be square");
-    m_h = matrix.derived();
+    m_h = MatrixType(matrix.derived());  // it may be a view of H
     std::vector<internal::PlaneRotation<Scalar>> rotations;
     m_info = Eigen::InvalidInput;
     if (internal::allFinite(m_h)) {

@@ -20,6 +20,17 @@ class GivensRealSchur {
   using Index = Eigen::Index;
   using EigenvalueType = internal::MatrixOf<ComplexScalar, MatrixType::RowsAtCompileTime, 1,
                                             MatrixType::MaxRowsAtCompileTime, 1>;
+  using ColumnVectorType =
+      internal::MatrixOf<Scalar, MatrixType::RowsAtCompileTime, 1, MatrixType::MaxRowsAtCompileTime, 1>;
+  enum {
+    RowsAtCompileTime = MatrixType::RowsAtCompileTime,
+    ColsAtCompileTime = MatrixType::ColsAtCompileTime,
+    Options = MatrixType::Options,
+    MaxRowsAtCompileTime = MatrixType::MaxRowsAtCompileTime,
+    MaxColsAtCompileTime = MatrixType::MaxColsAtCompileTime
+  };
+  /// The default bound on double steps for each row, in double and narrower types.
+  static constexpr int m_maxIterationsPerRow = internal::stepsInDouble;
   static_assert(internal::isKernel<Kernel>, "the kernel must be Minimax, Estimate, Compensated or Classic");
   static_assert(internal::isSolverScalar<Scalar> && !internal::isComplex<Scalar>,
                 "the scalar must be real: float, double or wider");
@@ -38,7 +49,7 @@ class GivensRealSchur {
   template <class Derived>
   GivensRealSchur& compute(const Eigen::EigenBase<Derived>& matrix, bool computeU = true) {
     eigen_assert(matrix.rows() == matrix.cols() && "the matrix must be square");
-    m_t = matrix.derived();
+    m_t = MatrixType(matrix.derived());  // it may be a view of T
     if (computeU) m_u.setIdentity(m_t.rows(), m_t.rows());
     return solve(computeU);
   }
@@ -48,9 +59,11 @@ class GivensRealSchur {
   GivensRealSchur& computeFromHessenberg(const Hessenberg& h, const Orthogonal& q, bool computeU = true) {
     eigen_assert(h.rows() == h.cols() && (!computeU || (q.rows() == h.rows() && q.cols() == h.rows())) &&
                  "H and Q must be n x n");
-    m_t = h;
+    // Either may be a view of T or U.
+    MatrixType t = h;
+    if (computeU) m_u = MatrixType(q);
+    m_t = std::move(t);
     for (Index j = 0; j + 2 < m_t.rows(); ++j) m_t.col(j).tail(m_t.rows() - j - 2).setZero();
-    if (computeU) m_u = q;
     return solve(computeU);
   }
 

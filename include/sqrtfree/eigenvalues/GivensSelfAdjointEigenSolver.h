@@ -24,6 +24,18 @@ class GivensSelfAdjointEigenSolver {
   using Index = Eigen::Index;
   using EigenvectorsType = internal::MatrixOf<Scalar, size, size, maxSize, maxSize>;
   using RealVectorType = internal::MatrixOf<RealScalar, size, 1, maxSize, 1>;
+  using VectorType = internal::MatrixOf<Scalar, size, 1, maxSize, 1>;
+  using SubDiagonalType =
+      internal::MatrixOf<RealScalar, internal::boundIfFixed(size > 1 ? size - 1 : 1, size), 1,
+                         internal::boundIfFixed(maxSize > 1 ? maxSize - 1 : 1, maxSize), 1>;
+  enum {
+    Size = size,
+    ColsAtCompileTime = MatrixType::ColsAtCompileTime,
+    Options = MatrixType::Options,
+    MaxColsAtCompileTime = MatrixType::MaxColsAtCompileTime
+  };
+  /// The bound on steps for each eigenvalue, in double and narrower types.
+  static constexpr int m_maxIterations = internal::stepsInDouble;
   static_assert(internal::isKernel<Kernel>, "the kernel must be Minimax, Estimate, Compensated or Classic");
   static_assert(internal::isSolverScalar<Scalar>,
                 "the scalar must be float, double or wider, or a complex of one");
@@ -84,7 +96,7 @@ class GivensSelfAdjointEigenSolver {
     const Index n = diagonal.size();
     eigen_assert(subdiagonal.size() == std::max<Index>(n - 1, 0) && "the subdiagonal needs n - 1 entries");
     Subdiagonal e = subdiagonal;
-    m_values = diagonal;
+    m_values = RealVectorType(diagonal);
     start(n, options);
     if (!internal::allFinite(m_values) || !internal::allFinite(e)) return fail(Eigen::InvalidInput);
     const RealScalar unit =

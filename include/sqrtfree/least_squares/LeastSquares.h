@@ -1,9 +1,9 @@
 #pragma once
 
-#include "../internal/triangle/Checks.h"
-#include "../internal/triangle/OneShot.h"
-#include "../internal/triangle/ProblemRows.h"
-#include "../internal/triangle/Results.h"
+#include "../internal/least_squares/Checks.h"
+#include "../internal/least_squares/OneShot.h"
+#include "../internal/least_squares/ProblemRows.h"
+#include "../internal/least_squares/Results.h"
 
 namespace sqrtfree {
 

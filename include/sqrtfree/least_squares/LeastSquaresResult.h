@@ -1,6 +1,6 @@
 #pragma once
 
-#include "../internal/triangle/TriangularSystem.h"
+#include "../internal/least_squares/TriangularSystem.h"
 
 namespace sqrtfree {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "../internal/triangle/Refinement.h"
+#include "../internal/least_squares/Refinement.h"
 #include "LeastSquares.h"
 
 namespace sqrtfree {

@@ -61,7 +61,7 @@ class SlidingLeastSquares {
     Streaming all = m_lap;
     if (m_wrapped) {
       const Index chunk = internal::roundUp(m_next, m_chunk) / m_chunk;
-      const Index loose = std::min(chunk * m_chunk, window()) - m_next;
+      const Index loose = (std::min)(chunk * m_chunk, window()) - m_next;
       internal::addRowsTo<Kernel, Streaming::maxCols>(all.m_triangle, rowsOf(m_ring), m_next, loose);
       if (m_next + loose < window())
         internal::addRowsTo<Kernel, Streaming::maxCols>(all.m_triangle, rowsOf(m_suffixes),
@@ -84,7 +84,7 @@ class SlidingLeastSquares {
     m_builder.reset(cols(), m_ring.cols());
     for (Index chunk = (window() - 1) / m_chunk; chunk >= 0; --chunk) {
       const Index first = chunk * m_chunk;
-      internal::addPlainly<Kernel>(m_builder, rowsOf(m_ring), first, std::min(m_chunk, window() - first));
+      internal::addPlainly<Kernel>(m_builder, rowsOf(m_ring), first, (std::min)(m_chunk, window() - first));
       internal::TriangleRows<Triangle>{m_builder}.view(
           0, cols() + 1, {internal::stridedOf(m_suffixes).from(chunk * (cols() + 1), 0)});
     }

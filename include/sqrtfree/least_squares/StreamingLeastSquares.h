@@ -1,8 +1,8 @@
 #pragma once
 
+#include "../internal/least_squares/ProblemRows.h"
+#include "../internal/least_squares/Results.h"
 #include "../internal/loops/RowUpdates.h"
-#include "../internal/triangle/ProblemRows.h"
-#include "../internal/triangle/Results.h"
 #include "../internal/update/Downdate.h"
 #include "../internal/update/Staging.h"
 
@@ -38,6 +38,7 @@ class StreamingLeastSquares {
   static_assert(internal::isKernel<Kernel>, "the kernel must be Minimax, Estimate, Compensated or Classic");
   static_assert(internal::isSolverScalar<Scalar_>,
                 "the scalar must be float, double or wider, or a complex of one");
+  static_assert(!internal::isDual<Scalar_>, "rows with derivatives cannot be streamed: use leastSquares");
 
  public:
   using Scalar = Scalar_;
@@ -112,7 +113,7 @@ class StreamingLeastSquares {
                            m_triangle, internal::defaultThreshold<RealScalar>(m_rows, cols()))) {
       return Eigen::NumericalIssue;
     }
-    m_rows = std::max(m_rows - 1, 0.0);
+    m_rows = (std::max)(m_rows - 1, 0.0);
     return status;
   }
 
@@ -151,7 +152,7 @@ class StreamingLeastSquares {
     }
     for (Index k = 0; k < m_triangle.cols(); ++k)
       internal::peaksOf(m_triangle)[k] += internal::peaksOf(other.m_triangle)[k];
-    m_chain = std::max(chain(), other.chain()) + static_cast<double>(cols() + 1);
+    m_chain = (std::max)(chain(), other.chain()) + static_cast<double>(cols() + 1);
     m_rows += other.m_rows;
     m_lastRowSize = internal::smaller(m_lastRowSize, other.m_lastRowSize);
     return Eigen::Success;
@@ -218,7 +219,7 @@ class StreamingLeastSquares {
     internal::onChosenSet<std::conditional_t<Cols == Eigen::Dynamic, Scalar, void>>(work);
   }
 
-  double chain() const { return std::min(m_chain, m_rows); }
+  double chain() const { return (std::min)(m_chain, m_rows); }
 
   template <class A, class B, class W>
   Eigen::ComputationInfo addBlock(const A& a, const B& b, const W& weights) {
@@ -230,7 +231,7 @@ class StreamingLeastSquares {
     if (!source.hasValidWeights()) return Eigen::InvalidInput;
     // Whatever the fast path takes is far from overflow.
     if (internal::addQuickly<Kernel, maxCols>(m_triangle, source, 0, a.rows())) {
-      m_chain = std::max(chain(), internal::shortChain(a.rows())) + 2;
+      m_chain = (std::max)(chain(), internal::shortChain(a.rows())) + 2;
     } else {
       if (const auto status = source.checkUpdate(); status != Eigen::Success) return status;
       internal::addCarefully<Kernel, maxCols>(m_triangle, source, 0, a.rows());

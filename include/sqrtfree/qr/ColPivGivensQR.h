@@ -47,7 +47,7 @@ class ColPivGivensQR
   RealScalar threshold() const {
     return this->m_threshold ? *this->m_threshold
                              : internal::defaultThreshold<RealScalar>(this->m_factors.chain(),
-                                                                      std::min(this->rows(), this->cols()));
+                                                                      (std::min)(this->rows(), this->cols()));
   }
 
   Index rank() const { return this->pivoted().rank(); }

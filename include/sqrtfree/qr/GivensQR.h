@@ -85,7 +85,7 @@ class GivensQR : public internal::QRBase<GivensQR<MatrixType_, Kernel>, MatrixTy
   }
 
  private:
-  Index pivots() const { return std::min(this->rows(), this->cols()); }
+  Index pivots() const { return (std::min)(this->rows(), this->cols()); }
 };
 
 /// In place of matrix.householderQr().

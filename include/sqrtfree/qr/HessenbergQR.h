@@ -3,7 +3,10 @@
 #include "../internal/arithmetic/Entries.h"
 #include "../internal/loops/Rotate.h"
 #include "../internal/triangle/Dependence.h"
+#include "../internal/triangle/Echelon.h"
 #include "../internal/triangle/MatrixQ.h"
+#include "../internal/triangle/RowSources.h"
+#include "../internal/triangle/SolveTriangle.h"
 #include "../internal/triangle/Solver.h"
 #include "../rotation/Givens.h"
 
@@ -26,8 +29,8 @@ namespace sqrtfree {
 ///   qr.appendCol(h);                              // h has qr.rows() + 1 entries
 ///   if (qr.residualNorm(beta) < tolerance) y = qr.solve(beta * Eigen::VectorXd::Unit(qr.rows(), 0));
 ///
-/// Entries below the subdiagonal are not read. Where R has a zero on its diagonal, solve() sets that unknown
-/// to zero.
+/// Entries below the subdiagonal are not read. If a column depends on those before it, solve() sets its
+/// unknown to zero.
 template <class MatrixType_, class Kernel>
 class HessenbergQR : public internal::Solver<HessenbergQR<MatrixType_, Kernel>, MatrixType_, Kernel> {
  public:
@@ -51,22 +54,12 @@ class HessenbergQR : public internal::Solver<HessenbergQR<MatrixType_, Kernel>, 
   HessenbergQR& compute(const Eigen::MatrixBase<Derived>& matrix) {
     eigen_assert((matrix.rows() == matrix.cols() || matrix.rows() == matrix.cols() + 1) &&
                  "H must be n x n or (n + 1) x n");
-    internal::Readable<Derived> h(matrix.derived());
-    clear();
-    reserve(h.cols());
-    for (Index j = 0; j < h.cols(); ++j) {
-      const Eigen::ComputationInfo status = append(h.col(j).head(std::min(j + 2, h.rows())));
-      if (status != Eigen::Success) {
-        m_failure = status;
-        m_cols = h.cols();
-        m_r.setConstant(internal::notANumber<Scalar>());
-        m_sweep.rotations.setConstant(internal::notANumber<Scalar>());
-        m_residual = internal::notANumber<RealScalar>();
-        break;
-      }
+    // A view of R, which an expression may hide, would be overwritten as it is read.
+    if (m_cols > 0 && mayReadR(matrix.derived())) {
+      factor(internal::BoundedMatrix<Scalar, maxRows, maxCols>(matrix));
+    } else {
+      factor(matrix.derived());
     }
-    m_sweep.size = h.rows();
-    m_sweep.count = m_cols;
     return *this;
   }
 
@@ -76,6 +69,7 @@ class HessenbergQR : public internal::Solver<HessenbergQR<MatrixType_, Kernel>, 
     m_sweep.size = 1;
     m_sweep.count = 0;
     m_residual = RealScalar(1);
+    m_singular = false;
     m_failure = Eigen::Success;
   }
 
@@ -90,21 +84,27 @@ class HessenbergQR : public internal::Solver<HessenbergQR<MatrixType_, Kernel>, 
     if (m_failure != Eigen::Success) return m_failure;
     if (m_cols == m_r.cols()) reserve(internal::smallerBound(static_cast<int>(2 * m_cols + 8), maxCols));
     eigen_assert(m_cols < m_r.cols() && "the matrix type has no room for another column");
-    return append(column);
+    const internal::MatrixRows<Scalar, Derived> entries(column.derived());
+    return append([&](Index i) { return column.cols() == 1 ? entries(i, 0) : entries(0, i); }, true);
   }
 
   Index rows() const { return m_sweep.size; }
   Index cols() const { return m_cols; }
 
-  /// The least |H y - beta e1|, in O(1).
+  /// The least |H y - beta e1|, in O(1) unless R is singular.
   RealScalar residualNorm(const RealScalar& beta = RealScalar(1)) const {
-    return m_residual * internal::absolute(beta);
+    if (!m_singular || m_failure != Eigen::Success) return m_residual * internal::absolute(beta);
+    internal::BoundedVector<Scalar, maxRows> z = internal::BoundedVector<Scalar, maxRows>::Unit(rows(), 0);
+    m_sweep.template applyQ<true>(internal::stridedOf(z), 1);
+    const Scalar last = rows() > m_cols ? z(m_cols) : Scalar(0);
+    RowMajor r = matrixR();
+    return givens<Kernel>(Scalar(internal::solveSingular<Kernel>(r, z)), last).r * internal::absolute(beta);
   }
 
   /// As for GivensQR. It costs O(n^2).
   Eigen::ComputationInfo info() const {
     if (m_failure != Eigen::Success) return m_failure;
-    const internal::BoundedMatrix<Scalar, maxCols, maxCols, Eigen::RowMajor> r = matrixR();
+    const RowMajor r = matrixR();
     return internal::triangleInfo<maxCols>(r, m_cols, 1);
   }
 
@@ -117,16 +117,14 @@ class HessenbergQR : public internal::Solver<HessenbergQR<MatrixType_, Kernel>, 
   /// Eigen calls this for solve().
   template <class Rhs, class Dest>
   void _solve_impl(const Rhs& b, Dest& x) const {
-    internal::MatrixOf<Scalar, Eigen::Dynamic, Rhs::ColsAtCompileTime, maxRows, Rhs::MaxColsAtCompileTime>
-        work = b;
+    this->template _check_solve_assertion<false>(b);
+    internal::RhsWork<Scalar, maxRows, Rhs> work = b;
     m_sweep.template applyQ<true>(internal::stridedOf(work), work.cols());
-    for (Index k = 0; k < work.cols(); ++k) {
-      for (Index j = m_cols - 1; j >= 0; --j) {
-        const RealScalar pivot = Eigen::numext::real(m_r(j, j));
-        const Scalar unknown = pivot == RealScalar(0) ? Scalar(0) : Scalar(work(j, k) / pivot);
-        work(j, k) = unknown;
-        work.col(k).head(j) -= unknown * m_r.col(j).head(j);
-      }
+    if (m_singular && m_failure == Eigen::Success) {
+      RowMajor r = matrixR();
+      internal::solveSingular<Kernel>(r, work);
+    } else {
+      internal::solveTriangle<false>(m_r, m_cols, work);
     }
     x = work.topRows(m_cols);
   }
@@ -134,6 +132,8 @@ class HessenbergQR : public internal::Solver<HessenbergQR<MatrixType_, Kernel>, 
  private:
   static constexpr int maxCols = MatrixType::MaxColsAtCompileTime;
   static constexpr int maxRows = internal::boundIfFixed(maxCols + 1, maxCols);
+
+  using RowMajor = internal::BoundedMatrix<Scalar, maxCols, maxCols, Eigen::RowMajor>;
 
   /// Rotation j joins rows j and j + 1. In a square matrix the last one has no partner, and is only a phase.
   struct Sweep {
@@ -164,24 +164,63 @@ class HessenbergQR : public internal::Solver<HessenbergQR<MatrixType_, Kernel>, 
     m_sweep.rotations.conservativeResize(Eigen::NoChange, capacity);
   }
 
+  template <class Derived>
+  bool mayReadR([[maybe_unused]] const Derived& matrix) const {
+    if constexpr (internal::MatrixRows<Scalar, Derived>::direct) {
+      const std::less<> before;
+      return !before(matrix.data(), m_r.data()) && before(matrix.data(), m_r.data() + m_r.size());
+    }
+    return true;
+  }
+
+  template <class Derived>
+  void factor(const Derived& h) {
+    const internal::MatrixRows<Scalar, Derived> entries(h);
+    clear();
+    reserve(h.cols());
+    for (Index j = 0; j < h.cols() && m_failure == Eigen::Success; ++j)
+      m_failure = append([&](Index i) { return entries(i, j); }, j + 1 < h.rows());
+    if (m_failure != Eigen::Success) {
+      m_cols = h.cols();
+      m_r.setConstant(internal::notANumber<Scalar>());
+      m_sweep.rotations.setConstant(internal::notANumber<Scalar>());
+      m_residual = internal::notANumber<RealScalar>();
+    }
+    m_sweep.size = h.rows();
+    m_sweep.count = m_cols;
+  }
+
   /// Works in the unused column of R, so that a refusal changes nothing.
   template <class Column>
-  Eigen::ComputationInfo append(const Column& column) {
+  Eigen::ComputationInfo append(const Column& column, bool hasSubdiagonal) {
     const Index j = m_cols;
-    if (!internal::allFinite(column)) return Eigen::InvalidInput;
     auto entries = m_r.col(j);
-    entries.head(j + 1) = column.reshaped().head(j + 1);
+    for (Index i = 0; i <= j; ++i) entries(i) = column(i);
     entries.tail(m_r.rows() - j - 1).setZero();
-    m_sweep.template applyQ<true>({entries.data(), 1, 0}, 1);
-    const bool hasSubdiagonal = column.size() > j + 1;
-    auto g = givens<Kernel>(entries(j), hasSubdiagonal ? Scalar(column(j + 1)) : Scalar(0));
+    const Scalar below = hasSubdiagonal ? Scalar(column(j + 1)) : Scalar(0);
+    if (!internal::allFinite(entries.head(j + 1)) || !internal::isFinite(below)) return Eigen::InvalidInput;
+
+    // The rounding errors in the entry that moves down are a multiple of the terms that went into it.
+    const auto threshold = internal::defaultThreshold<RealScalar>(1, j + 1);
+    RealScalar noise = threshold * internal::magnitude(entries(0));
+    for (Index i = 0; i < j; ++i) {
+      const auto rotation = m_sweep.rotations.col(i);
+      noise = internal::smaller(RealScalar(1), internal::magnitude(rotation(1))) * noise +
+              internal::magnitude(rotation(0)) * threshold * internal::magnitude(entries(i + 1));
+      internal::rotate(rotation(0), rotation(1), entries(i), entries(i + 1));
+    }
+    auto g = givens<Kernel>(entries(j), below);
     entries(j) = Scalar(g.r);
     if (!internal::allFinite(entries.head(j + 1))) return Eigen::NumericalIssue;
-    // At a breakdown the column adds nothing to the range. A swap keeps the residual where it belongs.
-    if (g.r == RealScalar(0)) g = {Scalar(hasSubdiagonal ? 0 : 1), Scalar(hasSubdiagonal ? 1 : 0), g.r};
+    if (g.r <= noise) {
+      // At a breakdown the rotation would be made of rounding errors.
+      g = {Scalar(1), Scalar(0), RealScalar(0)};
+      entries(j) = Scalar(0);
+      m_singular = true;
+    }
     m_sweep.rotations(0, j) = g.c;
     m_sweep.rotations(1, j) = g.s;
-    if (g.r != RealScalar(0)) m_residual *= internal::polar<Kernel>(g.s).modulus;
+    m_residual *= internal::polar<Kernel>(g.s).modulus;
     m_sweep.count = ++m_cols;
     m_sweep.size = m_cols + 1;
     return Eigen::Success;
@@ -191,6 +230,7 @@ class HessenbergQR : public internal::Solver<HessenbergQR<MatrixType_, Kernel>, 
   Sweep m_sweep;
   Index m_cols = 0;
   RealScalar m_residual = RealScalar(1);
+  bool m_singular = false;
   Eigen::ComputationInfo m_failure = Eigen::Success;
 };
 

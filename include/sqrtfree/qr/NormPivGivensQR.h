@@ -44,9 +44,10 @@ class NormPivGivensQR
 
   /// A pivot counts towards the rank if it is above this times maxPivot().
   RealScalar threshold() const {
-    return this->m_threshold ? *this->m_threshold
-                             : RealScalar(internal::epsilon<RealScalar>() *
-                                          static_cast<RealScalar>(std::min(this->rows(), this->cols())));
+    return this->m_threshold
+               ? *this->m_threshold
+               : RealScalar(internal::epsilon<RealScalar>() *
+                            internal::fromCount<RealScalar>((std::min)(this->rows(), this->cols())));
   }
 
   Index rank() const {
@@ -67,7 +68,8 @@ class NormPivGivensQR
       const RealScalar noise = internal::realPart(r(0, 0)) * internal::epsilon<RealScalar>();
       if (pivot >= noise) continue;
       const RealScalar ratio = pivot / noise;
-      if (ratio * ratio * static_cast<RealScalar>(this->rows()) < static_cast<RealScalar>(this->rows() - k))
+      if (ratio * ratio * internal::fromCount<RealScalar>(this->rows()) <
+          internal::fromCount<RealScalar>(this->rows() - k))
         return k;
     }
     return r.rows();

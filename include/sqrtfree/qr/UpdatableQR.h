@@ -32,6 +32,8 @@ class UpdatableQR : public internal::Solver<UpdatableQR<MatrixType_, Kernel>, Ma
   using RealScalar = internal::RealOf<Scalar>;
   using Index = Eigen::Index;
 
+  static_assert(!internal::isDual<Scalar>, "factors with derivatives cannot be updated: use GivensQR");
+
   /// The factorisation of the 0 x 0 matrix.
   UpdatableQR() { this->m_computed = true; }
 
@@ -50,7 +52,7 @@ class UpdatableQR : public internal::Solver<UpdatableQR<MatrixType_, Kernel>, Ma
     eigen_assert((options == Eigen::ComputeFullU || options == Eigen::ComputeThinU) &&
                  "choose ComputeFullU or ComputeThinU");
     const GivensQR<Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic>, Kernel> qr(matrix);
-    const Index pivots = std::min(qr.rows(), qr.cols());
+    const Index pivots = (std::min)(qr.rows(), qr.cols());
     const Index inner = options == Eigen::ComputeThinU ? pivots : qr.rows();
     m_factors.reserve(qr.rows(), inner, qr.cols());
     m_thin = options == Eigen::ComputeThinU;
@@ -107,7 +109,7 @@ class UpdatableQR : public internal::Solver<UpdatableQR<MatrixType_, Kernel>, Ma
       f.q().col(j - 1).head(i) = f.q().col(j).head(i);
       f.q().col(j - 1).segment(i, rows() - i - 1) = f.q().col(j).tail(rows() - i - 1);
     }
-    for (Index j = 1; j < std::min(f.inner(), cols() + 2); ++j) f.r().row(j - 1) = f.r().row(j);
+    for (Index j = 1; j < (std::min)(f.inner(), cols() + 2); ++j) f.r().row(j - 1) = f.r().row(j);
     f.resize(rows() - 1, f.inner() - 1, cols());
     return finish();
   }
@@ -121,14 +123,14 @@ class UpdatableQR : public internal::Solver<UpdatableQR<MatrixType_, Kernel>, Ma
     Factors& f = makeRoom(0, 1);
     f.resize(rows(), f.inner(), cols() + 1);
     f.r().col(cols() - 1).tail(std::max<Index>(f.inner() - cols() + 1, 0)).setZero();
-    for (Index i = 0; i < std::min(f.inner(), cols() - 1); ++i) {
+    for (Index i = 0; i < (std::min)(f.inner(), cols() - 1); ++i) {
       Scalar* const row = f.r().row(i).data();
-      const Index first = std::max(i, j);
+      const Index first = (std::max)(i, j);
       std::copy_backward(row + first, row + cols() - 1, row + cols());
       row[first] = Scalar(0);
     }
     const Vector w = f.concentrate(entries, j, 1);
-    const Index filled = std::min(j + 1, f.inner());
+    const Index filled = (std::min)(j + 1, f.inner());
     f.r().col(j).head(filled) = w.head(filled);
     return finish();
   }
@@ -175,7 +177,7 @@ class UpdatableQR : public internal::Solver<UpdatableQR<MatrixType_, Kernel>, Ma
   using Factors = internal::ExplicitFactors<Scalar, Kernel>;
   using Vector = typename Factors::Vector;
 
-  Index pivots() const { return std::min(rows(), cols()); }
+  Index pivots() const { return (std::min)(rows(), cols()); }
 
   template <class Derived>
   Eigen::ComputationInfo check(const Derived& entries, const RealScalar& factor = RealScalar(1)) const {

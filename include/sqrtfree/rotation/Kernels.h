@@ -8,13 +8,13 @@
 namespace sqrtfree {
 
 /// The paper's SqrtFreeGivens. No root hardware of any kind, and the same bits on every FMA machine.
-struct Minimax {};
+struct SQRTFREE_ALLOCATOR_TAG Minimax {};
 /// The processor's reciprocal-root estimate, renormalised. The fastest.
-struct Estimate {};
+struct SQRTFREE_ALLOCATOR_TAG Estimate {};
 /// Carries the rounding errors along, so that c, s and r are rounded once.
-struct Compensated {};
+struct SQRTFREE_ALLOCATOR_TAG Compensated {};
 /// The paper's Algorithm 1, with a square root. For comparison.
-struct Classic {};
+struct SQRTFREE_ALLOCATOR_TAG Classic {};
 
 /// c = f/r, s = g/r and r = sqrt(|f|^2 + |g|^2).
 template <class Scalar, class Real = Scalar>
@@ -108,7 +108,9 @@ SQRTFREE_INLINE GivensResult<V> rotation(Minimax /*kernel*/, const V& f, const V
 template <class V>
 SQRTFREE_INLINE GivensResult<V> rotation(Estimate /*kernel*/, const V& f, const V& g) {
   constexpr bool native = isNative<ElementOf<V> >;
-  V y = mulAdd<V>(f, f, g * g);
+  // At 1 an estimate changes from exact to inexact. Unless unit pairs are moved off that edge, only those
+  // that are too long get rounded afresh, and on average they shrink.
+  V y = mulAdd<V>(f, f, (native ? V(g * constant<V>(1 + 0x1p-16)) : g) * g);
   if constexpr (native) {
     y = HardwareEstimate::of(y);
   } else {

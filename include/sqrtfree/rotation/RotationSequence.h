@@ -3,8 +3,8 @@
 #include <Eigen/Jacobi>
 #include <vector>
 
-#include "../internal/rotation/UnitaryOperator.h"
-#include "../internal/rotation/Wavefront.h"
+#include "../internal/sequences/UnitaryOperator.h"
+#include "../internal/sequences/Wavefront.h"
 
 namespace sqrtfree {
 template <class Scalar>
@@ -61,8 +61,8 @@ class RotationSequence : public internal::UnitaryOperator<RotationSequence<Scala
   RotationSequence& append(Index p, Index q, const Eigen::JacobiRotation<Scalar>& g) {
     eigen_assert(p >= 0 && q >= 0 && p != q && "a rotation needs two different indices");
     m_rotations.push_back({p, q, internal::conjugate(g.c()), -internal::conjugate(g.s())});
-    m_dimension = std::max({m_dimension, p + 1, q + 1});
-    m_reach = std::max(m_rotations.size() == 1 ? 0 : m_reach, std::max(p, q) + 1);
+    m_dimension = (std::max)({m_dimension, p + 1, q + 1});
+    m_reach = (std::max)(m_rotations.size() == 1 ? 0 : m_reach, (std::max)(p, q) + 1);
     return *this;
   }
 

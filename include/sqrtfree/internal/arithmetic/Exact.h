@@ -47,6 +47,9 @@ SQRTFREE_INLINE V mulAdd(const V& a, const V& b, const V& c) {
   } else if constexpr (isFused<V>) {
     return std::fma(a, b, c);
 #endif
+  } else if constexpr (isDual<V>) {
+    // Eigen 3.4 can add a constant to an AutoDiffScalar, but not to an expression of them.
+    return V(a * b) + c;
   } else if constexpr (isComplex<V>) {
     // A complex product calls the run-time library to sort out infinities.
     return V(a.real() * b.real() - a.imag() * b.imag() + c.real(),

@@ -81,15 +81,20 @@ auto stridedOf(Derived& matrix) {
                                                                  matrix.colStride()};
 }
 
+/// The inverse of stridedOf. `Cols` may be the number of columns.
+template <int Cols = Eigen::Dynamic, class T>
+auto mapOf(Strided<const T> matrix, Index rows, Index cols) {
+  using Steps = Eigen::Stride<Eigen::Dynamic, Eigen::Dynamic>;
+  using Matrix = Eigen::Matrix<T, Eigen::Dynamic, Cols, Eigen::ColMajor>;
+  return Eigen::Map<const Matrix, Eigen::Unaligned, Steps>(matrix.data, rows, cols,
+                                                           Steps(matrix.colStep, matrix.rowStep));
+}
+
 /// Eigen's idiom for writing through a temporary such as a block.
 template <class Derived>
 Derived& writable(const Eigen::DenseBase<Derived>& output) {
   static_assert((int{Derived::Flags} & int{Eigen::LvalueBit}) != 0, "an output must be writable");
   return output.const_cast_derived();
 }
-
-/// An expression that is cheap to read piecemeal: a reference to it, or its value if it holds a product.
-template <class Derived>
-using Readable = typename Eigen::internal::nested_eval<Derived, 1>::type;
 
 }  // namespace sqrtfree::internal

@@ -22,6 +22,15 @@
 #define SQRTFREE_UNROLL
 #endif
 
+// Eigen's allocator follows the -m flags, whatever EIGEN_MAX_ALIGN_BYTES is below their packet. Every solver
+// has a kernel in its name, so a tag on the kernels keeps the linker from mixing solvers that free memory
+// differently.
+#if defined(__GNUC__) && EIGEN_DEFAULT_ALIGN_BYTES > 16
+#define SQRTFREE_ALLOCATOR_TAG __attribute__((abi_tag("aligned")))
+#else
+#define SQRTFREE_ALLOCATOR_TAG
+#endif
+
 // Packets are the vector types of g++ and clang. Other compilers and targets run scalar code.
 #if defined(__GNUC__) && !defined(__CUDACC__)
 #if defined(EIGEN_VECTORIZE_SSE2) && defined(__x86_64__)

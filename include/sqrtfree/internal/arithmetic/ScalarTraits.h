@@ -117,6 +117,11 @@ T infinity() {
   return T(std::numeric_limits<ValueOf<T>>::infinity());
 }
 
+template <class Real>
+Real fromCount(Index count) {
+  return Real(static_cast<ValueOf<Real>>(count));
+}
+
 /// Bits in the significand. Read from epsilon where the precision can be a run-time setting.
 template <class T>
 int significandBits() {

@@ -1,7 +1,7 @@
 // What the two QR iterations share.
 #pragma once
 
-#include "../rotation/Wavefront.h"
+#include "../sequences/Wavefront.h"
 
 namespace sqrtfree::internal {
 
@@ -34,11 +34,13 @@ class GatheredRotations {
   Wavefront<T> m_wavefront;
 };
 
+inline constexpr int stepsInDouble = 40;
+
 /// The default bound on the QR steps for one eigenvalue. Defective ones converge a bit at a time, so it grows
 /// with the precision.
 template <class T>
 Index stepsPerEigenvalue() {
-  return 40 * Index{(significandBits<T>() + 52) / 53};
+  return stepsInDouble * Index{(significandBits<T>() + 52) / 53};
 }
 
 }  // namespace sqrtfree::internal

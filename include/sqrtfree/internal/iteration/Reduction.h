@@ -2,7 +2,7 @@
 #pragma once
 
 #include "../loops/TiledReduction.h"
-#include "../rotation/Wavefront.h"
+#include "../sequences/Wavefront.h"
 
 namespace sqrtfree::internal {
 

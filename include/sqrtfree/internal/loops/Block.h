@@ -9,10 +9,10 @@
 //
 // A set with narrower packets takes a few lanes at a time, so the layout and the order are the same in all.
 #ifndef SQRTFREE_SET
-#include "../arithmetic/Deferred.h"
 #include "../arithmetic/Split.h"
 #include "../arithmetic/Strided.h"
 #include "Copy.h"
+#include "Deferred.h"
 
 namespace sqrtfree::internal {
 
@@ -35,7 +35,7 @@ struct Block {
 
   /// The block for the next of `rows` rows.
   static Block forRows(Real* storage, Index rows, Index height = maxRows) {
-    return {storage, (std::min(rows, height) + width - 1) / width};
+    return {storage, ((std::min)(rows, height) + width - 1) / width};
   }
   /// The real numbers that such blocks take for a whole matrix.
   static constexpr Index sizeFor(Index rows, Index cols) { return roundUp(rows, width) * partsOf<T> * cols; }

@@ -41,12 +41,12 @@ class BulgeChase {
     // The plain path: one window holds the whole matrix.
     const bool whole = n <= wideWindow || !isNative<RealOf<T> >;
     // The columns of a narrow window stay in the first-level cache. Contiguous rows need longer runs.
-    const Index window = h.rowStep == 1 ? std::max(wideWindow / 2, 2 * lanes) : wideWindow;
+    const Index window = h.rowStep == 1 ? (std::max)(wideWindow / 2, 2 * lanes) : wideWindow;
     Index entered = first;  // the columns before this one have had every rotation from the left
     for (Index top = first; top < last;) {
       // Whole packets of rows lie above each window, and whole packets of columns enter it.
-      const Index bottom = whole ? last : std::min(roundUp(top + shifts + 1, window) - shifts, last);
-      const Index end = whole ? n : std::min(bottom + shifts, last + 1);
+      const Index bottom = whole ? last : (std::min)(roundUp(top + shifts + 1, window) - shifts, last);
+      const Index end = whole ? n : (std::min)(bottom + shifts, last + 1);
       const Index above = whole ? 0 : top / lanes * lanes;
       applySteps(leftSide, first, top, h.from(0, entered).transposed(), end - entered);
       chase<shifts>(h, start.data(), top, bottom, above, end);
@@ -75,8 +75,8 @@ class BulgeChase {
     for (Index k = top; k < bottom; ++k) {
       T* const bulge = k == m_first ? start : &h(k, k - 1);
       const Index step = k == m_first ? 1 : h.rowStep;
-      const Index reach = std::min(k + Shifts + 1, m_last) + 1;
-      for (Index i = std::min(Shifts, m_last - k); i > 0; --i) {
+      const Index reach = (std::min)(k + Shifts + 1, m_last) + 1;
+      for (Index i = (std::min)(Shifts, m_last - k); i > 0; --i) {
         const auto g = makeRotation<Kernel>(bulge[(i - 1) * step], bulge[i * step]);
         if (previous.p >= 0) rotateFarEntries(previous, h, above, end);
         bulge[(i - 1) * step] = T(g.r);
@@ -129,14 +129,14 @@ class BulgeChase {
   /// The rotations that zeroed entry i of the bulge, in steps `from` up to `to`.
   Wave<T> sweep(Index side, Index i, Index from, Index to) {
     const T* const c = cosines(side, i) + (from - m_first);
-    return {from + i - 1, 1, 1, {c, c + (m_last - m_first), 0, std::min(to, m_last - i + 1) - from}};
+    return {from + i - 1, 1, 1, {c, c + (m_last - m_first), 0, (std::min)(to, m_last - i + 1) - from}};
   }
 
   /// The lower sweep is always ahead of the upper one, so it can go first as a whole.
   void applySteps(Index side, Index from, Index to, Strided<T> matrix, Index rows) {
     // Two sweeps go in parts that stay in the first-level cache for the second.
     for (const Index part = m_shifts == 1 ? to - from : 191; from < to; from += part) {
-      const Index until = std::min(from + part, to);
+      const Index until = (std::min)(from + part, to);
       const std::array<Wave<T>, 2> sweeps{sweep(side, m_shifts, from, until), sweep(side, 1, from, until)};
       WaveRunner<T>(m_work.waves).apply(sweeps.data(), static_cast<std::size_t>(m_shifts), matrix, rows);
     }

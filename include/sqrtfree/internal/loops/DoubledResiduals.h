@@ -42,7 +42,7 @@ void doubledResiduals(Set /*set*/, const AugmentedSystem<T>& system, const T* r,
   std::fill_n(sums, 2 * lanes * system.cols, T(0));
 
   for (Index first = 0; first < system.rows; first += stretch) {
-    const Index count = std::min(stretch, system.rows - first);
+    const Index count = (std::min)(stretch, system.rows - first);
     for (Index i = 0; i < count; i += lanes) {
       const V residual = loadUpTo<V>(r + first + i, count - i);
       DoubleWord<V> misfit{loadUpTo<V>(system.b + first + i, count - i), V(T(0))};

@@ -21,7 +21,7 @@ SQRTFREE_INLINE auto eliminateEntry(const FactorView<T>& f, Index j, Index k) {
 /// From row `first` on, `rotateRows(j)` rotates rows j and j + 1 of R and returns the rotation. Q follows.
 template <class T, class RotateRows>
 SQRTFREE_INLINE void sweepDown(const FactorView<T>& f, Index first, RotateRows rotateRows) {
-  ExplicitQ<T>(f).template sweep<1>(first, std::min(f.cols, f.inner - 1) - first, [&](Index j) {
+  ExplicitQ<T>(f).template sweep<1>(first, (std::min)(f.cols, f.inner - 1) - first, [&](Index j) {
     const auto g = rotateRows(j);
     return std::array<T, 2>{conjugate(g.c), conjugate(g.s)};
   });
@@ -31,7 +31,7 @@ SQRTFREE_INLINE void sweepDown(const FactorView<T>& f, Index first, RotateRows r
 template <class Kernel, class T>
 void eliminateLastRow(Set /*set*/, FactorView<T> f) {
   const Index last = f.inner - 1;
-  for (Index j = 0; j < std::min(last, f.cols); ++j) {
+  for (Index j = 0; j < (std::min)(last, f.cols); ++j) {
     const auto g = eliminateEntry<Kernel>(f, j, last);
     rotatePair(conjugate(g.c), conjugate(g.s), f.column(j), f.column(last),
                roundUp(f.rows, laneCount<Widest<T> >));

@@ -72,14 +72,14 @@ SQRTFREE_NOINLINE void scanBlock(Folding<T>& f, Block<T> x, RealOf<T>* d, Index 
   if (f.unknowns < rhsTiledEnd) flipTiles(x.from(f.unknowns), rhsTiledEnd - f.unknowns);
 
   Index firstLane = 0;
-  for (Index left = first; left < std::min(f.pivots, end); left += panel) {
+  for (Index left = first; left < (std::min)(f.pivots, end); left += panel) {
     firstLane = firstLiveLane(x, d, firstLane);
     if (firstLane == Block<T>::width) return;
     const bool last = left + panel >= tiledEnd;
     if (left > first && left < tiledEnd) flipTiles(x.from(left), panel);
     std::array<T*, std::size_t{panel}> rows;
     Index count = 0;
-    for (Index j = left; j < std::min({left + panel, f.pivots, end}); ++j) {
+    for (Index j = left; j < (std::min)({left + panel, f.pivots, end}); ++j) {
       RealOf<T>* const shears = f.shears + count * shearsSize<T>;
       if (!scanPivot(f, x, d, top, firstLane, j, shears)) continue;
       T* const u = rows.data()[count++] = f.row(j);
@@ -90,9 +90,13 @@ SQRTFREE_NOINLINE void scanBlock(Folding<T>& f, Block<T> x, RealOf<T>* d, Index 
       scan(last ? j + 1 : tiledEnd, joined ? f.cols : end);
       if (!joined) scan(rhsTiledEnd, f.cols);
     }
-    if (!last) applyPanel<false>(f.shears, rows.data(), count, x, firstLane, left + panel, tiledEnd);
+    // u is large against what a row adds in B, and in the first pivots where the columns have a common mean.
+    if (!last)
+      applyPanel<false>(f.shears, rows.data(), count, x, firstLane, left + panel, tiledEnd,
+                        top > 0 && left == 0 ? shearDepth : 0);
     if (f.unknowns < rhsTiledEnd)
-      applyPanel<false>(f.shears, rows.data(), count, x, firstLane, f.unknowns, rhsTiledEnd);
+      applyPanel<false>(f.shears, rows.data(), count, x, firstLane, f.unknowns, rhsTiledEnd,
+                        top > 0 ? count : 0);
   }
   if (f.unknowns < rhsTiledEnd) flipTiles(x.from(f.unknowns), rhsTiledEnd - f.unknowns);
   addResiduals(f, x, d);
@@ -157,7 +161,7 @@ SQRTFREE_NOINLINE void foldRows(Set /*set*/, Folding<T>& f, const Strided<const 
   const Index height = f.blockRows();
   Buffer<RealOf<T>, Block<T>::maxLaneRows> d;
   for (Index i = 0; i < rows && f.inRange; i += height) {
-    const Index count = std::min(height, rows - i);
+    const Index count = (std::min)(height, rows - i);
     const Index top = f.rowsDone;
     const Block<T> x = blockAt(f, f.lanes != nullptr ? f.laneTape : f.scanTape, top, top + count, height);
     const Index end = loadBlock(x, a, i, count, f.unknowns);
@@ -165,7 +169,7 @@ SQRTFREE_NOINLINE void foldRows(Set /*set*/, Folding<T>& f, const Strided<const 
         end >= 0 && loadWeights(d.data(), x.rows(), weights != nullptr ? weights + i : nullptr, count) &&
         (f.cols == f.unknowns || loadBlock(x.from(f.unknowns), b, i, count, f.cols - f.unknowns) >= 0);
     if (!f.inRange) return;
-    f.bandEnd = std::max(f.bandEnd, end);
+    f.bandEnd = (std::max)(f.bandEnd, end);
     if (f.lanes != nullptr) {
       const bool fromMemory = rows * f.cols > 65536 && i + 2 * height <= rows;
       laneBlock(f, x, d.data(), top, fromMemory ? &a(i + height, 0) : nullptr,

@@ -35,7 +35,7 @@ struct DeferredQ {
   Tape<T> lanes;
   Tape<T> scan;
 
-  Index pivots() const { return std::min(rows, cols); }
+  Index pivots() const { return (std::min)(rows, cols); }
   bool hasLanes() const { return lanes.blocks != nullptr; }
   Index blockRows() const { return hasLanes() ? Block<T>::laneRows(cols) : Block<T>::maxRows; }
   Index scanRows() const { return hasLanes() ? cols * Block<T>::width : rows; }
@@ -79,7 +79,7 @@ struct Folding {
 /// Whether two stages beat one. The rows must repay the staircase, and the triangles stay in cache.
 template <class T>
 constexpr bool suitsLanes(Index rows, Index unknowns, Index cols) {
-  return unknowns > 0 && rows > Block<T>::width * std::max(2 * unknowns + unknowns / 2, unknowns + 8) &&
+  return unknowns > 0 && rows > Block<T>::width * (std::max)(2 * unknowns + unknowns / 2, unknowns + 8) &&
          Folding<T>::laneEntries(unknowns, cols) * Index{sizeof(LaneEntry<T>)} <= 2200000;
 }
 

@@ -31,7 +31,7 @@ void foldPivoted(Set /*set*/, Folding<T>& f, Strided<const T> a, Index rows, boo
   };
 
   for (Index top = 0; top < rows && f.inRange; top += height)
-    f.inRange = loadBlock(blockFrom(top), a, top, std::min(height, rows - top), f.cols) >= 0;
+    f.inRange = loadBlock(blockFrom(top), a, top, (std::min)(height, rows - top), f.cols) >= 0;
   if (!f.inRange) return;
   loadWeights<Real>(d, roundUp(rows, Block<T>::width), nullptr, rows);
   for (Index j = 0; j < f.cols; ++j) {

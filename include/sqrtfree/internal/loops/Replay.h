@@ -51,7 +51,7 @@ class Replay {
       std::fill_n(m_work.lanes->high(), m_q.pivots() * m_cols * LaneEntry<T>::size, Real(0));
     m_pivotRowsOnly = rest.data == nullptr;
     for (Index top = 0, number = 0; top < m_q.rows; top += m_q.blockRows(), ++number) {
-      const Index count = std::min(m_q.blockRows(), m_q.rows - top);
+      const Index count = (std::min)(m_q.blockRows(), m_q.rows - top);
       const Block<T> x = firstStage(from, top, count, number);
       if (rest.data == nullptr) continue;
       applyWeights(x, m_cols, m_d.data());
@@ -92,7 +92,7 @@ class Replay {
     }
     for (Index number = (m_q.rows - 1) / m_q.blockRows(); number >= 0; --number) {
       const Index top = number * m_q.blockRows();
-      const Index count = std::min(m_q.blockRows(), m_q.rows - top);
+      const Index count = (std::min)(m_q.blockRows(), m_q.rows - top);
       storeBlock(firstStage(matrix.readOnly(), top, count, number), matrix.from(top, 0), count, m_cols);
     }
   }
@@ -142,10 +142,17 @@ class Replay {
   }
 
   /// Applies the shears of `count` pivots from the `first` in the work space.
-  void applyPivots(Block<T> x, Index first, Index count, Index firstLane) {
+  void applyPivots(Block<T> x, Index first, Index count, Index firstLane, bool apart) {
     Real* const shears = m_work.shears + first * shearsSize<T>;
     T** const rows = m_work.rows + first;
-    if (tiled() > 0) applyPanel<Inverse>(shears, rows, count, x, firstLane, 0, tiled());
+    // Columns that are zero in the block and in the pivot rows stay so, as half of them do in forming Q.
+    for (Index k = 0; Inverse && k < count; ++k) {
+      Index j = 0;
+      while (j < m_zeros && allZero(sizeOf(loadNumbers(rows[k] + j)))) j += laneCount<V>;
+      m_zeros = (std::min)(m_zeros, j / panel * panel);
+    }
+    if (tiled() > 0)
+      applyPanel<Inverse>(shears, rows, count, x, firstLane, m_zeros, tiled(), apart ? count : 0);
     for (Index step = 0; Inverse && tiled() < m_cols && step < count; ++step) {
       const Index k = count - 1 - step;
       applyShears<Inverse>(shears + k * shearsSize<T>, x.from(tiled()), rows[k] + tiled(), m_cols - tiled());
@@ -162,7 +169,7 @@ class Replay {
     Index firstLane = 0;
     for (Index left = 0; left < m_q.pivots(); left += panel) {
       if (tiled() > 0 && !Inverse) firstLane = firstLiveLane(x, m_d.data(), firstLane);
-      for (Index j = left; j < std::min(left + panel, m_q.pivots()); ++j) {
+      for (Index j = left; j < (std::min)(left + panel, m_q.pivots()); ++j) {
         const Real* const heads = m_q.scan.headsOf(top / height * m_q.pivots() + j);
         if (*heads < Real(0)) continue;
         Real* const shears = m_work.shears + count * shearsSize<T>;
@@ -177,13 +184,14 @@ class Replay {
         if (!Inverse && tiled() < m_cols)
           applyShears<false>(shears, x.from(tiled()), u + tiled(), m_cols - tiled());
       }
-      if (!Inverse) applyPivots(x, 0, std::exchange(count, 0), firstLane);
+      if (!Inverse) applyPivots(x, 0, std::exchange(count, 0), firstLane, top > 0);
     }
     if constexpr (Inverse) {
       applyWeights(x, m_cols, m_d.data());
+      m_zeros = leadingZeros(x, tiled()) / panel * panel;
       flipTiles(x, tiled());
       for (Index first = roundUp(count, panel) - panel; first >= 0; first -= panel)
-        applyPivots(x, first, std::min(panel, count - first), 0);
+        applyPivots(x, first, (std::min)(panel, count - first), 0, false);
     }
     if (tiled() > 0) flipTiles(x, tiled());
   }
@@ -192,6 +200,7 @@ class Replay {
   const DeferredQ<T>& m_q;
   const ReplayWork<T>& m_work;
   Index m_cols;
+  Index m_zeros = 0;  // leading columns that need no work
   bool m_pivotRowsOnly = false;
 };
 

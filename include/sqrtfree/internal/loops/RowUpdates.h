@@ -2,8 +2,8 @@
 //
 // Rows are whole packets. Adding may leave rounding noise below the diagonal.
 #ifndef SQRTFREE_SET
-#include "../arithmetic/Deferred.h"
 #include "../rotation/AnyRotation.h"
+#include "Deferred.h"
 #include "Rotate.h"
 
 #define SQRTFREE_PER_SET "loops/RowUpdates.h"

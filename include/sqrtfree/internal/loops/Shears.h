@@ -311,18 +311,24 @@ SQRTFREE_NOINLINE void applyShears(const RealOf<T>* shears, Block<T> x, Entry* u
 
 /// The rows of `Width` flipped tiles, from lane `firstLane` on, pass four pivots whose rows stay in
 /// registers.
-template <bool Inverse, std::size_t Width, class T>
+///
+/// With `Apart`, what the block adds to u is summed apart from it. That takes a third instruction, and rounds
+/// a large u once for each block instead of each row.
+template <bool Inverse, bool Apart, std::size_t Width, class T>
 SQRTFREE_INLINE void pipelineTiles(const RealOf<T>* shears, Block<T> x, Index firstLane, T* const* rows,
                                    Index col) {
   constexpr Index lanes = laneCount<typename Split<T>::V>;
   constexpr Index advance = Inverse ? -Block<T>::lineStep : Block<T>::lineStep;
   const Index step = x.step();
   std::array<std::array<Split<T>, Width>, shearDepth> u;
+  std::array<Split<T>, shearDepth> added;
+  static_assert(Width == 1 || !Apart, "there are registers for one tile of sums");
   SQRTFREE_UNROLL
   for (std::size_t p = 0; p < shearDepth; ++p) {
     SQRTFREE_UNROLL
     for (std::size_t k = 0; k < Width; ++k)
       u[p][k] = loadNumbers(rows[p] + col + static_cast<Index>(k) * lanes);
+    added[p] = broadcast(T(0));
     prefetch(rows[p] + col + Index{Width} * lanes, Index{Width} * lanes);
   }
   for (Index done = firstLane; done < Block<T>::width; ++done) {
@@ -345,8 +351,13 @@ SQRTFREE_INLINE void pipelineTiles(const RealOf<T>* shears, Block<T> x, Index fi
         SQRTFREE_UNROLL
         for (std::size_t k = 0; k < Width; ++k) {
           Split<T> entry = row[k];
-          row[k] = shear<Inverse>(entry, alpha, beta, u[p][k]);
-          u[p][k] = gather<Inverse>(u[p][k], alpha, beta, entry);
+          if constexpr (Apart) {
+            row[k] = shear<Inverse>(entry, alpha, beta, plus(u[p][k], added[p]));
+            added[p] = gather<Inverse>(added[p], alpha, beta, entry);
+          } else {
+            row[k] = shear<Inverse>(entry, alpha, beta, u[p][k]);
+            u[p][k] = gather<Inverse>(u[p][k], alpha, beta, entry);
+          }
         }
       }
       SQRTFREE_UNROLL
@@ -359,6 +370,7 @@ SQRTFREE_INLINE void pipelineTiles(const RealOf<T>* shears, Block<T> x, Index fi
   // A row may stand in for missing ones after it, so it is stored last.
   SQRTFREE_UNROLL
   for (std::size_t p = shearDepth; p > 0; --p) {
+    if constexpr (Apart) u[p - 1][0] = plus(u[p - 1][0], added[p - 1]);
     SQRTFREE_UNROLL
     for (std::size_t k = 0; k < Width; ++k)
       storeNumbers(rows[p - 1] + col + static_cast<Index>(k) * lanes, u[p - 1][k]);
@@ -366,10 +378,11 @@ SQRTFREE_INLINE void pipelineTiles(const RealOf<T>* shears, Block<T> x, Index fi
 }
 
 /// Applies the shears of `count` pivots, which lie one after another, to the flipped columns `begin` up to
-/// `end`. Both `shears` and `rows` need room for a multiple of shearDepth.
+/// `end`. The sums of the first `apart` pivots are kept apart. Both `shears` and `rows` need room for a
+/// multiple of shearDepth.
 template <bool Inverse, class T>
 SQRTFREE_NOINLINE void applyPanel(RealOf<T>* shears, T** rows, Index count, Block<T> x, Index firstLane,
-                                  Index begin, Index end) {
+                                  Index begin, Index end, Index apart) {
   constexpr Index lanes = laneCount<typename Split<T>::V>;
   constexpr std::size_t most = vectorRegisters / 8 / partsOf<T>;
   const Index padded = roundUp(count, shearDepth);
@@ -380,15 +393,20 @@ SQRTFREE_NOINLINE void applyPanel(RealOf<T>* shears, T** rows, Index count, Bloc
   // A strip stays in the first-level cache from one pass to the next.
   for (Index j = begin; j < end;) {
     const bool whole = j + Index{most} * lanes <= end;
+    const Index next = j + (whole ? Index{most} * lanes : lanes);
     for (Index done = 0; done < padded; done += shearDepth) {
       const Index p = Inverse ? padded - shearDepth - done : done;
-      if (most == 1 || whole) {
-        pipelineTiles<Inverse, most>(shears + p * shearsSize<T>, x, firstLane, rows + p, j);
-      } else {
-        pipelineTiles<Inverse, 1>(shears + p * shearsSize<T>, x, firstLane, rows + p, j);
+      const RealOf<T>* const pass = shears + p * shearsSize<T>;
+      if (!Inverse && p < apart) {
+        for (Index k = j; k < next; k += lanes)
+          pipelineTiles<false, true, 1>(pass, x, firstLane, rows + p, k);
+      } else if (whole) {
+        pipelineTiles<Inverse, false, most>(pass, x, firstLane, rows + p, j);
+      } else if constexpr (Index{most} * lanes > Block<T>::width) {
+        pipelineTiles<Inverse, false, 1>(pass, x, firstLane, rows + p, j);
       }
     }
-    j += whole ? Index{most} * lanes : lanes;
+    j = next;
   }
 }
 

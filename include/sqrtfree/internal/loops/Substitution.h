@@ -49,7 +49,7 @@ SQRTFREE_NOINLINE void substituteMany(Set set, const T* r, Index stride, Index n
   constexpr std::size_t packets = 4;
   constexpr Index width = packets * lanes;
   for (Index first = 0; first < cols; first += width) {
-    const Index count = std::min(width, cols - first);
+    const Index count = (std::min)(width, cols - first);
     if (count < width) std::fill_n(strip, n * width, T(0));
     copyBlock(set, x.from(0, first).readOnly(), n, count, Strided<T>{strip, width, 1});
     for (Index i = n - 1; i >= 0; --i) {

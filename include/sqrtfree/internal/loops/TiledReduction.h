@@ -109,7 +109,7 @@ class TiledReduction {
     pipelineAcross<Flow::Fan, 1>(pivotColumn() + top, strip + top, stride, m_size - top,
                                  Stages<T>{c + left, s + left, 0, lanes});
     V row = load<V>(pivotRow() + left);
-    for (Index i = std::max(top, m_pivot / lanes * lanes), end = m_size; i < end; i += lanes) {
+    for (Index i = (std::max)(top, m_pivot / lanes * lanes), end = m_size; i < end; i += lanes) {
       Tile<T> tile = loadTransposed(strip + i, stride);
       SQRTFREE_UNROLL
       for (Index k = 0; k < lanes; ++k) rotate(V(c[i + k]), V(s[i + k]), row, tile.data()[k]);

@@ -3,9 +3,9 @@
 // Row j becomes pivot row j. If that takes a number out of range, the caller turns to the plain path.
 #pragma once
 
-#include "../arithmetic/Deferred.h"
 #include "../arithmetic/ReciprocalRoot.h"
 #include "../arithmetic/Shuffles.h"
+#include "Deferred.h"
 
 namespace sqrtfree::internal {
 
@@ -79,6 +79,37 @@ SQRTFREE_INLINE void unrolledUnshear(const T* alpha, const T* beta, Index first,
   y[first * stride] = mulAdd<T>(alpha[first], p, T(0));
 }
 
+/// x <- R^-1 x for a triangle with a real diagonal. `r(i, j)` gives its entries.
+template <int Size, class R, class T>
+SQRTFREE_INLINE void unrolledSubstitute(const R& r, Index size, T* x) {
+  forEachIndex<Size, true>(size, [&](auto index) SQRTFREE_INLINE_LAMBDA {
+    const Index j = index;
+    x[j] *= RealOf<T>(1) / realPart<T>(r(j, j));
+    SQRTFREE_UNROLL
+    for (Index i = 0; i < j; ++i) x[i] = mulAdd<T>(-r(i, j), x[j], x[i]);
+  });
+}
+
+/// Whether firstDependentColumn would find none, in a real triangle whose pivots are safe to invert.
+template <int Size, class T>
+SQRTFREE_INLINE bool isClearlyIndependent(Strided<const T> r, T threshold) {
+  T y[std::size_t{Size}];
+  bool independent = true;
+  forEachIndex<Size>(Size, [&](auto index) SQRTFREE_INLINE_LAMBDA {
+    const Index j = index;
+    T size = absolute(r(j, j));
+    T sum(0);
+    SQRTFREE_UNROLL
+    for (Index i = 0; i < j; ++i) {
+      size = larger(size, absolute(r(i, j)));
+      sum = mulAdd(-r(i, j), y[i], sum);
+    }
+    y[j] = (sum + copySign(threshold * size, sum)) * (T(1) / larger(r(j, j), safeMin<T>()));
+    independent &= absolute(y[j]) < T(1) && r(j, j) >= safeMin<T>() && size <= safeMax<T>();
+  });
+  return independent;
+}
+
 /// A row-major matrix that is reduced where it lies.
 template <class T, int Rows, int Cols, int MaxRows, int MaxCols>
 class UnrolledWork {
@@ -89,7 +120,7 @@ class UnrolledWork {
 
  public:
   /// Whether the loops over pivots are unrolled.
-  static constexpr bool small =
+  static constexpr bool unrolled =
       Rows != Eigen::Dynamic && Cols != Eigen::Dynamic && Rows * Cols <= mostUnrolled;
 
   /// `entry(i, j)` gives the matrix.
@@ -114,8 +145,8 @@ class UnrolledWork {
     }
   }
 
-  Index rows() const { return Rows == Eigen::Dynamic ? m_rows : Rows; }
-  Index cols() const { return Cols == Eigen::Dynamic ? m_cols : Cols; }
+  Index rows() const { return Rows == Eigen::Dynamic ? std::min<Index>(m_rows, MaxRows) : Rows; }
+  Index cols() const { return Cols == Eigen::Dynamic ? std::min<Index>(m_cols, MaxCols) : Cols; }
   /// Of R on and above the diagonal. Below the pivots, an entry stands for the root of weight(i) times
   /// itself.
   const T& operator()(Index i, Index j) const { return m_x[i * stride + j]; }
@@ -127,12 +158,12 @@ class UnrolledWork {
     Real least(1);
     Real total(0);
     // A column without a pivot must not be so small that its products underflow.
-    for (Index j = pivots; j < cols(); ++j) {
+    for (Index j = Pivots == Eigen::Dynamic ? pivots : Pivots; j < MaxCols && j < cols(); ++j) {
       Real size(0);
       for (Index i = 0; i < rows(); ++i) size += magnitude((*this)(i, j));
       if (size != Real(0) && !inSafeRange(size, size)) return false;
     }
-    forEachIndex<small ? Pivots : Eigen::Dynamic>(pivots, [&](auto j) SQRTFREE_INLINE_LAMBDA {
+    forEachIndex<unrolled ? Pivots : Eigen::Dynamic>(pivots, [&](auto j) SQRTFREE_INLINE_LAMBDA {
       T alpha[std::size_t{MaxRows}];
       T beta[std::size_t{MaxRows}];
       const Index m = this->rows();
@@ -142,13 +173,20 @@ class UnrolledWork {
       for (Index i = j; i < m; ++i) g[i] = (*this)(i, j);
       const Real h = unrolledShears(g, j, m, m_d, alpha, beta, least);
       const Real y = reciprocalRoot<HardwareEstimate>(h);
-      SQRTFREE_UNROLL
-      for (Index k = (j + 1) / lanes * lanes; k < n; k += lanes)
-        unrolledShear<V>(alpha, beta, j, m, m_x + k, stride, y);
+      // Unrolled in full, a large matrix would overflow the cache of decoded instructions.
+      if constexpr (unrolled && MaxRows * stride <= 32 * lanes) {
+        SQRTFREE_UNROLL
+        for (Index k = (j + 1) / lanes * lanes; k < n; k += lanes)
+          unrolledShear<V>(alpha, beta, j, m, m_x + k, stride, y);
+      } else {
+        for (Index k = (j + 1) / lanes * lanes; k < n; k += lanes)
+          unrolledShear<V>(alpha, beta, j, m, m_x + k, stride, y);
+      }
       m_x[j * stride + j] = T(h * y);
       total += h;
     });
-    for (Index i = pivots; i < rows(); ++i) least = smaller(least, m_d[i]);
+    for (Index i = Pivots == Eigen::Dynamic ? pivots : Pivots; i < rows(); ++i)
+      least = smaller(least, m_d[i]);
     return least >= smallestSquare<Real>() && isFinite(total) && total <= largestSquare<Real>();
   }
 

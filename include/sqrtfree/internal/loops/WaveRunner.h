@@ -19,8 +19,8 @@ class WaveRunner {
     Index high = low;
     Index rotations = 0;
     for (const Wave<T>* wave = waves; wave != waves + count; ++wave) {
-      low = std::min(low, wave->lowest());
-      high = std::max(high, wave->highest());
+      low = (std::min)(low, wave->lowest());
+      high = (std::max)(high, wave->highest());
       rotations += wave->depth * wave->stages.count;
     }
     const Index cols = high - low + 1;
@@ -43,9 +43,9 @@ class WaveRunner {
     if constexpr (isNative<T>) {
       if (rows >= rowsThatRepayScaling) scaled = ScaledWaves<T>(m_work).from(waves, count);
     }
-    m_work.strip.reserve(cols * std::min(stripRows, roundUp(rows, lanes)));
+    m_work.strip.reserve(cols * (std::min)(stripRows, roundUp(rows, lanes)));
     for (Index i = 0; i < rows; i += stripRows) {
-      const Index height = std::min(stripRows, rows - i);
+      const Index height = (std::min)(stripRows, rows - i);
       const Index padded = roundUp(height, lanes);
       const Strided<T> strip{m_work.strip.data(), 1, padded};
       for (Index j = 0; padded > height && j < cols; ++j) store(&strip(padded - lanes, j), V(T(0)));
@@ -76,7 +76,7 @@ class WaveRunner {
       const Index idle = wave.direction == 1 ? std::max<Index>(zerosEnd - 1 - wave.start, 0) : 0;
       const Wave<T> active = wave.part(idle, wave.stages.count - idle);
       applyWave(active, m_work.strip.data(), low, rows, rows);
-      zerosEnd = std::min(zerosEnd, active.lowest());
+      zerosEnd = (std::min)(zerosEnd, active.lowest());
     }
   }
 

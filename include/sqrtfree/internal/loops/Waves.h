@@ -23,8 +23,8 @@ struct Wave {
 
   Index end() const { return start + stages.count * direction; }
   Index tail() const { return start - (depth - 1) * direction; }
-  Index lowest() const { return std::min(tail(), end()); }
-  Index highest() const { return std::max(tail(), end()); }
+  Index lowest() const { return (std::min)(tail(), end()); }
+  Index highest() const { return (std::max)(tail(), end()); }
 
   /// `count` of its rotations from `first`. Of a scaled wave, only leading rotations on zeros may be left
   /// out.
@@ -100,7 +100,7 @@ template <class T>
 void applyInPlace(const Wave<T>& wave, T* columns, Index colStep, Index rows) {
   constexpr Index streams = 16;
   for (Index first = 0; first < wave.stages.count; first += streams) {
-    applyWave(wave.part(first, std::min(streams, wave.stages.count - first)), columns, 0, colStep, rows);
+    applyWave(wave.part(first, (std::min)(streams, wave.stages.count - first)), columns, 0, colStep, rows);
   }
 }
 

@@ -25,7 +25,8 @@ SQRTFREE_INLINE GivensResult<V> scaledRotation(const V& x, const V& y) {
     const V liftX = selectIfLess(absolute(x), tiny, safeMax<V>(), one);
     const V liftY = selectIfLess(absolute(y), tiny, safeMax<V>(), one);
     const GivensResult<V> lifted = rotation(Kernel(), rounded<V>(x * liftX), rounded<V>(y * liftY));
-    return {rounded(lifted.c) / liftX, rounded(lifted.s) / liftY, lifted.r};
+    // Left free, clang would do both divisions in one packet, whose spare lanes raise exceptions.
+    return {rounded<V>(rounded(lifted.c) / liftX), rounded<V>(rounded(lifted.s) / liftY), rounded(lifted.r)};
   } else {
     return rotation(Kernel(), x, y);
   }
@@ -53,7 +54,7 @@ SQRTFREE_NOINLINE GivensResult<T> unusualRotation(T f, T g) {
     addProduct<T>(excess, -r, r);
     r += (excess.high + excess.low) / (r + r);
   }
-  return {copySign(scaled.c, f), copySign(scaled.s, g), rounded(r) * unit};
+  return {copySign(scaled.c, f), copySign(scaled.s, g), rounded<T>(rounded(r) * unit)};
 }
 
 /// Zeros and scaling stay vectorised, as sparse and badly scaled matrices are full of them.

@@ -21,7 +21,7 @@ constexpr Index rowsOfAPart(Index cols) { return 32 * cols + 512; }
 /// Whether the fast path takes that many rows at once.
 template <int MaxCols, class T, int Capacity>
 bool suitsOnePass(const Triangle<T, Capacity>& triangle, Index count) {
-  return count <= std::max(longestChain, rowsOfAPart(triangle.cols())) ||
+  return count <= (std::max)(longestChain, rowsOfAPart(triangle.cols())) ||
          takesLanes<MaxCols>(triangle, count);
 }
 

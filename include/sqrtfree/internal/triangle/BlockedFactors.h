@@ -103,10 +103,10 @@ class BlockedFactors {
     if (count < 4 || matrix.colStep == 1) return replayPlain<Adjoint>(matrix, count);
     constexpr Index most = 128;
     Buffer<T> rows;
-    rows.reserve(m_rows * rowStrideFor<T>(std::min(most, count)));
-    const Strided<T> work{rows.data(), rowStrideFor<T>(std::min(most, count)), 1};
+    rows.reserve(m_rows * rowStrideFor<T>((std::min)(most, count)));
+    const Strided<T> work{rows.data(), rowStrideFor<T>((std::min)(most, count)), 1};
     for (Index first = 0; first < count; first += most) {
-      const Index width = std::min(most, count - first);
+      const Index width = (std::min)(most, count - first);
       onChosenSet<T>(
           [&](auto set) { copyBlock(set, matrix.from(0, first).readOnly(), m_rows, width, work); });
       replayPlain<Adjoint>(work, width);
@@ -115,31 +115,39 @@ class BlockedFactors {
     }
   }
 
-  /// Solves with the first `rank` columns alone, and calls take(i, k, x) for each of those unknowns.
-  template <class Rhs, class Take>
-  void solve(const Rhs& b, Index rank, Take take) const {
-    const auto finish = [&](Strided<T> top, Index first, Index count) {
-      substituteAll(m_triangle.row(0), m_triangle.stride(), rank, top, count);
-      for (Index k = 0; k < count; ++k) {
-        for (Index i = 0; i < rank; ++i) take(i, first + k, top(i, k));
-      }
-    };
+  /// Calls use(top, first, count) with the first `needed` rows of Q^* b, for groups of columns. A group has
+  /// been read by then, so the result may go to b.
+  template <class Rhs, class Use>
+  void project(const Rhs& b, [[maybe_unused]] Index needed, Use use) const {
     if constexpr (canDefer && MatrixRows<T, Rhs>::direct) {
-      // Where x is b, a group of columns is read before it is written.
       const Strided<const T> from = stridedOf(b).readOnly();
-      if (m_path != Path::Plain && canReplay(from, m_rows, b.cols()) && hasAllPivots(rank)) {
+      if (m_path != Path::Plain && canReplay(from, m_rows, b.cols()) && hasAllPivots(needed)) {
         const DeferredQ<T> q = deferredQ();
         return inGroupsOfColumns<false>(
             q, b.cols(), [&](const ReplayWork<T>& work, Index first, Index count) {
               onChosenSet<Real>(
                   [&](auto set) { replayForwards(set, q, work, from.from(0, first), Strided<T>{}, count); });
-              finish({work.pivotRows, count, 1}, first, count);
+              use(Strided<T>{work.pivotRows, count, 1}, first, count);
             });
       }
     }
-    MatrixOf<T, Eigen::Dynamic, Rhs::ColsAtCompileTime == 1 ? 1 : Eigen::Dynamic> work = b;
-    applyQ<true>(stridedOf(work), work.cols());
-    finish(stridedOf(work), 0, work.cols());
+    Buffer<T> entries;
+    entries.reserve(m_rows * b.cols());
+    const Strided<T> work{entries.data(), 1, m_rows};
+    MatrixRows<T, Rhs, false>(b).view(0, m_rows, {work});
+    applyQ<true>(work, b.cols());
+    use(work, 0, b.cols());
+  }
+
+  /// Solves with the first `rank` columns alone, and calls take(i, k, x) for each of those unknowns.
+  template <class Rhs, class Take>
+  void solve(const Rhs& b, Index rank, Take take) const {
+    project(b, rank, [&](Strided<T> top, Index first, Index count) {
+      substituteAll(m_triangle.row(0), m_triangle.stride(), rank, top, count);
+      for (Index k = 0; k < count; ++k) {
+        for (Index i = 0; i < rank; ++i) take(i, first + k, top(i, k));
+      }
+    });
   }
 
   /// For a square matrix.
@@ -156,7 +164,7 @@ class BlockedFactors {
  private:
   enum class Path { None, Plain, Scan, Lanes };
 
-  Index pivots() const { return std::min(m_rows, m_cols); }
+  Index pivots() const { return (std::min)(m_rows, m_cols); }
 
   static bool takesLanes([[maybe_unused]] Index rows, [[maybe_unused]] Index cols) {
     if constexpr (canDefer) return suitsLanes<T>(rows, cols, cols);
@@ -166,13 +174,13 @@ class BlockedFactors {
   /// Q lies after the triangle. The plain path needs less of that memory than the fast one.
   static Index numbersFor(Index rows, Index cols, [[maybe_unused]] bool lanes, [[maybe_unused]] bool staged) {
     if constexpr (canDefer) return DeferredTape<T>(rows, cols, lanes).numbers(staged);
-    return rows * std::min(rows, cols);
+    return rows * (std::min)(rows, cols);
   }
 
   void resize(Index rows, Index cols, bool lanes, bool staged) {
     m_path = Path::None;
     m_failure = Eigen::Success;
-    m_indices.reserve(std::min(rows, cols) * (lanes ? 1 + lineSize<Real> : 1));
+    m_indices.reserve((std::min)(rows, cols) * (lanes ? 1 + lineSize<Real> : 1));
     m_triangle.resize(rows, cols, cols, numbersFor(rows, cols, lanes, staged));
     m_rows = rows;
     m_cols = cols;

@@ -14,15 +14,15 @@ class DeferredTape {
   static constexpr Index width = Block<T>::width;
 
  public:
-  DeferredTape(Index rows, Index cols, bool lanes)
-      : m_rows(rows), m_cols(cols), m_pivots(std::min(rows, cols)), m_stairs(lanes ? cols * width : 0) {}
+  constexpr DeferredTape(Index rows, Index cols, bool lanes)
+      : m_rows(rows), m_cols(cols), m_pivots((std::min)(rows, cols)), m_stairs(lanes ? cols * width : 0) {}
 
   /// The numbers of type T, and the indices, that it needs. Making it needs more, for the lanes and a
   /// `staged` source.
-  Index numbers(bool staged) const {
+  constexpr Index numbers(bool staged) const {
     return (tapeSize() + laneWork() +
             (staged ? Block<T>::sizeFor(
-                          std::min(m_rows, m_stairs > 0 ? Block<T>::laneRows(m_cols) : Block<T>::maxRows),
+                          (std::min)(m_rows, m_stairs > 0 ? Block<T>::laneRows(m_cols) : Block<T>::maxRows),
                           m_cols)
                     : 0)) /
            partsOf<T>;
@@ -44,8 +44,8 @@ class DeferredTape {
   }
 
   /// Zeroes the triangle and calls fold(folding, staging), which returns whether the data was in range.
-  template <class Fold>
-  bool make(Triangle<T>& triangle, T* numbers, Index* indices, Fold fold) const {
+  template <int Capacity, class Fold>
+  bool make(Triangle<T, Capacity>& triangle, T* numbers, Index* indices, Fold fold) const {
     const DeferredQ<T> q = in(numbers, indices);
     Real* const work = reinterpret_cast<Real*>(numbers) + tapeSize();
     Buffer<Real, panelSize<T>(Folding<T>::panel)> shears;
@@ -65,16 +65,16 @@ class DeferredTape {
   }
 
  private:
-  bool headsInLanes() const { return scanRows() >= 2 * m_cols; }
-  Index scanRows() const { return m_stairs > 0 ? m_stairs : m_rows; }
-  Index scanHeads() const {
+  constexpr bool headsInLanes() const { return scanRows() >= 2 * m_cols; }
+  constexpr Index scanRows() const { return m_stairs > 0 ? m_stairs : m_rows; }
+  constexpr Index scanHeads() const {
     return (scanRows() + Block<T>::maxRows - 1) / Block<T>::maxRows * m_pivots * (headsInLanes() ? width : 1);
   }
-  Index laneHeads() const { return ((m_rows - 1) / Block<T>::laneRows(m_cols) + 1) * m_stairs; }
-  Index laneWork() const {
+  constexpr Index laneHeads() const { return ((m_rows - 1) / Block<T>::laneRows(m_cols) + 1) * m_stairs; }
+  constexpr Index laneWork() const {
     return m_stairs > 0 ? Folding<T>::laneEntries(m_cols, m_cols) * LaneEntry<T>::size : 0;
   }
-  Index tapeSize() const {
+  constexpr Index tapeSize() const {
     return (m_stairs > 0 ? Block<T>::sizeFor(m_rows, m_cols) + laneHeads() + m_stairs : 0) +
            Block<T>::sizeFor(scanRows(), m_cols) + roundUp(scanHeads(), width) + roundUp(m_pivots, width);
   }
@@ -110,7 +110,7 @@ void inGroupsOfColumns(const DeferredQ<T>& q, Index cols, Replay replay) {
   const Index most = std::min<Index>(cols, q.hasLanes() ? 32 : 512);
   const Index kept = Inverse ? roundUp(q.pivots(), shearDepth) : Folding<T>::panel;
   const Index shears = Inverse ? kept * 2 * Block<T>::sizeFor(q.blockRows(), 1) : panelSize<T>(q.pivots());
-  const Index block = Block<T>::sizeFor(std::min(q.rows, q.blockRows()), most);
+  const Index block = Block<T>::sizeFor((std::min)(q.rows, q.blockRows()), most);
   const Index lanes = q.hasLanes() ? q.pivots() * most * LaneEntry<T>::size : 0;
   Scratch<RealOf<T>, 24576> numbers(shears + block + lanes + q.pivots() * most * partsOf<T>);
   Scratch<T*, 256> rows(kept);
@@ -118,7 +118,7 @@ void inGroupsOfColumns(const DeferredQ<T>& q, Index cols, Replay replay) {
   const ReplayWork<T> work{start + shears, start, rows.data(),
                            reinterpret_cast<T*>(start + shears + block + lanes),
                            reinterpret_cast<LaneEntry<T>*>(start + shears + block)};
-  for (Index first = 0; first < cols; first += most) replay(work, first, std::min(most, cols - first));
+  for (Index first = 0; first < cols; first += most) replay(work, first, (std::min)(most, cols - first));
 }
 
 /// matrix <- Q matrix, or Q^* matrix, for columns that suit a replay.

@@ -28,9 +28,9 @@ bool foldAll(Folding<T>& f, const Source& source, Index first, Index count,
   return onChosenSet<RealOf<T>>([&](auto set) {
     if (resume) resumeFolding(set, f);
     Buffer<RealOf<T>, Source::direct ? 0 : Block<T>::maxLaneRows> weights;
-    const Index atOnce = Source::direct ? count : std::min(count, f.blockRows());
+    const Index atOnce = Source::direct ? count : (std::min)(count, f.blockRows());
     for (Index done = 0; done < count && f.inRange; done += atOnce) {
-      const Index height = std::min(atOnce, count - done);
+      const Index height = (std::min)(atOnce, count - done);
       const RowView<T> rows =
           source.view(first + done, height, {{reinterpret_cast<T*>(staging), 1, atOnce}, weights.data()});
       foldRows(set, f, rows.a, rows.b, rows.weights, height);
@@ -66,7 +66,7 @@ bool foldDeferred(Triangle<T, Capacity>& triangle, const Source& source, Index f
   const bool usesLanes = takesLanes<MaxCols>(triangle, count);
   const Index lanes = usesLanes ? Folding<T>::laneEntries(triangle.pivots(), cols) * LaneEntry<T>::size : 0;
   const Index block =
-      Block<T>::sizeFor(std::min(count, usesLanes ? Block<T>::laneRows(cols) : Block<T>::maxRows), cols);
+      Block<T>::sizeFor((std::min)(count, usesLanes ? Block<T>::laneRows(cols) : Block<T>::maxRows), cols);
   const Index size = panelSize<T>(triangle.pivots()) + lanes + (Source::direct ? 1 : 2) * block;
   constexpr int onStack = bounded ? static_cast<int>(bound) : 24576 / int{sizeof(Real)};
   const bool together = Capacity == Eigen::Dynamic && size > onStack && !resume && !usesLanes;

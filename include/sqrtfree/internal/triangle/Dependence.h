@@ -10,7 +10,7 @@ namespace sqrtfree::internal {
 /// of this many rotations, however many rows there are.
 inline constexpr Index longestChain = 4096;
 
-constexpr double shortChain(Index rows) { return static_cast<double>(std::min(rows, longestChain)); }
+constexpr double shortChain(Index rows) { return static_cast<double>((std::min)(rows, longestChain)); }
 
 /// The relative distance below which a column counts as dependent on others. An entry meets a `chain` of
 /// rotations in R, or `cols` on its way there, and their errors add like a random walk.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "BlockedFactors.h"
+#include "DualFactors.h"
 #include "FixedFactors.h"
 
 namespace sqrtfree::internal {
@@ -11,8 +12,13 @@ inline constexpr bool isBounded =
     Plain::MaxRowsAtCompileTime != Eigen::Dynamic&& Plain::MaxColsAtCompileTime != Eigen::Dynamic;
 
 template <class Plain, class Kernel>
-using FactorsFor = std::conditional_t<isBounded<Plain>, FixedFactors<Plain, Kernel>,
-                                      BlockedFactors<typename Plain::Scalar, Kernel>>;
+using FactorsOfSize = std::conditional_t<isBounded<Plain>, FixedFactors<Plain, Kernel>,
+                                         BlockedFactors<typename Plain::Scalar, Kernel>>;
+
+template <class Plain, class Kernel>
+using FactorsFor =
+    std::conditional_t<isDual<typename Plain::Scalar>, DualFactors<Plain, FactorsOfSize<Plain, Kernel>>,
+                       FactorsOfSize<Plain, Kernel>>;
 
 /// Calls use(matrix) with any of Eigen's objects as a dense expression, which is a `Plain` if nothing else.
 template <class Plain, class Derived, class Use>

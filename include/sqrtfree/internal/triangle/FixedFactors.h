@@ -4,12 +4,19 @@
 #include "../arithmetic/Entries.h"
 #include "../loops/PlainFold.h"
 #include "../loops/Unrolled.h"
+#include "DeferredFactors.h"
 #include "Dependence.h"
 #include "SolveTriangle.h"
 
 namespace sqrtfree::internal {
 
-/// Both paths keep Q as the entries that each pivot found, from the diagonal down.
+template <class T, bool Needed>
+constexpr int blockTapeSize([[maybe_unused]] Index rows, [[maybe_unused]] Index cols) {
+  if constexpr (Needed) return static_cast<int>(DeferredTape<T>(rows, cols, false).numbers(false));
+  return 0;
+}
+
+/// Every path keeps Q as the entries that each pivot found, from the diagonal down.
 template <class Plain, class Kernel>
 class FixedFactors {
   using T = typename Plain::Scalar;
@@ -20,7 +27,10 @@ class FixedFactors {
   static constexpr int maxCols = Plain::MaxColsAtCompileTime;
   static constexpr int fixedPivots = smallerSize(fixedRows, fixedCols);
   static constexpr int maxPivots = smallerSize(maxRows, maxCols);
-  static constexpr bool canDefer = defersScaling<T, Kernel> && maxPivots > 0;
+  /// Columns that fill several lines go through the blocks of the loops.
+  static constexpr bool inBlocks = defersScaling<T, Kernel> && !isComplex<T> && maxRows > 16 &&
+                                   maxRows >= maxCols&& maxCols > 0 && maxCols <= 16;
+  static constexpr bool canDefer = defersScaling<T, Kernel> && maxPivots > 0 && !inBlocks;
 
  public:
   void reserve(Index rows, Index cols) { m_r.resize(rows, cols); }
@@ -61,7 +71,13 @@ class FixedFactors {
   template <bool Adjoint>
   void applyQ(Strided<T> matrix, Index count) const {
     if constexpr (canDefer) {
-      if (m_deferred) return applyDeferred<Adjoint>(matrix, count);
+      if (m_deferred) return applyUnrolled<Adjoint>(matrix, count);
+    }
+    if constexpr (inBlocks) {
+      // The work space for a few columns fits on the stack.
+      for (Index first = 0; m_deferred && first < count; first += 8)
+        applyDeferred<Adjoint>(blocks(), matrix.from(0, first), std::min<Index>(8, count - first));
+      if (m_deferred) return;
     }
     Buffer<T, 2 * maxRows> work;
     for (Index step = 0; step < pivots(); ++step) {
@@ -85,6 +101,9 @@ class FixedFactors {
 
   /// For a square matrix.
   T determinantOfQ() const {
+    if constexpr (inBlocks) {
+      if (m_deferred) return internal::determinantOfQ<Kernel>(blocks());
+    }
     T product(1);
     for (Index j = 0; j < pivots(); ++j)
       product *= phaseOfPivot<Kernel>(column(j) + j, m_deferred ? 1 : rows() - j);
@@ -99,7 +118,7 @@ class FixedFactors {
   /// Entries j to maxRows - 1 from here belong to pivot j, right after those of the pivot before it.
   static constexpr Index offsetOf(Index j) { return j * maxRows - j * (j + 1) / 2; }
   const T* column(Index j) const { return m_tape.data() + offsetOf(j); }
-  Index pivots() const { return std::min(rows(), cols()); }
+  Index pivots() const { return (std::min)(rows(), cols()); }
 
   /// `matrix` may be R itself.
   SQRTFREE_NOINLINE void factor(const Plain& matrix) {
@@ -120,7 +139,27 @@ class FixedFactors {
         return;
       }
     }
+    if constexpr (inBlocks) {
+      Triangle<T, triangleCapacity<T>(maxCols, 0)> triangle;
+      triangle.resize(rows(), cols(), cols());
+      m_deferred = pivots() > 0 &&
+                   DeferredTape<T>(rows(), cols(), false)
+                       .make(triangle, m_tape.data(), m_owners.data(), [&](Folding<T>& f, Real* staging) {
+                         return foldAll(f, MatrixRows<T, Plain>(matrix), 0, rows(), staging);
+                       });
+      if (m_deferred) {
+        m_r.setZero();
+        for (Index i = 0; i < pivots(); ++i) {
+          for (Index j = i; j < cols(); ++j) m_r.coeffRef(i, j) = triangle.row(i)[j];
+        }
+        return;
+      }
+    }
     factorPlainly(matrix);
+  }
+
+  DeferredQ<T> blocks() const {
+    return DeferredTape<T>(rows(), cols(), false).in(m_tape.data(), m_owners.data());
   }
 
   SQRTFREE_NOINLINE void factorPlainly(const Plain& matrix) {
@@ -130,7 +169,7 @@ class FixedFactors {
     std::fill_n(m_tape.data(), tapeSize, T(0));
     for (Index i = 0; i < rows() && cols() > 0; ++i) {
       const auto record = [&](Index j, const T& entry) { m_tape.data()[offsetOf(j) + i] = entry; };
-      foldRow<Kernel>(Set(), work.data(), cols(), std::min(i, cols()), &work(i, 0), cols(), record);
+      foldRow<Kernel>(Set(), work.data(), cols(), (std::min)(i, cols()), &work(i, 0), cols(), record);
       if (i < cols()) record(i, work(i, i));
     }
     for (Index j = 0; j < pivots(); ++j) removePhase<Kernel>(&work(j, j), cols() - j);
@@ -153,7 +192,7 @@ class FixedFactors {
   }
 
   template <bool Adjoint>
-  void applyDeferred(Strided<T> matrix, Index count) const {
+  void applyUnrolled(Strided<T> matrix, Index count) const {
     Buffer<Real, maxRows> weights;
     Buffer<T, tapeSize> alphas;
     Buffer<T, tapeSize> betas;
@@ -187,19 +226,16 @@ class FixedFactors {
       for (Index i = 0; i < m; ++i) size += magnitude(x[i] = b[i]);
       if (SQRTFREE_LIKELY(m_deferred && rank == pivots() && inSafeRange(size, size))) {
         Real d[std::size_t{maxRows}];
-        Real inverses[std::size_t{maxPivots}];
         T alphas[std::size_t{tapeSize}];
         T betas[std::size_t{tapeSize}];
         remakeShears(d, alphas, betas,
-                     [&](auto j, const T* alpha, const T* beta, Real y) SQRTFREE_INLINE_LAMBDA {
-                       unrolledShear<T>(alpha, beta, j, this->rows(), x, 1, inverses[j] = y);
-                     });
-        forEachIndex<unrolledPivots, true>(pivots(), [&](auto j) SQRTFREE_INLINE_LAMBDA {
-          b[j] = x[j] * inverses[j];
-          const Index above = j;
-          SQRTFREE_UNROLL
-          for (Index i = 0; i < above; ++i) x[i] = mulAdd<T>(-m_r.coeff(i, Index{j}), b[j], x[i]);
-        });
+                     [&](auto j, const T* alpha, const T* beta, Real y)
+                         SQRTFREE_INLINE_LAMBDA { unrolledShear<T>(alpha, beta, j, this->rows(), x, 1, y); });
+        unrolledSubstitute<unrolledPivots>(
+            [&](Index i, Index j) SQRTFREE_INLINE_LAMBDA { return m_r.coeff(i, j); }, pivots(), x);
+        const Index count = pivots();
+        SQRTFREE_UNROLL
+        for (Index i = 0; i < count; ++i) b[i] = x[i];
         return;
       }
     }
@@ -209,7 +245,8 @@ class FixedFactors {
   }
 
   Plain m_r;
-  Buffer<T, tapeSize> m_tape;
+  Buffer<T, inBlocks ? blockTapeSize<T, inBlocks>(maxRows, maxCols) : tapeSize> m_tape;
+  std::array<Index, inBlocks ? maxCols : 0> m_owners;
   bool m_deferred = false;
   Eigen::ComputationInfo m_failure = Eigen::Success;
 };

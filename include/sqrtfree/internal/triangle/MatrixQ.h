@@ -1,7 +1,7 @@
 // The Q of a factorisation as an operator.
 #pragma once
 
-#include "../rotation/UnitaryOperator.h"
+#include "../sequences/UnitaryOperator.h"
 
 namespace sqrtfree::internal {
 template <class Factors, class Scalar, int Size, int MaxSize>

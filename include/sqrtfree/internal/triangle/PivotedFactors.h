@@ -17,7 +17,7 @@ template <class T, class Kernel, int MaxRows, int MaxCols>
 class PivotedFactors {
  public:
   using Real = RealOf<T>;
-  static constexpr int maxSize = squareBound(boundIfFixed(std::max(MaxRows, MaxCols), MaxRows, MaxCols));
+  static constexpr int maxSize = squareBound(boundIfFixed((std::max)(MaxRows, MaxCols), MaxRows, MaxCols));
   using Square = BoundedMatrix<T, maxSize, maxSize>;
   using Permutation = Eigen::PermutationMatrix<Eigen::Dynamic, MaxCols>;
   /// If not empty, the size to be expected of each row of the scaled triangle. Weights make them differ.
@@ -143,7 +143,7 @@ class PivotedFactors {
       if (pivot > threshold * bound || pivot > threshold * euclideanNorm<Kernel>(column)) break;
     }
     if constexpr (maxSize == Eigen::Dynamic) {
-      const Real suspicion = threshold * static_cast<Real>(8 * m_rank);
+      const Real suspicion = threshold * fromCount<Real>(8 * m_rank);
       if (diagnose(r.data(), r.rowStride(), m_rank, m_rank, suspicion) == Diagnosis::Independent) return true;
     }
     const auto leading = r.topLeftCorner(m_rank, m_rank);

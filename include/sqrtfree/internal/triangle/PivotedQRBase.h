@@ -64,17 +64,25 @@ class TwoStages {
 
   T determinantOfQ() const {
     const T second =
-        m_second.factors().determinantOfQ() * T(static_cast<RealOf<T>>(m_second.permutation().determinant()));
+        m_second.factors().determinantOfQ() * T(fromCount<RealOf<T>>(m_second.permutation().determinant()));
     return m_hasFirst ? T(m_first.determinantOfQ() * second) : second;
   }
 
-  /// Calls solveSecond(z) with the right-hand sides of the second stage.
-  template <class Rhs, class SolveSecond>
-  void solve(const Rhs& b, SolveSecond solveSecond) const {
-    if (!m_hasFirst) return solveSecond(b);
-    RhsWork<T, Plain::MaxRowsAtCompileTime, Rhs> work = b;
-    m_first.template applyQ<true>(stridedOf(work), work.cols());
-    solveSecond(work.topRows(m_source.rows()));
+  /// Calls solveSecond(z, x) with the right-hand sides of the second stage, for groups of the columns of x.
+  template <class Rhs, class Dest, class SolveSecond>
+  void solve(const Rhs& b, Dest& x, SolveSecond solveSecond) const {
+    if constexpr (isBounded<Plain>) {
+      RhsWork<T, Plain::MaxRowsAtCompileTime, Rhs> work = b;
+      m_first.template applyQ<true>(stridedOf(work), work.cols());
+      solveSecond(work.topRows(m_source.rows()), x);
+    } else if (m_hasFirst) {
+      m_first.project(b, m_source.rows(), [&](Strided<T> top, Index first, Index count) {
+        auto part = x.middleCols(first, count);
+        solveSecond(mapOf(top.readOnly(), m_source.rows(), count), part);
+      });
+    } else {
+      solveSecond(b, x);
+    }
   }
 
   /// Q1 [z; 0].
@@ -155,11 +163,11 @@ class PivotedQRBase
   template <class Rhs, class Dest>
   void _solve_impl(const Rhs& b, Dest& x) const {
     this->template _check_solve_assertion<false>(b);
-    this->m_factors.solve(b, [&](const auto& z) {
+    this->m_factors.solve(b, x, [&](const auto& z, auto& part) {
       if constexpr (Derived::rule == PivotRule::UnitColumns) {
-        pivoted().solve(z, x);
+        pivoted().solve(z, part);
       } else {
-        pivoted().solveBasic(z, this->derived().nonzeroPivots(), x);
+        pivoted().solveBasic(z, this->derived().nonzeroPivots(), part);
       }
     });
     if (info() != Eigen::Success) x.setConstant(notANumber<Scalar>());

@@ -27,7 +27,7 @@ Index hiddenDependence(const Matrix& r, Index rank, const Real& threshold) {
     return firstDependentColumn(set, r.data(), r.rowStride(), rank, sizes.data(), threshold, y.data(),
                                 sums.data());
   });
-  const Index size = std::min(rank, first + 1);
+  const Index size = (std::min)(rank, first + 1);
   if (size == 0) return rank;
   const Real before = euclideanNorm<Kernel>(y.head(size));
   solveTriangle<false>(r, size, y);
@@ -47,7 +47,7 @@ Index pivotGreedily(Matrix& work, Permutation& permutation, Index candidates, co
                     const Lengths& lengths, const Grades& grades) {
   using T = typename Matrix::Scalar;
   BoundedVector<Real, Matrix::MaxColsAtCompileTime> squares(candidates);
-  for (Index k = 0; k < std::min(work.rows(), candidates); ++k) {
+  for (Index k = 0; k < (std::min)(work.rows(), candidates); ++k) {
     const Real inverseGrade = grades.size() > 0 ? Real(Real(1) / grades(k)) : Real(1);
     squares.setZero();
     for (Index i = k; i < work.rows(); ++i) {
@@ -71,7 +71,7 @@ Index pivotGreedily(Matrix& work, Permutation& permutation, Index candidates, co
     }
     for (Index j = k; j < work.cols(); ++j) work(k, j) *= inverseGrade;
   }
-  return std::min(work.rows(), candidates);
+  return (std::min)(work.rows(), candidates);
 }
 
 }  // namespace sqrtfree::internal

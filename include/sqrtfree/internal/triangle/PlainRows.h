@@ -45,7 +45,7 @@ void reducePlainly(Triangle<T, Capacity>& triangle, const Source& source, Index 
   std::fill_n(triangle.row(pivots), triangle.stride(), T(0));
   for (Index i = 0; i < pivots; ++i) {
     if (i % mostRowsCopied == 0)
-      copyRows<Kernel>(source, first + i, std::min(mostRowsCopied, pivots - i), triangle.unknowns(),
+      copyRows<Kernel>(source, first + i, (std::min)(mostRowsCopied, pivots - i), triangle.unknowns(),
                        triangle.cols(), triangle.strided().from(i, 0));
     T* const row = triangle.row(i);
     std::fill(row + triangle.cols(), row + triangle.stride(), T(0));

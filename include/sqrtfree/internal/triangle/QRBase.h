@@ -101,7 +101,7 @@ class QRBase : public Solver<Derived, MatrixType_, Kernel> {
   Factors m_factors;
 
  private:
-  static constexpr bool holdsPaddedR = std::is_same_v<Factors, FixedFactors<PlainObject, Kernel>>;
+  static constexpr bool holdsPaddedR = std::is_base_of_v<FixedFactors<PlainObject, Kernel>, Factors>;
   static constexpr bool inPlace = decltype(isWritableView(std::declval<MatrixType*>(), 0))::value;
 
   struct Nothing {};
@@ -121,7 +121,7 @@ class QRBase : public Solver<Derived, MatrixType_, Kernel> {
 
   void pad(PlainObject& padded) const {
     padded.setZero(rows(), cols());
-    padded.topRows(std::min(rows(), cols())) = factors().matrixR();
+    padded.topRows((std::min)(rows(), cols())) = factors().matrixR();
   }
 
   std::conditional_t<holdsPaddedR, Nothing, Lazy<PlainObject>> m_padded;

@@ -143,7 +143,7 @@ bool looksTriangular([[maybe_unused]] const Source& source, Index first, Index r
   if constexpr (Source::direct) {
     const Strided<const T> a = source.view(first, rows, {}).a;
     for (Index quarter = 0; quarter < 4 && cols > 0; ++quarter) {
-      const Index j = std::min(rows, cols) * quarter / 4;
+      const Index j = (std::min)(rows, cols) * quarter / 4;
       Index entries = 0;
       for (Index i = rows - 1; i > j; --i) {
         if (a(i, j) != T(0) && ++entries > 4) return false;

@@ -30,6 +30,19 @@ class Solver : public Eigen::SolverBase<Derived> {
     MaxColsAtCompileTime = Eigen::internal::traits<Derived>::MaxColsAtCompileTime
   };
 
+  /// As Eigen's. A real b is taken as complex by a complex solver.
+  template <class Rhs>
+  auto solve(const Eigen::MatrixBase<Rhs>& b) const {
+    using T = typename MatrixType::Scalar;
+    if constexpr (std::is_same_v<typename Rhs::Scalar, T>) {
+      return Eigen::SolverBase<Derived>::solve(b);
+    } else {
+      static_assert(std::is_same_v<typename Rhs::Scalar, RealOf<T>>,
+                    "b must have the solver's scalar type, or its real type");
+      return Eigen::SolverBase<Derived>::solve(b.template cast<T>()).eval();
+    }
+  }
+
   /// Eigen calls this in solve(). So must _solve_impl: in `b = solver.solve(b)`, b has been resized by then.
   template <bool Transposed, class Rhs>
   void _check_solve_assertion([[maybe_unused]] const Rhs& b) const {

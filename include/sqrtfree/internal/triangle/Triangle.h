@@ -27,7 +27,7 @@ class Triangle {
   /// One allocation beats two of like size, for which glibc returns its pages after each use and faults them
   /// in again.
   void resize(Index rows, Index unknowns, Index cols, Index extra = 0) {
-    const Index pivots = std::min(rows, unknowns);
+    const Index pivots = (std::min)(rows, unknowns);
     m_entries.reserve((pivots + rowsBelowTriangle) * rowStrideFor<T>(cols) + extra);
     m_pivots = pivots;
     m_unknowns = unknowns;

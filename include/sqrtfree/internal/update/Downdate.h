@@ -19,7 +19,7 @@ template <class Kernel, class Triangle, class Real>
 bool leavesEnough(Triangle& triangle, const Real& noise) {
   using T = typename Triangle::Scalar;
   for (Index k = 0; k < triangle.cols(); ++k) {
-    const Real norm = euclideanNorm<Kernel>(triangle.block(0, k, std::min(k, triangle.unknowns()) + 1, 1));
+    const Real norm = euclideanNorm<Kernel>(triangle.block(0, k, (std::min)(k, triangle.unknowns()) + 1, 1));
     const Real peak = larger(norm, realPart(peaksOf(triangle)[k]));
     const Real share = polar<Kernel>(triangle.waitingRow()[k]).modulus;
     triangle.waitingRow()[triangle.stride() + k] = T(peak);

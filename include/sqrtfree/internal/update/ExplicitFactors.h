@@ -9,7 +9,7 @@ namespace sqrtfree::internal {
 
 /// A capacity of at least `need`. It grows by a quarter, so that growth is amortised.
 constexpr Index grownCapacity(Index have, Index need) {
-  return need <= have ? have : std::max(need + 1, have + have / 4);
+  return need <= have ? have : (std::max)(need + 1, have + have / 4);
 }
 
 /// The same for the length of a row or column in memory.
@@ -82,7 +82,7 @@ class ExplicitFactors {
 
   /// Takes a column out of Q R.
   void removeColumn(Index col) {
-    for (Index i = 0; i < std::min(col + 1, inner()); ++i) {
+    for (Index i = 0; i < (std::min)(col + 1, inner()); ++i) {
       T* const row = view().row(i);
       std::copy(row + col + 1, row + m_cols, row + col);
     }
@@ -126,7 +126,7 @@ class ExplicitFactors {
   }
 
   void makeDiagonalNonNegative() {
-    for (Index j = 0; j < std::min(inner(), cols()); ++j) {
+    for (Index j = 0; j < (std::min)(inner(), cols()); ++j) {
       const T phase = removePhase<Kernel>(view().row(j) + j, cols() - j);
       if (phase != T(1)) q().col(j) *= phase;
     }

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "../arithmetic/Entries.h"
+#include "../least_squares/Checks.h"
 #include "../rotation/Roots.h"
-#include "../triangle/Checks.h"
 
 namespace sqrtfree::internal {
 

@@ -5,7 +5,8 @@
 #include <vector>
 
 #include "../loops/Unrolled.h"
-#include "Accumulator.h"
+#include "../triangle/Accumulator.h"
+#include "../triangle/DualFactors.h"
 
 namespace sqrtfree::internal {
 
@@ -19,17 +20,34 @@ bool reduceUnrolled(Triangle<T, Capacity>& triangle, const Source& source) {
       Rows, Cols, [&](Index i, Index j) { return j < Unknowns ? rows.a(i, j) : rows.b(i, j - Unknowns); });
   T unused[std::size_t{Rows}];
   if (!work.template reduce<Unknowns>(Unknowns, [&](Index /*j*/) { return unused; })) return false;
-  triangle.setZero();
-  for (Index i = 0; i < Unknowns; ++i) {
-    for (Index j = i; j < Cols; ++j) triangle.row(i)[j] = work(i, j);
-  }
+  constexpr Index stride = rowStrideFor<T>(Cols);
+  T* const entries = triangle.row(0);
+  forEachIndex<Unknowns + 1>(Unknowns + 1, [&](auto i) SQRTFREE_INLINE_LAMBDA {
+    SQRTFREE_UNROLL
+    for (Index j = 0; j < stride; ++j)
+      entries[i * stride + j] = i < Unknowns && j >= i && j < Cols ? work(i, j) : T(0);
+  });
   for (Index j = Unknowns; j < Cols; ++j) {
     double square = 0;
-    for (Index i = Unknowns; i < Rows; ++i)
-      square += std::norm(std::complex<double>(work(i, j))) * work.weight(i);
-    triangle.norms()[j - Unknowns] = T(static_cast<Real>(square * inverseRootOrZero(square)));
+    for (Index i = Unknowns; i < Rows; ++i) {
+      const std::complex<double> entry(work(i, j));
+      square += realPart(
+          mulAdd<std::complex<double>>(std::conj(entry) * static_cast<double>(work.weight(i)), entry, 0.0));
+    }
+    triangle.norms()[j - Unknowns] = T(static_cast<Real>(root<Estimate>(square)));
   }
-  return areFinite(triangle.strided().from(0, Unknowns), Unknowns + 1, Cols - Unknowns);
+  return true;
+}
+
+/// For numbers with derivatives, whose rows need an order.
+template <class Kernel, int MaxRows, int MaxCols, class T, int Capacity, class Source>
+void reduceInOrder(Triangle<T, Capacity>& triangle, const Source& source, Index rows) {
+  BoundedMatrix<T, MaxRows, MaxCols, Eigen::RowMajor> all(rows, triangle.cols());
+  for (Index i = 0; i < rows; ++i)
+    copyRows<Kernel>(source, i, 1, triangle.unknowns(), triangle.cols(), stridedOf(all).from(i, 0));
+  BoundedVector<Index, MaxRows> swaps;
+  orderRows(all, triangle.unknowns(), swaps);
+  reducePlainly<Kernel>(triangle, StoredRows<T>{stridedOf(all).readOnly(), triangle.unknowns()}, 0, rows);
 }
 
 #if defined(EIGEN_HAS_OPENMP)
@@ -64,12 +82,14 @@ void reduceProblem(Triangle<T, Capacity>& triangle, const Source& source, Index 
   constexpr int cols =
       boundIfFixed(unknowns + int{B::ColsAtCompileTime}, fixedRows, unknowns, B::ColsAtCompileTime);
   if constexpr (defersScaling<T, Kernel> && cols > 0 && unknowns > 0 && fixedRows >= unknowns &&
-                fixedRows * cols <= mostUnrolled) {
+                fixedRows <= 16 && fixedRows * cols <= mostUnrolled) {
     if (!source.isWeighted() && reduceUnrolled<fixedRows, unknowns, cols>(triangle, source)) return;
   }
   constexpr int maxCols =
       boundIfFixed(int{A::MaxColsAtCompileTime} + int{B::MaxColsAtCompileTime}, A::MaxRowsAtCompileTime,
                    A::MaxColsAtCompileTime, B::MaxColsAtCompileTime);
+  if constexpr (isDual<T>)
+    return reduceInOrder<Kernel, A::MaxRowsAtCompileTime, maxCols>(triangle, source, rows);
 #if defined(EIGEN_HAS_OPENMP)
   const Index width = std::max<Index>(triangle.cols(), 1);
   const Index rowsThatRepayAThread = 32 * width + 4000000 / (width * (width + 16));

@@ -14,8 +14,8 @@
 #pragma once
 
 #include "../../rotation/Kernels.h"
-#include "Scaling.h"
-#include "Strided.h"
+#include "../arithmetic/Scaling.h"
+#include "../arithmetic/Strided.h"
 
 namespace sqrtfree::internal {
 

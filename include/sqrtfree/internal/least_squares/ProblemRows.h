@@ -1,9 +1,9 @@
 // The rows of a weighted problem, as the triangles read them.
 #pragma once
 
+#include "../triangle/RowSources.h"
 #include "Checks.h"
 #include "HeaviestRows.h"
-#include "RowSources.h"
 
 namespace sqrtfree::internal {
 

@@ -48,7 +48,7 @@ void arrayGivens(const F& fs, const G& gs, C& cs, S& ss, R& rs) {
   const Eigen::internal::evaluator<F> f(fs);
   const Eigen::internal::evaluator<G> g(gs);
   for (Index first = 0; first < fs.size(); first += piece) {
-    const Index count = std::min(piece, fs.size() - first);
+    const Index count = (std::min)(piece, fs.size() - first);
     const auto visit = [&](auto action) {
       Index i = first % fs.rows();
       Index j = first / fs.rows();

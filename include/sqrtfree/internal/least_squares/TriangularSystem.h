@@ -3,17 +3,19 @@
 
 #include <optional>
 
-#include "PivotedFactors.h"
+#include "../loops/Unrolled.h"
+#include "../triangle/PivotedFactors.h"
 
 namespace sqrtfree::internal {
 
 struct ResultAccess;
 
-/// `Capacity` is that of its triangle.
+/// `MaxCols` is the number of columns, or Dynamic. `Capacity` is that of its triangle.
 template <class T, class Kernel, int MaxCols, int Capacity>
 class TriangularSystem {
   using Pivoted = PivotedFactors<T, Kernel, MaxCols, MaxCols>;
   using Square = BoundedMatrix<T, MaxCols, MaxCols, Eigen::RowMajor>;
+  static constexpr bool unrolled = isNative<T> && MaxCols > 0 && MaxCols <= 12;
 
  public:
   using Real = RealOf<T>;
@@ -32,7 +34,12 @@ class TriangularSystem {
     const Index n = m_triangle.unknowns();
     const Real threshold = chosenThreshold ? *chosenThreshold : defaultThreshold<Real>(chain, pivots);
     // The margin covers the estimate's usual error. A threshold that the caller chose gets one for its worst.
-    const Real suspicion = threshold * static_cast<Real>(chosenThreshold ? 8 * n : 8);
+    const Real suspicion = threshold * fromCount<Real>(chosenThreshold ? 8 * n : 8);
+    if constexpr (unrolled) {
+      m_isUsual = pivots == n &&
+                  isClearlyIndependent<MaxCols, T>({m_triangle.row(0), m_triangle.stride(), 1}, suspicion);
+      if (m_isUsual) return true;
+    }
     const Diagnosis diagnosis =
         diagnose<MaxCols>(m_triangle.row(0), m_triangle.stride(), pivots, n, suspicion);
     if (diagnosis == Diagnosis::NotFinite) return false;
@@ -48,6 +55,18 @@ class TriangularSystem {
   void solve(const Rhs& z, Dest& x) const {
     x.resize(m_triangle.unknowns(), z.cols());
     if (m_pivoted) return m_pivoted->solve(z, x);
+    if constexpr (unrolled) {
+      for (Index k = 0; m_isUsual && k < x.cols(); ++k) {
+        T column[std::size_t{MaxCols}];
+        SQRTFREE_UNROLL
+        for (Index i = 0; i < MaxCols; ++i) column[i] = z(i, k);
+        unrolledSubstitute<MaxCols>(Strided<const T>{m_triangle.row(0), m_triangle.stride(), 1}, MaxCols,
+                                    column);
+        SQRTFREE_UNROLL
+        for (Index i = 0; i < MaxCols; ++i) x(i, k) = column[i];
+      }
+      if (m_isUsual) return;
+    }
     for (Index k = 0; k < x.cols(); ++k) {
       for (Index i = 0; i < x.rows(); ++i) x(i, k) = z(i, k);
     }
@@ -79,8 +98,8 @@ class TriangularSystem {
   template <class Forwards, class Backwards>
   static Real powerIteration(Index n, Forwards forwards, Backwards backwards) {
     // Irregular entries, so that no structure makes them orthogonal to the singular vector.
-    Vector v = Vector::NullaryExpr(
-        n, [](Index i) { return T(static_cast<Real>((i * i * 37 + i * 11) % 101 - 47)); });
+    Vector v =
+        Vector::NullaryExpr(n, [](Index i) { return T(fromCount<Real>((i * i * 37 + i * 11) % 101 - 47)); });
     Real norm = euclideanNorm<Kernel>(v);
     for (int step = 0; step < 16 && isFinite(norm); ++step) {
       divide(v, norm);
@@ -119,6 +138,7 @@ class TriangularSystem {
 
   Triangle<T, Capacity> m_triangle;
   std::optional<Pivoted> m_pivoted;
+  bool m_isUsual = false;  // of fixed size, and plainly regular
 };
 
 }  // namespace sqrtfree::internal

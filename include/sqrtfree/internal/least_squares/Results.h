@@ -3,7 +3,7 @@
 
 #include "../../least_squares/LeastSquaresOptions.h"
 #include "../../least_squares/LeastSquaresResult.h"
-#include "Accumulator.h"
+#include "../triangle/Accumulator.h"
 
 namespace sqrtfree::internal {
 
@@ -76,11 +76,7 @@ bool solveWith(LeastSquaresResult<Scalar, Cols, Rhs, Kernel>& result, const Plai
   const Index rhs = damped.cols() - n;
   const Strided<const Scalar> z{damped.row(0) + n, damped.stride(), 1};
   if (!areFinite(z, damped.pivots() + 1, rhs) || !system.analyse(chain, threshold, grades)) return false;
-  using Z = MatrixOf<Scalar, Eigen::Dynamic, Rhs, Eigen::Dynamic, Rhs, Eigen::RowMajor>;
-  using Step = Eigen::Stride<Eigen::Dynamic, Eigen::Dynamic>;
-  system.solve(Eigen::Map<const Z, 0, Step>(z.data, damped.pivots(), rhs,
-                                            Z::IsRowMajor ? Step(z.rowStep, 1) : Step(1, z.rowStep)),
-               result.x);
+  system.solve(mapOf<Rhs>(z, damped.pivots(), rhs), result.x);
 
   result.residualNorms.resize(rhs);
   const bool fits = &plain == &damped && system.rank() == plain.pivots();

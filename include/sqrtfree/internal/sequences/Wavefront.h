@@ -49,8 +49,8 @@ class Wavefront {
     Index low = list.front().p;
     Index high = low;
     for (const Rotation& g : list) {
-      low = std::min({low, g.p, g.q});
-      high = std::max({high, g.p, g.q});
+      low = (std::min)({low, g.p, g.q});
+      high = (std::max)({high, g.p, g.q});
     }
     return 2 * static_cast<Index>(list.size()) < high - low + 8;
   }
@@ -61,8 +61,8 @@ class Wavefront {
 
   Sweep sweepAt(Index first) const {
     const Rotation g = at(first);
-    const Index low = std::min(g.p, g.q);
-    const Index high = std::max(g.p, g.q);
+    const Index low = (std::min)(g.p, g.q);
+    const Index high = (std::max)(g.p, g.q);
     const bool descends = high == low + 1 && first + 1 < m_count && joins(at(first + 1), low, low - 1);
     Sweep sweep{first, 1, descends ? high : low, descends ? -1 : high - low};
     for (Index column = sweep.start + sweep.direction;
@@ -104,8 +104,8 @@ class Wavefront {
     Index end = begin + sweeps[0].count;
     for (int i = 0; i < pipelineDepth; ++i) {
       if (sweeps[i].direction != direction || std::abs(direction) != 1) return false;
-      begin = std::max(begin, delay(i));
-      end = std::min(end, delay(i) + sweeps[i].count);
+      begin = (std::max)(begin, delay(i));
+      end = (std::min)(end, delay(i) + sweeps[i].count);
     }
     if (end - begin < pipelineDepth) return false;
     for (int i = 0; i < pipelineDepth; ++i) planPart(sweeps[i], 0, begin - delay(i));

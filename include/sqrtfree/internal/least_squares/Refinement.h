@@ -132,7 +132,7 @@ class Refinement {
   RealVector m_rootWeights;
   Real m_weightUnit = Real(1);
   Real m_scale = Real(1);
-  BlockedFactors<T, Kernel> m_qr;
+  FactorsFor<Matrix, Kernel> m_qr;
 };
 
 /// The rows from `dataRows` on are those of the ridge.
@@ -147,7 +147,7 @@ Result refine(const MatrixRef& a, const MatrixRef& b, const Weights& weights, In
   using Grades = typename std::decay_t<decltype(system)>::Grades;
   refinement.fill(system.triangle());
   if (!allFinite(b) ||
-      !system.analyse(std::min(observations, refinement.chain()), threshold, [&](const auto& r) {
+      !system.analyse((std::min)(observations, refinement.chain()), threshold, [&](const auto& r) {
         return rows.template grades<Grades>(r * Real(Real(1) / refinement.systemScale()));
       })) {
     return ResultAccess::failure<Result>(rows.causeOfFailure(), a.cols(), b.cols());

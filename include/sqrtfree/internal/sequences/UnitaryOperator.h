@@ -26,6 +26,15 @@ class UnitaryOperator : public Eigen::EigenBase<Derived> {
     this->derived().applyThisOnTheLeft(dense);
   }
 
+  using ConjugateReturnType = Derived;
+  using AdjointReturnType = Derived;
+  using TransposeReturnType = Derived;
+
+  template <bool Condition>
+  Derived conjugateIf() const {
+    return Condition ? this->derived().conjugate() : this->derived();
+  }
+
   DenseMatrixType toDenseMatrix() const {
     DenseMatrixType dense;
     evalTo(dense);
