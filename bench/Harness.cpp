@@ -28,8 +28,10 @@ void bench::addPeak() {
 }
 
 void bench::add(const std::string& problem, const std::string& contender,
-                std::function<void(benchmark::State&)> body) {
-  benchmark::RegisterBenchmark((problem + "/" + contender).c_str(), std::move(body))->UseManualTime();
+                std::function<void(benchmark::State&)> body, int repetitions) {
+  auto* const added =
+      benchmark::RegisterBenchmark((problem + "/" + contender).c_str(), std::move(body))->UseManualTime();
+  if (repetitions > 0) added->Repetitions(repetitions);
 }
 
 int main(int argc, char** argv) {

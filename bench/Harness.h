@@ -22,16 +22,17 @@ Matrix normal(Index rows, Index cols, unsigned seed = 1) {
   using Scalar = typename Matrix::Scalar;
   using Number = std::conditional_t<Eigen::NumTraits<Scalar>::IsComplex, std::complex<double>, double>;
   const auto* const numbers = reinterpret_cast<const Number*>(
-      normalNumbers(rows * cols * Index{sizeof(Number) / sizeof(double)}, seed));
+      normalNumbers(rows * cols * (Eigen::NumTraits<Scalar>::IsComplex ? 2 : 1), seed));
   return Eigen::Map<const Eigen::Matrix<Number, Eigen::Dynamic, Eigen::Dynamic>>(numbers, rows, cols)
       .template cast<Scalar>();
 }
 
 inline std::string shape(Index rows, Index cols) { return std::to_string(rows) + "x" + std::to_string(cols); }
 
-/// Registers `body`, which takes a benchmark::State.
+/// Registers `body`, which takes a benchmark::State. A problem that takes seconds can ask for fewer
+/// `repetitions`.
 void add(const std::string& problem, const std::string& contender,
-         std::function<void(benchmark::State&)> body);
+         std::function<void(benchmark::State&)> body, int repetitions = 0);
 
 template <class Work>
 void addTimeOf(benchmark::State& state, Work work) {

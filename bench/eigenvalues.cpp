@@ -18,34 +18,67 @@ std::string problemName(const std::string& kind, int n, bool vectors) {
 
 int optionsFor(bool vectors) { return vectors ? Eigen::ComputeEigenvectors : Eigen::EigenvaluesOnly; }
 
-/// Registers Eigen's solver and ours, for run(solver, A).
+int repetitionsFor(int n) { return n > 400 ? 2 : n > 200 ? 3 : 0; }
+
+/// Registers Eigen's solver and ours, for run(a new solver, A).
 template <class Theirs, class Ours, class Run>
 void addBoth(const std::string& problem, int n, Run run) {
-  const auto addOne = [&](const std::string& contender, auto prototype) {
-    add(problem, contender, [=](benchmark::State& state) {
-      const MatrixXd a = normal(n, n);
-      auto solver = prototype;
-      measure(state, [&] { keep(run(solver, a)); });
+  const auto addOne = [&](const std::string& contender, auto make) {
+    add(
+        problem, contender,
+        [=](benchmark::State& state) {
+          const auto a = normal<typename Ours::MatrixType>(n, n);
+          measure(state, [&] {
+            auto solver = make();
+            run(solver, a);
+            keep(solver);
+          });
+        },
+        repetitionsFor(n));
+  };
+  addOne("Eigen", [] { return Theirs(); });
+  addOne("sqrtfree", [] { return Ours(); });
+}
+
+constexpr auto compute = [](auto& solver, const auto& a) { solver.compute(a); };
+
+/// One small matrix alone would teach the branch predictor its iteration.
+template <int N>
+void addFixed() {
+  using Matrix = Eigen::Matrix<double, N, N>;
+  constexpr Index count = 2000;
+  const auto addOne = [](const std::string& contender, auto solve) {
+    add("symmetric fixed " + shape(N, N), contender, [=](benchmark::State& state) {
+      const MatrixXd all = normal(N, N * count);
+      measure(
+          state,
+          [&] {
+            for (Index k = 0; k < count; ++k) keep(solve(Matrix(all.middleCols<N>(N * k))));
+          },
+          count);
     });
   };
-  addOne("Eigen", Theirs(MatrixXd::Identity(1, 1)));
-  addOne("sqrtfree", Ours(MatrixXd::Identity(1, 1)));
+  addOne("Eigen", [](const Matrix& a) { return Eigen::SelfAdjointEigenSolver<Matrix>(a); });
+  addOne("sqrtfree", [](const Matrix& a) { return sqrtfree::GivensSelfAdjointEigenSolver<Matrix>(a); });
 }
 
 /// Registers call(a, work, size), which overwrites a.
 template <class Call>
 void addLapack(const std::string& problem, int n, Call call) {
-  add(problem, "LAPACK", [=](benchmark::State& state) {
-    const MatrixXd original = normal(n, n);
-    MatrixXd a;
-    MatrixXd vectors(n, n);
-    const int size = 2 * n * n + 200 * n + 5000;
-    VectorXd work(size + 2 * n);
-    measure(state, [&] {
-      a = original;
-      call(a, vectors, work.data() + size, work.data(), size);
-    });
-  });
+  add(
+      problem, "LAPACK",
+      [=](benchmark::State& state) {
+        const MatrixXd original = normal(n, n);
+        MatrixXd a;
+        MatrixXd vectors(n, n);
+        const int size = 2 * n * n + 200 * n + 5000;
+        VectorXd work(size + 2 * n);
+        measure(state, [&] {
+          a = original;
+          call(a, vectors, work.data() + size, work.data(), size);
+        });
+      },
+      repetitionsFor(n));
 }
 
 void addSchur(int n, bool vectors) {
@@ -120,12 +153,25 @@ void addStep(const std::string& contender, Step step) {
 }  // namespace
 
 void registerAll() {
+  using Eigen::MatrixXcd;
+  for (const int n : {10, 50, 200, 1000}) {
+    addBoth<Eigen::EigenSolver<MatrixXd>, sqrtfree::GivensEigenSolver<MatrixXd>>(
+        problemName("general", n, true), n, compute);
+  }
+  for (const int n : {10, 50, 200, 1000}) {
+    addBoth<Eigen::ComplexEigenSolver<MatrixXcd>, sqrtfree::GivensComplexEigenSolver<MatrixXcd>>(
+        problemName("complex", n, true), n, compute);
+  }
   for (const int n : {10, 50, 400, 1000}) addSchur(n, true);
   addSchur(400, false);
-  for (const int n : {10, 50, 800, 1000}) addTridiagonal(n, true);
+  addTridiagonal(800, true);
   addTridiagonal(800, false);
-  for (const int n : {10, 50, 400, 1000}) addSymmetric(n, true);
+  for (const int n : {10, 50, 100, 200, 400, 1000}) addSymmetric(n, true);
   addSymmetric(400, false);
+  addFixed<2>();
+  addFixed<3>();
+  addFixed<4>();
+  addFixed<6>();
   addStep("Eigen", [](MatrixXd& h) { stepWithJacobiRotation(h, 0.5); });
   addStep("sqrtfree", [](MatrixXd& h) { keep(sqrtfree::hessenbergQRStep(h, 0.5)); });
 }

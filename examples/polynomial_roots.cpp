@@ -1,4 +1,4 @@
-// The roots of a polynomial are the eigenvalues of its companion matrix, which is already Hessenberg.
+// The roots of a polynomial are the eigenvalues of its companion matrix. Balancing keeps the small ones.
 #include <sqrtfree/Eigenvalues.h>
 
 #include <iostream>
@@ -10,10 +10,10 @@ int main() {
   companion.row(0) = -coefficients;
   companion.diagonal(-1).setOnes();
 
-  const sqrtfree::GivensRealSchur<Eigen::Matrix4d> schur(companion, /*computeU=*/false);
-  if (schur.info() != Eigen::Success) return 1;
+  const sqrtfree::GivensEigenSolver<Eigen::Matrix4d> solver(companion, /*computeEigenvectors=*/false);
+  if (solver.info() != Eigen::Success) return 1;
   double worst = 0;
-  for (const std::complex<double>& root : schur.eigenvalues()) {
+  for (const std::complex<double>& root : solver.eigenvalues()) {
     std::complex<double> value = 1;
     for (const double coefficient : coefficients) value = value * root + coefficient;
     std::cout << root << '\n';

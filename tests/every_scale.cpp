@@ -12,6 +12,8 @@ using T = SCALAR;
 using Real = Eigen::NumTraits<T>::Real;
 using M = Matrix<T>;
 using V = Vector<T>;
+using General = std::conditional_t<Eigen::NumTraits<T>::IsComplex, sqrtfree::GivensComplexEigenSolver<M>,
+                                   sqrtfree::GivensEigenSolver<Matrix<Real>>>;
 using Limits = std::numeric_limits<Real>;
 
 /// Scaling by a power of two is exact, so the answers at every scale are those of one problem.
@@ -133,6 +135,14 @@ TEST_CASE("eigenvalues") {
     const sqrtfree::GivensRealSchur<Matrix<Real>> schur(scale.up(a).real());
     if (scale.accepts(schur.info()))
       checkSimilar(a.real().cast<T>(), schur.matrixU().cast<T>(), schur.matrixT().cast<T>());
+    const auto checkPairs = [&](const auto& general) {
+      if (!scale.accepts(general.info())) return;
+      using Complex = std::complex<Real>;
+      CHECK(eigenpairError(widened(scale.up(a).cast<Complex>()), widened(general.eigenvectors()),
+                           widened(general.eigenvalues())) <= tolerance);
+      CHECK(std::abs(widened(general.eigenvectors()).squaredNorm() / (2 * n) - 1) <= tolerance);
+    };
+    checkPairs(General(scale.up(a)));
   });
 }
 
@@ -154,6 +164,8 @@ TEST_CASE("zeros") {
     const sqrtfree::GivensSelfAdjointEigenSolver<M> solver(zero.topRows(n));
     CHECK((solver.info() == Eigen::Success && solver.eigenvalues().isZero(0) &&
            solver.eigenvectors().isUnitary()));
+    const General general(zero.topRows(n));
+    CHECK((general.eigenvalues().isZero(0) && general.eigenvectors().isUnitary()));
     CHECK(sqrtfree::GivensHessenberg<M>(zero.topRows(n)).matrixH().isZero(0));
   }
 }

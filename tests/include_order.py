@@ -10,13 +10,13 @@ ROOT = Path(__file__).resolve().parent.parent / "include" / "sqrtfree"
 LAYERS = ("arithmetic", "rotation", "loops", "sequences", "triangle", "least_squares", "update", "iteration")
 # The public headers that internal ones build on.
 FOUNDATIONS = {
-    "InstructionSet.h", "rotation/Kernels.h", "least_squares/LeastSquaresOptions.h",
+    "InstructionSet.h", "rotation/Kernels.h", "rotation/RotationSequence.h", "least_squares/LeastSquaresOptions.h",
     "least_squares/LeastSquaresResult.h", "least_squares/StreamingLeastSquares.h", "internal/PerSet.h",
 }
 # What must not appear outside some folders.
 CONFINED = (
     (re.compile(r"\b_mm\d*_|SQRTFREE_(X86|AARCH64)"), {"internal/arithmetic", "internal/loops", "."}),
-    (re.compile(r"\b(laneCount|Widest|vectorRegisters)\b"),
+    (re.compile(r"\b(laneCount|Widest|Packet|vectorRegisters)\b"),
      {"internal/arithmetic", "internal/rotation", "internal/loops"}),
 )
 EIGEN_TYPE = re.compile(r"Eigen::(Matrix|Map|Ref|Array)")

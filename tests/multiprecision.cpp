@@ -41,6 +41,9 @@ TEST_CASE("eigenvalues") {
     const sqrtfree::GivensRealSchur<M> schur(a);
     REQUIRE(schur.info() == Eigen::Success);
     CHECK(gap(times(times(schur.matrixU(), schur.matrixT()), schur.matrixU().transpose()), a) <= tolerance);
+    const sqrtfree::GivensEigenSolver<M> general(a);
+    CHECK(gap(times(general.pseudoEigenvectors(), general.pseudoEigenvalueMatrix()),
+              times(a, general.pseudoEigenvectors())) <= tolerance);
     const M symmetric = a + a.transpose();
     const sqrtfree::GivensSelfAdjointEigenSolver<M> solver(symmetric);
     const M& v = solver.eigenvectors();

@@ -2,6 +2,9 @@
 #pragma once
 
 #include "Rotation.h"
+#include "eigenvalues/GivensComplexEigenSolver.h"
+#include "eigenvalues/GivensComplexSchur.h"
+#include "eigenvalues/GivensEigenSolver.h"
 #include "eigenvalues/GivensHessenberg.h"
 #include "eigenvalues/GivensRealSchur.h"
 #include "eigenvalues/GivensSelfAdjointEigenSolver.h"

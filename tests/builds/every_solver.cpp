@@ -48,6 +48,12 @@ int main() {
   check("francisQRStep", q * h * q.adjoint(), before);
   const sqrtfree::GivensRealSchur<MatrixXd> schur(square);
   check("GivensRealSchur", schur.matrixU() * schur.matrixT(), square * schur.matrixU());
+  const sqrtfree::GivensEigenSolver<MatrixXd> general(square);
+  check("GivensEigenSolver", general.pseudoEigenvectors() * general.pseudoEigenvalueMatrix(),
+        square * general.pseudoEigenvectors());
+  const sqrtfree::GivensComplexEigenSolver<Eigen::MatrixXcd> complex(square);
+  check("GivensComplexEigenSolver", (complex.eigenvectors() * complex.eigenvalues().asDiagonal()).real(),
+        square * complex.eigenvectors().real());
   const MatrixXd symmetric = square + square.transpose();
   const MatrixXd root = sqrtfree::GivensSelfAdjointEigenSolver<MatrixXd>(symmetric).operatorSqrt();
   check("GivensSelfAdjointEigenSolver", root * root, symmetric);

@@ -1,7 +1,7 @@
 // Built with EIGEN_RUNTIME_NO_MALLOC, which aborts if Eigen allocates. Other allocations are counted.
 #include <malloc.h>
 #include <pthread.h>
-#include <sqrtfree/LeastSquares.h>
+#include <sqrtfree/sqrtfree.h>
 
 #include <cstdlib>
 
@@ -65,6 +65,37 @@ TEST_CASE("fixed sizes with long columns, on both paths") {
   }
 }
 
+TEST_CASE("eigenvalues at fixed size") {
+  using M = Eigen::Matrix<double, 5, 5>;
+  using C = Eigen::Matrix<std::complex<double>, 5, 5>;
+  const M a = Random().matrix(5, 5);
+  const Eigen::Matrix3d symmetric = (a + a.transpose()).topLeftCorner<3, 3>();
+  M reduced;
+  M schur;
+  C general;
+  C complex;
+  Eigen::Matrix3d direct;
+  const auto residual = [&](const auto& solver) -> C {
+    return a * solver.eigenvectors() - solver.eigenvectors() * solver.eigenvalues().asDiagonal();
+  };
+  CHECK(staysOffTheHeap([&] {
+    sqrtfree::GivensHessenberg<M> hessenberg;
+    hessenberg = sqrtfree::GivensHessenberg<M>(a);
+    const M q = hessenberg.matrixQ();
+    reduced = q * hessenberg.matrixH() * q.transpose();
+    const sqrtfree::GivensRealSchur<M> real(a);
+    schur = real.matrixU() * real.matrixT() * real.matrixU().transpose();
+    general = residual(sqrtfree::GivensEigenSolver<M>(a));
+    complex = residual(sqrtfree::GivensComplexEigenSolver<C>(a));
+    sqrtfree::GivensSelfAdjointEigenSolver<Eigen::Matrix3d> solver;
+    const Eigen::Matrix3d& v = solver.computeDirect(symmetric).eigenvectors();
+    direct = v * solver.eigenvalues().asDiagonal() * v.transpose();
+  }));
+  const double tolerance = roundingBound<double>(90);
+  CHECK(std::max({distance(reduced, a), distance(schur, a), distance(direct, symmetric)}) <= tolerance);
+  CHECK(std::max(general.norm(), complex.norm()) <= tolerance * a.norm());
+}
+
 TEST_CASE("many right-hand sides of fixed size fit a small stack") {
   static double error = 1;
   const auto solve = [](void* /*unused*/) -> void* {
@@ -93,7 +124,8 @@ TEST_CASE("GivensQR holds about twice its matrix, and leastSquares nothing that 
     const double before = inUse();
     const sqrtfree::GivensQR<MatrixXd> qr(a);
     // Beyond that: rows and columns rounded up to lines, and a number for each block and pivot.
-    CHECK(inUse() - before <= static_cast<double>(2 * m * n + m * n / 32 + 16 * (m + n)));
+    CHECK(inUse() - before <=
+          static_cast<double>(m * n) * (2 + 1.0 / 32) + static_cast<double>(16 * (m + n)));
   }
   const auto peak = [&](Index m) {
     const double before = inUse();

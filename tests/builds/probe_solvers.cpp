@@ -39,5 +39,7 @@ double useEigenvalues(MatrixXd& a) {
   sqrtfree::francisQRStep<Kernel>(a, a(0), a(1));
   return sqrtfree::GivensHessenberg<MatrixXd, Kernel>(a).matrixH()(0) +
          sqrtfree::GivensRealSchur<MatrixXd, Kernel>(a).eigenvalues()(0).imag() +
+         sqrtfree::GivensEigenSolver<MatrixXd, Kernel>(a).eigenvectors()(0).imag() +
+         sqrtfree::GivensComplexEigenSolver<Eigen::MatrixXcd, Kernel>(a).eigenvectors()(0).imag() +
          sqrtfree::GivensSelfAdjointEigenSolver<MatrixXd, Kernel>(a).operatorSqrt()(0);
 }

@@ -1,6 +1,6 @@
 #include <sqrtfree/Eigenvalues.h>
 
-#include "Testing.h"
+#include "Eigenpairs.h"
 
 using namespace support;
 using sqrtfree::GivensRealSchur;
@@ -43,7 +43,22 @@ auto checkedSchur(const M& a, Index slowdown = 1) {
     CHECK((schur.eigenvalues()(i).imag() > 0 &&
            schur.eigenvalues()(i + 1) == std::conj(schur.eigenvalues()(i))));
   }
+  checkEigenpairs(a, sqrtfree::GivensEigenSolver<M>(a),
+                  roundingBound<typename M::Scalar>(18 * slowdown * a.rows()));
   return schur.eigenvalues();
+}
+
+template <class M>
+void checkComplex(const M& a, Index slowdown = 1) {
+  const sqrtfree::GivensComplexSchur<M> schur(a);
+  REQUIRE(schur.info() == Eigen::Success);
+  checkSimilarity(a, schur.matrixU(), schur.matrixT(), slowdown);
+  CHECK(isZeroBelow(schur.matrixT(), 0));
+  const sqrtfree::GivensComplexEigenSolver<M> solver(a);
+  const double tolerance = roundingBound<typename M::Scalar>(18 * slowdown * a.rows());
+  checkEigenpairs(a, solver, tolerance);
+  for (Index i = 1; i < a.rows(); ++i)
+    CHECK(std::abs(solver.eigenvalues()(i - 1)) * (1 - tolerance) <= std::abs(solver.eigenvalues()(i)));
 }
 
 template <class M>
@@ -64,6 +79,7 @@ void checkAtEveryScale(const MatrixXd& a) {
   for (const double scale : {1.0, 1e-300, 1e300}) {
     if (!(a * scale).allFinite()) continue;
     checkedSchur<MatrixXd>(a * scale, 10);
+    checkComplex<Eigen::MatrixXcd>(a * scale * std::complex<double>(0.6, 0.8), 10);
     if (a == a.transpose()) checkSelfAdjoint<MatrixXd>(a * scale);
   }
 }
@@ -84,6 +100,44 @@ TEMPLATE_TEST_CASE("random matrices", "", Matrix<double>, (Matrix<float, Eigen::
       GivensRealSchur<TestType> schur;
       schur.computeFromHessenberg(hessenberg.matrixH(), hessenberg.matrixQ());
       checkSimilarity(a, schur.matrixU(), schur.matrixT());
+    } else {
+      checkComplex(a);
+    }
+  }
+}
+
+TEST_CASE("sizes that deflate early, gather their sweeps and chase chains of bulges") {
+  Random random;
+  for (const Index n : {60, 61, 149, 150, 171, 243}) {
+    CAPTURE(n);
+    const MatrixXd a = random.matrix(n, n);
+    checkedSchur(a);
+    if (n != 171) continue;
+    checkSelfAdjoint<MatrixXd>(a + a.transpose());
+    checkComplex(random.matrix<Eigen::MatrixXcd>(n, n));
+    checkedSchur(Matrix<float, Eigen::RowMajor>(a.cast<float>()));
+    // The active block lies inside the matrix, and then its shifts are all alike.
+    MatrixXd split = random.hessenberg(n, n);
+    split(13, 12) = split(160, 159) = 0;
+    checkedSchur(split);
+    MatrixXd cyclic = MatrixXd::Zero(n, n);
+    cyclic.diagonal(-1).setOnes();
+    for (const double corner : {1.0, 0.0}) {
+      cyclic(0, n - 1) = corner;
+      checkedSchur(cyclic, 10);
+    }
+  }
+}
+
+TEST_CASE("a graded matrix, either way up") {
+  const VectorXd grades = VectorXd::NullaryExpr(12, [](Index i) { return std::pow(1e-3, i); });
+  const MatrixXd dense = Random().matrix(12, 12);
+  for (const MatrixXd& a :
+       {MatrixXd(grades.asDiagonal() * dense), MatrixXd(grades.asDiagonal() * dense * grades.asDiagonal())}) {
+    for (const double scale : {1.0, 1e-200, 1e300}) {
+      checkedSchur<MatrixXd>(a * scale, 10);
+      checkedSchur<MatrixXd>(a.reverse() * scale, 10);
+      checkComplex<Eigen::MatrixXcd>(a.reverse() * scale, 10);
     }
   }
 }
@@ -142,7 +196,8 @@ TEST_CASE("weakly coupled swaps") {
       a(i, (i + 7) % 8) = std::pow(10, -exponent);
     }
     checkedSchur(a, 10);
-    checkedSchur<Eigen::MatrixXf>(a.cast<float>(), 10);
+    checkedSchur<Matrix<float, Eigen::RowMajor>>(a.cast<float>(), 10);
+    checkComplex<Eigen::MatrixXcd>(a, 10);
 
     // Two equal rotations instead: the shifts fall midway between two pairs of eigenvalues.
     MatrixXd skew = MatrixXd::Zero(4, 4);
@@ -159,6 +214,7 @@ TEST_CASE("cyclic shifts") {
       a(0, n - 1) = corner;
       CAPTURE(n, corner);
       const Eigen::VectorXcd values = checkedSchur(a, 10);
+      checkComplex<Eigen::MatrixXcd>(a, 10);
       if (std::abs(corner) == 1)
         CHECK(distance(values.cwiseAbs(), VectorXd::Ones(n)) <= roundingBound<double>(180 * n));
     }
@@ -225,11 +281,18 @@ TEST_CASE("fixed sizes, roots of matrices, and failures") {
   CHECK(schur.setMaxIterations(2).compute(a).info() == Eigen::NoConvergence);
   checkSimilarity(a, schur.matrixU(), schur.matrixT());
   CHECK(schur.eigenvalues().hasNaN());
+  sqrtfree::GivensEigenSolver<MatrixXd> general;
+  CHECK(general.setMaxIterations(2).compute(a).info() == Eigen::NoConvergence);
+  CHECK((general.eigenvalues().hasNaN() && general.eigenvectors().hasNaN()));
   const MatrixXd huge = MatrixXd::Constant(3, 3, 1e308);
   CHECK(GivensRealSchur<MatrixXd>(huge).info() == Eigen::NumericalIssue);
   CHECK(GivensSelfAdjointEigenSolver<MatrixXd>(huge).info() == Eigen::NumericalIssue);
+  CHECK(sqrtfree::GivensEigenSolver<MatrixXd>(huge).info() == Eigen::NumericalIssue);
   for (const double bad : {support::nan, infinity}) {
     a(7, 2) = bad;
+    CHECK(general.compute(a).info() == Eigen::InvalidInput);
+    CHECK(sqrtfree::GivensComplexSchur<Eigen::MatrixXcd>(a).info() == Eigen::InvalidInput);
+    CHECK(sqrtfree::GivensComplexEigenSolver<Eigen::MatrixXcd>(a).info() == Eigen::InvalidInput);
     CHECK(schur.compute(a).info() == Eigen::InvalidInput);
     CHECK(sqrtfree::GivensHessenberg<MatrixXd>(a).info() == Eigen::InvalidInput);
     CHECK(GivensSelfAdjointEigenSolver<MatrixXd>(a).info() == Eigen::InvalidInput);
@@ -237,4 +300,67 @@ TEST_CASE("fixed sizes, roots of matrices, and failures") {
         GivensSelfAdjointEigenSolver<MatrixXd>().computeFromTridiagonal(a.col(0), a.col(2).head(9)).info() ==
         Eigen::InvalidInput);
   }
+}
+
+TEST_CASE("balancing finds tiny roots") {
+  // With a power of two the coefficients are exact. They span 80 bits.
+  for (const double unit : {0x1p-17, 1e-5}) {
+    Vector<long double> coefficients = Vector<long double>::Unit(7, 0);
+    for (Index k = 1; k <= 6; ++k)
+      coefficients.tail(6) -= (coefficients.head(6) * (k * static_cast<long double>(unit))).eval();
+    MatrixXd a = MatrixXd::Zero(6, 6);
+    a.diagonal(-1).setOnes();
+    a.row(0) = -coefficients.tail(6).cast<double>();
+    const auto digits = [&](const Eigen::VectorXcd& roots) {
+      VectorXd sorted = roots.real();
+      std::sort(sorted.begin(), sorted.end());
+      return correctDigits(widened(sorted),
+                           widened(VectorXd::LinSpaced(6, 1, 6)) * static_cast<long double>(unit));
+    };
+    // The worst root has a relative condition of 2520 in the coefficients.
+    const double expected = -std::log10(2520 * roundingBound<double>(6));
+    for (const bool vectors : {true, false}) {
+      CHECK(digits(sqrtfree::GivensEigenSolver<MatrixXd>(a, vectors).eigenvalues()) >= expected);
+      CHECK(digits(sqrtfree::GivensComplexEigenSolver<Eigen::MatrixXcd>(a, vectors).eigenvalues()) >=
+            expected);
+    }
+    CHECK(digits(sqrtfree::GivensEigenSolver<MatrixXd>().setBalancing(false).compute(a).eigenvalues()) < 6);
+  }
+}
+
+TEST_CASE("the matrices that balancing harms keep small residuals") {
+  // The example of James, Langou and Lowery, and Watkins's: Hessenberg forms, and nearly triangular matrices.
+  Random random;
+  for (const double tiny : {1e-10, 1e-32, 1e-200}) {
+    checkedSchur(MatrixXd{{1, 1, 0, 0}, {0, 2, 1, 0}, {0, 0, 3, 1}, {tiny, 0, 0, 4}});
+    MatrixXd a = random.matrix(30, 30);
+    a.triangularView<Eigen::StrictlyLower>() = a * tiny;
+    checkedSchur(a);
+    checkComplex<Eigen::MatrixXcd>(a);
+  }
+  checkedSchur<MatrixXd>(sqrtfree::GivensHessenberg<MatrixXd>(random.matrix(100, 100)).matrixH());
+  checkedSchur(random.hessenberg(50, 50));
+}
+
+TEST_CASE("a long Jordan block does not overflow its vectors, and a permuted triangle is exact") {
+  MatrixXd jordan = MatrixXd::Identity(50, 50);
+  jordan.diagonal(1).setOnes();
+  checkAtEveryScale(jordan);
+  jordan.diagonal().setZero();
+  checkAtEveryScale(jordan);
+
+  MatrixXd a = Random().matrix(9, 9).triangularView<Eigen::Upper>();
+  a.diagonal().setLinSpaced(1, 9);
+  const Eigen::PermutationMatrix<Eigen::Dynamic> p(Eigen::VectorXi{{3, 7, 0, 8, 1, 5, 2, 6, 4}});
+  a = p * a * p.transpose();
+  checkedSchur(a);
+  CHECK(sqrtfree::GivensComplexEigenSolver<Eigen::MatrixXcd>(a).eigenvalues() ==
+        VectorXd::LinSpaced(9, 1, 9).cast<std::complex<double>>());
+}
+
+TEST_CASE("the real form of the eigenvectors") {
+  const MatrixXd a = Random().matrix(11, 11);
+  const sqrtfree::GivensEigenSolver<MatrixXd> solver(a);
+  CHECK(productError(widened(a) * widened(solver.pseudoEigenvectors()), widened(solver.pseudoEigenvectors()),
+                     widened(solver.pseudoEigenvalueMatrix())) <= roundingBound<double>(198));
 }

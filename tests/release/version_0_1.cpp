@@ -32,6 +32,7 @@
 
 #include <iostream>
 
+// NOLINTNEXTLINE(misc-redundant-expression)
 static_assert(SQRTFREE_VERSION >= 100 && SQRTFREE_VERSION == SQRTFREE_VERSION_MAJOR * 10000 +
                                                                  SQRTFREE_VERSION_MINOR * 100 +
                                                                  SQRTFREE_VERSION_PATCH);

@@ -72,6 +72,22 @@ double orthogonalityError(const Wide& q) {
   return relativeDistance(times(basis.transpose(), times(basis, v)), v);
 }
 
+double eigenpairError(const Wide& a, const Wide& vectors, const Wide& values) {
+  const Index n = a.rows() / 2;
+  const Exact matrix = exact(a);
+  const Digits100 size = matrix.squaredNorm() / 2;
+  double worst = 0;
+  for (Index j = 0; j<n; j += n> 20 ? n / 3 - 1 : 1) {
+    const Exact scaled = exact(vectors.col(j)) * Digits100(values(j, 0)) +
+                         exact(vectors.col(n + j)) * Digits100(values(n + j, 0));
+    const Digits100 square = Exact(times(matrix, exact(vectors.col(j))) - scaled).squaredNorm();
+    const auto error = sqrt(square / (size == 0 ? Digits100(1) : size)).convert_to<double>();
+    if (std::isnan(error)) return error;
+    worst = std::max(worst, error);
+  }
+  return worst;
+}
+
 Wide exactLeastSquares(const Wide& a, const Wide& b, const Wide& weights, long double ridge) {
   const Exact matrix = exact(a);
   Exact weighted = matrix.transpose();

@@ -37,6 +37,9 @@ double similarityError(const Wide& a, const Wide& q, const Wide& t);
 /// The same for I - Q^T Q.
 double orthogonalityError(const Wide& q);
 
+/// The largest |A v - lambda v| / |A| among the complex pairs, or a few of them if there are many.
+double eigenpairError(const Wide& a, const Wide& vectors, const Wide& values);
+
 /// The minimiser of sum weights(i) |a_i x - b_i|^2 + ridge |x|^2, the shortest if A is wide. Weights may be
 /// empty.
 Wide exactLeastSquares(const Wide& a, const Wide& b, const Wide& weights = {}, long double ridge = 0);

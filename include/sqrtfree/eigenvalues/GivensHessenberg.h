@@ -2,7 +2,7 @@
 
 #include "../internal/arithmetic/Entries.h"
 #include "../internal/iteration/Reduction.h"
-#include "../rotation/RotationSequence.h"
+#include "../internal/iteration/StoredSequence.h"
 
 namespace sqrtfree {
 /// A = Q H Q^* with H upper Hessenberg, in place of Eigen::HessenbergDecomposition.
@@ -41,14 +41,15 @@ class GivensHessenberg {
   GivensHessenberg& compute(const Eigen::EigenBase<Derived>& matrix) {
     eigen_assert(matrix.rows() == matrix.cols() && "the matrix must be square");
     m_h = MatrixType(matrix.derived());  // it may be a view of H
-    std::vector<internal::PlaneRotation<Scalar>> rotations;
+    const internal::Sink<Scalar> q = m_q.restart(m_h.rows());
     m_info = Eigen::InvalidInput;
     if (internal::allFinite(m_h)) {
-      internal::reduceToHessenberg<Kernel>(internal::stridedOf(m_h), m_h.rows(), false, &rotations);
+      internal::reduceToHessenberg<Kernel, MatrixType::MaxRowsAtCompileTime != Eigen::Dynamic>(
+          internal::stridedOf(m_h), m_h.rows(), false, q);
       m_info = internal::allFinite(m_h) ? Eigen::Success : Eigen::NumericalIssue;
     }
     if (m_info != Eigen::Success) m_h.setConstant(internal::notANumber<Scalar>());
-    m_q = RotationSequence<Scalar>(m_h.rows(), std::move(rotations));
+
     m_computed = true;
     return *this;
   }
@@ -67,12 +68,12 @@ class GivensHessenberg {
 
   const RotationSequence<Scalar>& matrixQ() const {
     eigen_assert(m_computed && "call compute() first");
-    return m_q;
+    return m_q.get();
   }
 
  private:
   MatrixType m_h;
-  RotationSequence<Scalar> m_q;
+  internal::StoredSequence<Scalar, MatrixType::MaxRowsAtCompileTime> m_q;
   Eigen::ComputationInfo m_info = Eigen::Success;
   bool m_computed = false;
 };

@@ -66,8 +66,8 @@ class GivensSelfAdjointEigenSolver {
     if (!internal::allFinite(a)) return fail(Eigen::InvalidInput);
     const RealScalar unit = internal::unitOf(internal::largestPart(a));
     internal::divide(a, unit);
-    Gathered vectors(internal::stridedOf(m_vectors), m_hasVectors ? n : 0);
-    internal::reduceToHessenberg<Kernel>(internal::stridedOf(a), n, true, vectors.list());
+    Vectors vectors(internal::stridedOf(m_vectors), m_hasVectors ? n : 0, n);
+    internal::reduceToHessenberg<Kernel, Vectors::bounded>(internal::stridedOf(a), n, true, vectors.sink());
     vectors.flush();
 
     // A phase on each vector makes the subdiagonal real.
@@ -78,7 +78,7 @@ class GivensSelfAdjointEigenSolver {
       const internal::Polar<Scalar> entry = internal::polar<Kernel, Scalar>(a(k + 1, k) * phase);
       e(k) = entry.modulus;
       phase = entry.phase;
-      if (m_hasVectors && phase != Scalar(1)) m_vectors.col(k + 1) *= phase;
+      if (phase != Scalar(1)) vectors.scale(k + 1, phase);
     }
     return iterate(e, unit, vectors);
   }
@@ -103,7 +103,7 @@ class GivensSelfAdjointEigenSolver {
         internal::unitOf(internal::larger(internal::largestPart(m_values), internal::largestPart(e)));
     m_values /= unit;
     e /= unit;
-    Gathered vectors(internal::stridedOf(m_vectors), m_hasVectors ? n : 0);
+    Vectors vectors(internal::stridedOf(m_vectors), m_hasVectors ? n : 0, n);
     return iterate(e, unit, vectors);
   }
 
@@ -133,7 +133,7 @@ class GivensSelfAdjointEigenSolver {
 
  private:
   using Subdiagonal = internal::BoundedVector<RealScalar, maxSize>;
-  using Gathered = internal::GatheredRotations<Scalar>;
+  using Vectors = internal::RotatedVectors<Scalar, maxSize>;
 
   void start(Index n, int options) {
     eigen_assert(
@@ -152,28 +152,15 @@ class GivensSelfAdjointEigenSolver {
     return *this;
   }
 
-  GivensSelfAdjointEigenSolver& iterate(Subdiagonal& e, const RealScalar& unit, Gathered& vectors) {
+  GivensSelfAdjointEigenSolver& iterate(Subdiagonal& e, const RealScalar& unit, Vectors& vectors) {
     const Index n = m_values.size();
-    // The iteration deflates at the bottom. A graded matrix keeps its small eigenvalues if they are there.
-    using internal::absolute;
-    if (n > 1 && RealScalar(64) * (absolute(m_values(0)) + absolute(e(0))) <
-                     absolute(m_values(n - 1)) + absolute(e(n - 2))) {
-      std::reverse(m_values.data(), m_values.data() + n);
-      std::reverse(e.data(), e.data() + n - 1);
-      for (Index j = 0; m_hasVectors && j < n / 2; ++j) m_vectors.col(j).swap(m_vectors.col(n - 1 - j));
-    }
-    if (!internal::diagonaliseTridiagonal<Kernel>(m_values.data(), e.data(), n, vectors))
-      return fail(Eigen::NoConvergence);
-    vectors.flush();
+    bool converged = false;
+    internal::finishAsReal(vectors, internal::stridedOf(m_vectors), n, [&](auto& real) {
+      converged = internal::diagonaliseTridiagonal<Kernel>(m_values.data(), e.data(), n, real);
+    });
+    if (!converged) return fail(Eigen::NoConvergence);
     m_values *= unit;
     if (!internal::allFinite(m_values)) return fail(Eigen::NumericalIssue);
-    for (Index i = 0; i + 1 < n; ++i) {
-      const RealScalar* const rest = m_values.data() + i;
-      const Index least = std::min_element(rest, rest + (n - i)) - rest;
-      if (least == 0) continue;
-      std::swap(m_values(i), m_values(i + least));
-      if (m_hasVectors) m_vectors.col(i).swap(m_vectors.col(i + least));
-    }
     m_info = Eigen::Success;
     return *this;
   }

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <Eigen/Jacobi>
-#include <vector>
 
 #include "../internal/sequences/UnitaryOperator.h"
 #include "../internal/sequences/Wavefront.h"
@@ -9,7 +8,11 @@
 namespace sqrtfree {
 template <class Scalar>
 class RotationSequence;
+namespace internal {
+template <class Scalar, int MaxSize>
+class StoredSequence;
 }
+}  // namespace sqrtfree
 
 template <class Scalar>
 struct Eigen::internal::traits<sqrtfree::RotationSequence<Scalar>>
@@ -46,7 +49,7 @@ class RotationSequence : public internal::UnitaryOperator<RotationSequence<Scala
   explicit RotationSequence(Index dimension) : m_dimension(dimension) { eigen_assert(dimension >= 0); }
 
   /// Takes over rotations that a solver made. Not for users.
-  RotationSequence(Index dimension, std::vector<internal::PlaneRotation<Scalar>> rotations)
+  RotationSequence(Index dimension, internal::RotationList<Scalar> rotations)
       : m_rotations(std::move(rotations)), m_dimension(dimension), m_reach(dimension) {}
 
   Index rows() const { return m_dimension; }
@@ -98,6 +101,8 @@ class RotationSequence : public internal::UnitaryOperator<RotationSequence<Scala
   }
 
  private:
+  template <class, int>
+  friend class internal::StoredSequence;
   using Rotation = internal::PlaneRotation<Scalar>;
 
   /// matrix <- matrix Q, or matrix Q^T.
@@ -105,8 +110,15 @@ class RotationSequence : public internal::UnitaryOperator<RotationSequence<Scala
   void rotateColumns(Dest& matrix, bool transposed) const {
     eigen_assert((m_rotations.empty() || m_reach <= matrix.cols()) && "a rotation lies outside the matrix");
     if constexpr (internal::hasDirectAccess<Dest> && std::is_same_v<typename Dest::Scalar, Scalar>) {
-      internal::Wavefront<Scalar>().apply(m_rotations, internal::stridedOf(matrix), matrix.rows(),
-                                          transposed);
+      if constexpr (Dest::MaxSizeAtCompileTime == Eigen::Dynamic) {
+        internal::Wavefront<Scalar>().apply(m_rotations, internal::stridedOf(matrix), matrix.rows(),
+                                            transposed);
+      } else {
+        internal::onChosenSet<internal::RealOf<Scalar>>([&](auto set) {
+          applyOneByOne(set, m_rotations.data(), length(), transposed, internal::stridedOf(matrix),
+                        matrix.rows());
+        });
+      }
     } else {
       using Entry = typename Dest::Scalar;
       const std::size_t count = m_rotations.size();
@@ -127,7 +139,7 @@ class RotationSequence : public internal::UnitaryOperator<RotationSequence<Scala
     return result;
   }
 
-  std::vector<Rotation> m_rotations;
+  internal::RotationList<Scalar> m_rotations;
   Index m_dimension = 0;
   Index m_reach = 0;  // one more than the largest index in use
 };

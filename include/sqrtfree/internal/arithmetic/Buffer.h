@@ -16,6 +16,9 @@ constexpr int boundIfFixed(Index bound, Sizes... sizes) {
 }
 
 template <class T>
+inline constexpr std::size_t bytesOf = sizeof(T);  // NOLINT(bugprone-sizeof-expression): T may be a pointer
+
+template <class T>
 struct PartOf {
   using Type = T;
 };
@@ -64,16 +67,16 @@ class Buffer<T, Eigen::Dynamic> {
   void reserve(Index size) {
     if (size <= m_capacity) return;
     const auto allocated = static_cast<std::size_t>(size + (padded ? lineSize<T> : 0));
-    if (allocated > std::size_t(-1) / sizeof(T)) Eigen::internal::throw_std_bad_alloc();
+    if (allocated > std::size_t(-1) / bytesOf<T>) Eigen::internal::throw_std_bad_alloc();
     T* block = nullptr;
     if constexpr (trivial) {
-      block = static_cast<T*>(Eigen::internal::conditional_aligned_malloc<false>(allocated * sizeof(T)));
+      block = static_cast<T*>(Eigen::internal::conditional_aligned_malloc<false>(allocated * bytesOf<T>));
     } else {
       block = new T[allocated];
     }
     release();
     m_block = block;
-    m_data = block + (padded ? -reinterpret_cast<std::uintptr_t>(block) % lineBytes / sizeof(T) : 0);
+    m_data = block + (padded ? -reinterpret_cast<std::uintptr_t>(block) % lineBytes / bytesOf<T> : 0);
     m_capacity = size;
   }
 
@@ -111,10 +114,27 @@ class Scratch {
   // A constructor would run for every element. So complex numbers are kept as their parts, and other classes
   // on the heap.
   using Part = typename PartOf<T>::Type;
-  static constexpr int capacity = std::is_scalar_v<Part> ? Bytes / int{sizeof(T)} : 0;
+  static constexpr int capacity = std::is_scalar_v<Part> ? Bytes / int{bytesOf<T>} : 0;
 
   Buffer<Part, capacity*(isComplex<T> ? 2 : 1)> m_stack;
   Buffer<T> m_heap;
+};
+
+/// Work space for one call, which stays off the heap if it has a bound.
+template <class T, int Bound>
+class WorkSpace {
+ public:
+  explicit WorkSpace(Index size) { m_buffer.reserve(size); }
+  T* data() { return m_buffer.data(); }
+
+ private:
+  Buffer<T, Bound> m_buffer;
+};
+
+template <class T>
+class WorkSpace<T, Eigen::Dynamic> : public Scratch<T> {
+ public:
+  using Scratch<T>::Scratch;
 };
 
 }  // namespace sqrtfree::internal

@@ -62,7 +62,7 @@ SQRTFREE_INLINE V mulAdd(const V& a, const V& b, const V& c) {
 /// x as it was rounded: the optimiser may not contract or reassociate across this call.
 template <class V>
 SQRTFREE_INLINE V rounded(const V& value) {
-  V x = value;
+  V x = value;  // NOLINT(performance-unnecessary-copy-initialization): native types change it
 #if defined(__GNUC__) && (defined(__SSE2_MATH__) || defined(__aarch64__))
 #if defined(__aarch64__)
 #define SQRTFREE_FLOAT_REGISTER "+w"

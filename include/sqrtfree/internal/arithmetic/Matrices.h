@@ -90,6 +90,27 @@ auto mapOf(Strided<const T> matrix, Index rows, Index cols) {
                                                            Steps(matrix.colStep, matrix.rowStep));
 }
 
+/// Any matrix, operator or view as a `Plain`, which may be complex where it is real.
+template <class Plain, class Input>
+Plain copyOf(const Eigen::EigenBase<Input>& input) {
+  using From = typename Input::Scalar;
+  if constexpr (std::is_same_v<From, typename Plain::Scalar>) {
+    return Plain(input.derived());
+  } else {
+    static_assert(std::is_same_v<From, RealOf<typename Plain::Scalar>>,
+                  "the matrix must have the solver's scalar type, or its real type");
+    using Real = Eigen::Matrix<From, Plain::RowsAtCompileTime, Plain::ColsAtCompileTime, Plain::Options,
+                               Plain::MaxRowsAtCompileTime, Plain::MaxColsAtCompileTime>;
+    return Real(input.derived()).template cast<typename Plain::Scalar>();
+  }
+}
+
+/// The matrix of the same shape and order with complex entries.
+template <class Matrix>
+using ComplexMatrixOf = Eigen::Matrix<std::complex<RealOf<typename Matrix::Scalar>>,
+                                      Matrix::RowsAtCompileTime, Matrix::ColsAtCompileTime, Matrix::Options,
+                                      Matrix::MaxRowsAtCompileTime, Matrix::MaxColsAtCompileTime>;
+
 /// Eigen's idiom for writing through a temporary such as a block.
 template <class Derived>
 Derived& writable(const Eigen::DenseBase<Derived>& output) {

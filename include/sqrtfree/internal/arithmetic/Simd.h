@@ -168,11 +168,11 @@ SQRTFREE_INLINE void store(ElementOf<V>* to, const V& value) {
 }
 
 /// Calls step(V(), i) to cover [0, count): whole packets first, then single elements.
-template <class T, class Step>
+template <class T, class V = Widest<T>, class Step>
 SQRTFREE_INLINE void forEachPacket(Index count, Step step) {
-  constexpr Index lanes = laneCount<Widest<T> >;
+  constexpr Index lanes = laneCount<V>;
   const Index whole = count / lanes * lanes;
-  for (Index i = 0; i < whole; i += lanes) step(Widest<T>(), i);
+  for (Index i = 0; i < whole; i += lanes) step(V(), i);
   if constexpr (lanes > 1) {
     for (Index i = whole; i < count; ++i) step(T(), i);
   }

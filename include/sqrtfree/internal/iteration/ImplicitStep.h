@@ -26,8 +26,8 @@ std::array<T, 3> doubleShiftColumn(Strided<T> h, Index first, Index last, const 
 
 /// `startOf(h, top, bottom)` gives the first column of the shifted unreduced block from `top` to `bottom`.
 template <class Kernel, class Derived, class StartOf>
-std::vector<PlaneRotation<typename Derived::Scalar>> implicitStep(const Eigen::MatrixBase<Derived>& matrix,
-                                                                  Index first, Index size, StartOf startOf) {
+RotationList<typename Derived::Scalar> implicitStep(const Eigen::MatrixBase<Derived>& matrix, Index first,
+                                                    Index size, StartOf startOf) {
   using T = typename Derived::Scalar;
   static_assert(isKernel<Kernel>, "the kernel must be Minimax, Estimate, Compensated or Classic");
   static_assert(hasDirectAccess<Derived>, "H must be a matrix, or a block or map of one");
@@ -42,14 +42,15 @@ std::vector<PlaneRotation<typename Derived::Scalar>> implicitStep(const Eigen::M
       "the block must be split from the rest by zeros on the subdiagonal");
 
   ChaseWork<T> work;
-  std::vector<PlaneRotation<T>> q;
+  RotationList<T> q;
   q.reserve(2 * static_cast<std::size_t>(size));
   for (Index top = first; top < end;) {
     Index bottom = top;
     while (bottom + 1 < end && h(bottom + 1, bottom) != T(0)) ++bottom;
     if (bottom > top) {
-      onChosenSet<T>(
-          [&](auto set) { chaseBulge<Kernel>(set, h, n, top, bottom, startOf(h, top, bottom), &q, work); });
+      onChosenSet<RealOf<T>>([&](auto set) {
+        chaseBulge<Kernel>(set, h, n, Stretch{top, bottom}, startOf(h, top, bottom), Sink<T>{&q}, &work);
+      });
     }
     top = bottom + 1;
   }

@@ -1,34 +1,44 @@
-// From a dense matrix to Hessenberg form. The loop here is the plain path.
+// From a dense matrix to Hessenberg form.
 #pragma once
 
+#include "../loops/PlainReduction.h"
 #include "../loops/TiledReduction.h"
 #include "../sequences/Wavefront.h"
 
 namespace sqrtfree::internal {
 
-/// Reduces the n x n matrix `h` to Hessenberg form in place, a sweep for each column, and appends to `q` what
-/// applies Q on the right. If `h` is self-adjoint, the rows above the diagonal are left out of date.
+/// Below this many columns, rotations are best applied one by one.
+template <class T>
+inline constexpr Index fewColumns = isComplex<T> ? 24 : 12;
+
+/// Reduces all but the last few columns by whole sweeps, and returns the first that is left.
 template <class Kernel, class T>
-void reduceToHessenberg(Strided<T> h, Index n, bool selfAdjoint, std::vector<PlaneRotation<T>>* q) {
+Index reduceBySweeps(Strided<T> h, Index n, bool selfAdjoint, Sink<T> q) {
   Wavefront<T> wavefront;
-  std::vector<PlaneRotation<T>> sweep;
-  if (q != nullptr) q->reserve(static_cast<std::size_t>(n * n / 2));
-  for (Index j = 0; j + 2 < n; ++j) {
+  RotationList<T> sweep;
+  if (q.list != nullptr) q.list->reserve(static_cast<std::size_t>(n * n / 2));
+  Index j = 0;
+  for (; j + fewColumns<T> < n; ++j) {
     j = onChosenSet<T>([&](auto set) { return reduceInTiles<Kernel>(set, h, n, j, selfAdjoint, q); });
-    sweep.clear();
-    for (Index i = n - 1; i > j + 1; --i) {
-      if (h(i, j) == T(0)) continue;
-      const auto g = makeRotation<Kernel>(h(i - 1, j), h(i, j));
-      h(i - 1, j) = T(g.r);
-      h(i, j) = T(0);
-      sweep.push_back({i - 1, i, g.c, g.s});
-    }
+    onChosenSet<RealOf<T>>([&](auto set) { makeSweep<Kernel>(set, &h(0, j), h.rowStep, j + 1, n, sweep); });
     wavefront.apply(sweep, h.from(0, j + 1).transposed(), n - j - 1);
     for (PlaneRotation<T>& g : sweep) g = g.conjugated();
     const Index top = selfAdjoint ? j + 1 : 0;
     wavefront.apply(sweep, h.from(top, 0), n - top);
-    if (q != nullptr) q->insert(q->end(), sweep.begin(), sweep.end());
+    onChosenSet<RealOf<T>>([&](auto set) { sendAll(set, q, sweep); });
   }
+  return j;
+}
+
+/// Reduces the n x n matrix `h` to Hessenberg form in place, and sends to `q` what applies Q on the right. If
+/// `h` is self-adjoint, the rows above the diagonal are left out of date. If `Bounded`, it allocates nothing.
+template <class Kernel, bool Bounded, class T>
+void reduceToHessenberg(Strided<T> h, Index n, bool selfAdjoint, Sink<T> q) {
+  Index done = 0;
+  if constexpr (!Bounded && isNative<RealOf<T>>) {
+    if (n > fewColumns<T>) done = reduceBySweeps<Kernel>(h, n, selfAdjoint, q);
+  }
+  onChosenSet<RealOf<T>>([&](auto set) { reduceOneByOne<Kernel>(set, h, n, done, selfAdjoint, q); });
 }
 
 }  // namespace sqrtfree::internal

@@ -2,6 +2,7 @@
 #ifndef SQRTFREE_SET
 #include <algorithm>
 
+#include "../arithmetic/Buffer.h"
 #include "../arithmetic/Strided.h"
 #include "Tile.h"
 
@@ -14,7 +15,7 @@
 template <class T>
 SQRTFREE_NOINLINE void copyTransposed(const T* from, Index fromStride, Index lines, Index length, T* to,
                                       Index toStride) {
-  constexpr Index lanes = laneCount<Widest<T> >;
+  constexpr Index lanes = tileSize<T>;
   if (lines < lanes || length < lanes) {
     for (Index i = 0; i < lines; ++i) {
       for (Index j = 0; j < length; ++j) to[j * toStride + i] = from[i * fromStride + j];
@@ -42,7 +43,10 @@ SQRTFREE_NOINLINE void copyLines(const T* from, Index fromStride, Index lines, I
                                  Index toStride) {
   for (Index i = 0; i < lines; ++i, from += fromStride, to += toStride) {
     if (i + 8 < lines) prefetch(fromStride > toStride ? from + 8 * fromStride : to + 8 * toStride, length);
-    forEachPacket<T>(length, [&](auto tag, Index j) { store(to + j, load<decltype(tag)>(from + j)); });
+    using Part = typename PartOf<T>::Type;
+    forEachPacket<Part>(length * partsOf<T>, [&](auto tag, Index j) {
+      store(reinterpret_cast<Part*>(to) + j, load<decltype(tag)>(reinterpret_cast<const Part*>(from) + j));
+    });
   }
 }
 

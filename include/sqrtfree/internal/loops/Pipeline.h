@@ -34,7 +34,8 @@ inline constexpr int pipelineDepth = 4;
 #else
 
 /// The packets of each held row that fill the registers.
-inline constexpr int pipelineWidth = vectorRegisters / 8;
+template <class T>
+inline constexpr int pipelineWidth = vectorRegisters / (isComplex<T> ? 16 : 8);
 
 /// `stages.count` rows, `stride` apart, pass through `Depth` stages, on a strip of `Width` packets.
 /// A fan holds the rows from `held` onwards. A wave holds those from `held` backwards, and moves them along.
@@ -53,17 +54,17 @@ SQRTFREE_INLINE void pipeline(T* held, T* rows, Index stride, Stages<T> stages) 
   SQRTFREE_UNROLL
   for (int i = 0; i < Depth; ++i) {
     SQRTFREE_UNROLL
-    for (int w = 0; w < Width; ++w) kept[i][w] = load<V>(held + i * heldStride + w * lanes);
+    for (int w = 0; w < Width; ++w) kept[i][w] = loadPacket<V>(held + i * heldStride + w * lanes);
   }
   for (Index k = 0; k < stages.count; ++k) {
     T* const row = rows + k * stride;
     V moving[std::size_t{Width}];
     SQRTFREE_UNROLL
-    for (int w = 0; w < Width; ++w) moving[w] = loadOnce<V>(row + w * lanes);
+    for (int w = 0; w < Width; ++w) moving[w] = loadPacket<V>(row + w * lanes);
     SQRTFREE_UNROLL
     for (int i = 0; i < Depth; ++i) {
-      const V c(stages.c[i * stages.pitch + k]);
-      const V s(stages.s[i * stages.pitch + k]);
+      V c = spread<V>(stages.c[i * stages.pitch + k]);
+      V s = spread<V>(stages.s[i * stages.pitch + k]);
       SQRTFREE_UNROLL
       for (int w = 0; w < Width; ++w) {
         if constexpr (Kind == Flow::Wave) {
@@ -77,27 +78,28 @@ SQRTFREE_INLINE void pipeline(T* held, T* rows, Index stride, Stages<T> stages) 
     }
     T* const destination = isWave(Kind) ? row - Depth * stride : row;
     SQRTFREE_UNROLL
-    for (int w = 0; w < Width; ++w) store(destination + w * lanes, leaving(moving[w], k));
+    for (int w = 0; w < Width; ++w) storePacket(destination + w * lanes, leaving(moving[w], k));
   }
   if constexpr (isWave(Kind)) held += stages.count * stride;
   SQRTFREE_UNROLL
   for (int i = 0; i < Depth; ++i) {
     SQRTFREE_UNROLL
     for (int w = 0; w < Width; ++w)
-      store(held + i * heldStride + w * lanes, leaving(kept[i][w], stages.count + Depth - 1 - i));
+      storePacket(held + i * heldStride + w * lanes, leaving(kept[i][w], stages.count + Depth - 1 - i));
   }
 }
 
 /// The pipeline across `length` elements. For a fan that must be whole packets.
 template <Flow Kind, int Depth, class T>
 SQRTFREE_NOINLINE void pipelineAcross(T* held, T* rows, Index stride, Index length, Stages<T> stages) {
-  using V = Widest<T>;
+  using V = Packet<T>;
+  constexpr int width = pipelineWidth<T>;
   constexpr Index lanes = laneCount<V>;
   Index j = 0;
-  for (; j + pipelineWidth * lanes <= length; j += pipelineWidth * lanes) {
-    pipeline<Kind, Depth, pipelineWidth, V>(held + j, rows + j, stride, stages);
+  for (; j + width * lanes <= length; j += width * lanes) {
+    pipeline<Kind, Depth, width, V>(held + j, rows + j, stride, stages);
   }
-  if constexpr (isWave(Kind) && pipelineWidth > 2) {
+  if constexpr (isWave(Kind) && width > 2) {
     // One packet alone would wait on its own results.
     for (; j + 2 * lanes <= length; j += 2 * lanes)
       pipeline<Kind, Depth, 2, V>(held + j, rows + j, stride, stages);

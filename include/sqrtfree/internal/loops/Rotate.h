@@ -3,7 +3,7 @@
 // It has the paper's signs: (x, y) <- (c^* x + s^* y, c y - s x). The inverse of (c, s) is (c^*, -s).
 // No coefficient is negated: g++ would do that before the broadcast, not inside the multiply-add.
 #ifndef SQRTFREE_SET
-#include "../arithmetic/Exact.h"
+#include "../arithmetic/Packet.h"
 
 #define SQRTFREE_PER_SET "loops/Rotate.h"
 #include "../PerSet.h"
@@ -12,7 +12,12 @@
 
 template <class V>
 SQRTFREE_INLINE void rotate(const V& c, const V& s, V& x, V& y) {
-  if constexpr (isComplex<V>) {
+  if constexpr (isSplit<V>) {
+    V first{mulAdd(s.im, y.im, s.re * y.re), mulAdd(s.im, -y.re, s.re * y.im)};
+    V second{mulAdd(s.re, -x.re, s.im * x.im), mulAdd(s.im, -x.re, -(s.re * x.im))};
+    x = accumulated<false, true>(first, c, x);
+    y = mulAdd(c, y, second);
+  } else if constexpr (isComplex<V>) {
     // In real arithmetic: a complex product calls the run-time library to sort out infinities.
     const V first(c.real() * x.real() + c.imag() * x.imag() + s.real() * y.real() + s.imag() * y.imag(),
                   c.real() * x.imag() - c.imag() * x.real() + s.real() * y.imag() - s.imag() * y.real());
@@ -41,9 +46,11 @@ SQRTFREE_INLINE void rotateEitherWay(const V& c, const V& s, V& x, V& y) {
 /// rotate, then swap. Here too x is one multiply-add away from its last value.
 template <class V>
 SQRTFREE_INLINE void rotateAndSwap(const V& c, const V& s, V& x, V& y) {
-  if constexpr (isComplex<V>) {
+  if constexpr (isComplex<ElementOf<V> >) {
     rotate(c, s, x, y);
-    std::swap(x, y);
+    V first = x;
+    x = y;
+    y = first;
   } else {
     const V first = mulAdd<V>(s, y, c * x);
     x = mulAdd<V>(s, -x, c * y);
@@ -62,16 +69,16 @@ SQRTFREE_INLINE void shearAndSwap(const V& alpha, const V& beta, V& x, V& y) {
 /// One rotation on two vectors.
 template <class T>
 SQRTFREE_INLINE void rotatePair(T c, T s, T* x, T* y, Index count, Index stride = 1) {
-  const auto step = [&](auto tag, Index i) {
+  const auto step = [&](auto tag, Index i) SQRTFREE_INLINE_LAMBDA {
     using V = decltype(tag);
-    V first = load<V>(x + i);
-    V second = load<V>(y + i);
-    rotate(V(c), V(s), first, second);
-    store(x + i, first);
-    store(y + i, second);
+    V first = loadPacket<V>(x + i);
+    V second = loadPacket<V>(y + i);
+    rotate(spread<V>(c), spread<V>(s), first, second);
+    storePacket(x + i, first);
+    storePacket(y + i, second);
   };
   if (stride == 1) {
-    forEachPacket<T>(count, step);
+    forEachPacket<T, Packet<T> >(count, step);
   } else {
     for (Index i = 0; i < count; ++i) step(T(), i * stride);
   }

@@ -1,18 +1,22 @@
 // Transposing a square of packets in registers.
 #ifndef SQRTFREE_SET
-#include "../arithmetic/Shuffles.h"
+#include "../arithmetic/Split.h"
 
 #define SQRTFREE_PER_SET "loops/Tile.h"
 #include "../PerSet.h"
 #pragma once
 #else
 
+/// The numbers of type T that fill a real packet.
 template <class T>
-using Tile = std::array<Widest<T>, LaneTraits<Widest<T> >::count>;
+inline constexpr Index tileSize = std::max<Index>(laneCount<Widest<RealOf<T> > > / partsOf<T>, 1);
+
+template <class T>
+using Tile = std::array<Widest<RealOf<T> >, static_cast<std::size_t>(tileSize<T>)>;
 
 template <class T, int Width = 1>
 SQRTFREE_INLINE Tile<T> transposed(const Tile<T>& tile) {
-  if constexpr (Width >= laneCount<Widest<T> >) {
+  if constexpr (Width >= tileSize<T>) {
     return tile;
   } else {
     constexpr std::size_t width = Width;
@@ -20,8 +24,8 @@ SQRTFREE_INLINE Tile<T> transposed(const Tile<T>& tile) {
     SQRTFREE_UNROLL
     for (std::size_t i = 0; i < std::tuple_size_v<Tile<T> >; ++i) {
       if ((i & width) != 0) continue;
-      next[i] = shuffled<Exchange<Width, false> >(tile[i], tile[i + width]);
-      next[i + width] = shuffled<Exchange<Width, true> >(tile[i], tile[i + width]);
+      next[i] = shuffled<Exchange<Width * partsOf<T>, false> >(tile[i], tile[i + width]);
+      next[i + width] = shuffled<Exchange<Width * partsOf<T>, true> >(tile[i], tile[i + width]);
     }
     return transposed<T, 2 * Width>(next);
   }
@@ -33,14 +37,15 @@ SQRTFREE_INLINE Tile<T> loadTransposed(const T* from, Index stride) {
   Tile<T> tile;
   SQRTFREE_UNROLL
   for (std::size_t i = 0; i < std::tuple_size_v<Tile<T> >; ++i, from += stride)
-    tile[i] = load<Widest<T> >(from);
+    tile[i] = load<Widest<RealOf<T> > >(reinterpret_cast<const RealOf<T>*>(from));
   return transposed<T>(tile);
 }
 
 template <class T>
 SQRTFREE_INLINE void storeTile(T* to, Index stride, const Tile<T>& tile) {
   SQRTFREE_UNROLL
-  for (std::size_t i = 0; i < std::tuple_size_v<Tile<T> >; ++i, to += stride) store(to, tile[i]);
+  for (std::size_t i = 0; i < std::tuple_size_v<Tile<T> >; ++i, to += stride)
+    store(reinterpret_cast<RealOf<T>*>(to), tile[i]);
 }
 
 /// The inverse of loadTransposed.
@@ -103,7 +108,11 @@ SQRTFREE_INLINE void storeTransposed(double* to, Index stride, const Tile<double
 /// to[j * toStride + i] = from[i * fromStride + j] for one tile.
 template <class T>
 SQRTFREE_INLINE void transposeTile(const T* from, Index fromStride, T* to, Index toStride) {
-  storeTile(to, toStride, loadTransposed(from, fromStride));
+  if constexpr (tileSize<T> == 1) {
+    *to = *from;
+  } else {
+    storeTile(to, toStride, loadTransposed(from, fromStride));
+  }
 }
 
 #if SQRTFREE_SET == 64

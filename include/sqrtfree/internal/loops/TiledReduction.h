@@ -39,16 +39,14 @@ class TiledReduction {
     }
   }
 
-  /// Reduces columns until one ends in a zero, and returns the first that is left. Appends to `q` what
+  /// Reduces columns until one ends in a zero, and returns the first that is left. Sends to `q` what
   /// applies Q on the right.
-  Index run(std::vector<PlaneRotation<T> >* q) {
+  Index run(Sink<T> q) {
     for (; m_pivot + 1 < m_n && m_work(m_pivot, m_pivot - 1) != T(0); ++m_pivot) {
       const T subdiagonal = eliminateColumn();
       m_selfAdjoint ? rotateLowerTriangle() : rotateAll();
       m_work(m_pivot, m_pivot - 1) = subdiagonal;
-      if (q == nullptr) continue;
-      for (Index k = m_pivot + 1; k < m_n; ++k)
-        q->push_back({indexAt(k), indexAt(k) + 1, sines()[k], cosines()[k]});
+      for (Index k = m_pivot + 1; k < m_n; ++k) send(q, indexAt(k), sines()[k], cosines()[k]);
     }
     for (Index j = 0; j < m_n; ++j) {
       for (Index i = 0; i < m_n; ++i) {
@@ -160,8 +158,7 @@ class TiledReduction {
 
 /// Reduces as many columns from `first` as suit tiles, and returns the first that is left.
 template <class Kernel, class T>
-Index reduceInTiles(Set /*set*/, Strided<T> h, Index n, Index first, bool selfAdjoint,
-                    std::vector<PlaneRotation<T> >* q) {
+Index reduceInTiles(Set /*set*/, Strided<T> h, Index n, Index first, bool selfAdjoint, Sink<T> q) {
   if constexpr (isSimd<Widest<T> >) {
     using Tiled = TiledReduction<T, Kernel>;
     if (Tiled::suits(h, n, first)) return Tiled(h, n, first, selfAdjoint).run(q);

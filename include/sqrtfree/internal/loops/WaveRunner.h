@@ -29,7 +29,7 @@ class WaveRunner {
       for (std::size_t k = 0; k < count; ++k) applyInPlace(waves[k], matrix.data, matrix.colStep, rows);
       return;
     }
-    if constexpr (isSimd<V>) {
+    if constexpr (isSimd<Widest<T> >) {
       // Contiguous rows are transposed in registers, once for each sweep, unless a strip costs less.
       constexpr std::size_t sweepsInTiles = lanes <= 8 ? 2 : 1;
       if (matrix.colStep == 1 && count <= sweepsInTiles && std::all_of(waves, waves + count, suitsTiles<T>)) {
@@ -48,7 +48,8 @@ class WaveRunner {
       const Index height = (std::min)(stripRows, rows - i);
       const Index padded = roundUp(height, lanes);
       const Strided<T> strip{m_work.strip.data(), 1, padded};
-      for (Index j = 0; padded > height && j < cols; ++j) store(&strip(padded - lanes, j), V(T(0)));
+      for (Index j = 0; padded > height && j < cols; ++j)
+        storePacket(&strip(padded - lanes, j), spread<V>(T(0)));
       copyBlock(Set(), matrix.from(i, low).readOnly(), height, cols, strip);
       const Wave<T>* chosen = waves;
       if constexpr (isNative<T>) {
@@ -60,9 +61,9 @@ class WaveRunner {
   }
 
  private:
-  using V = Widest<T>;
+  using V = Packet<T>;
   static constexpr Index lanes = laneCount<V>;
-  static constexpr Index stripRows = pipelineWidth * lanes;
+  static constexpr Index stripRows = pipelineWidth<T> * lanes;
   static constexpr Index rowsThatRepayScaling = hardwareFma ? 64 : 256;
 
   /// The strip holds columns `low` to `high`.
@@ -81,8 +82,10 @@ class WaveRunner {
   }
 
   static bool areZero(const T* data, Index count) {
-    for (Index i = 0; i < count; i += lanes) {
-      if (!allZero(load<V>(data + i))) return false;
+    using Parts = Widest<RealOf<T> >;
+    const auto* const parts = reinterpret_cast<const RealOf<T>*>(data);
+    for (Index i = 0; i < count * partsOf<T>; i += lanes) {
+      if (!allZero(load<Parts>(parts + i))) return false;
     }
     return true;
   }
@@ -116,7 +119,7 @@ void applyOneByOne(Set /*set*/, const PlaneRotation<T>* list, Index count, bool 
 /// The rows from which planning waves pays.
 template <class T>
 constexpr Index rowsThatRepayWaves(Set /*set*/) {
-  return 2 * laneCount<Widest<T> >;
+  return 2 * laneCount<Packet<T> >;
 }
 
 #endif

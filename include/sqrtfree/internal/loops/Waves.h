@@ -8,6 +8,7 @@
 #include "../arithmetic/Buffer.h"
 #include "Copy.h"
 #include "Pipeline.h"
+#include "Sink.h"
 
 namespace sqrtfree::internal {
 
@@ -37,24 +38,9 @@ struct Wave {
   }
 };
 
-/// rotate(c, s) on columns p and q.
-template <class T>
-struct PlaneRotation {
-  Index p;
-  Index q;
-  T c;
-  T s;
-
-  /// The same rotation with its columns named in the other order.
-  PlaneRotation flipped() const { return {q, p, conjugate(c), -conjugate(s)}; }
-  PlaneRotation inverse() const { return {p, q, conjugate(c), -s}; }
-  PlaneRotation transposed() const { return {p, q, c, -conjugate(s)}; }
-  PlaneRotation conjugated() const { return {p, q, conjugate(c), conjugate(s)}; }
-};
-
 /// Appends the rotations of a single sweep to a list.
 template <class T>
-void appendRotations(const Wave<T>& sweep, std::vector<PlaneRotation<T>>& list) {
+void appendRotations(const Wave<T>& sweep, RotationList<T>& list) {
   list.resize(list.size() + static_cast<std::size_t>(sweep.stages.count));
   PlaneRotation<T>* const added = list.data() + list.size() - sweep.stages.count;
   for (Index k = 0; k < sweep.stages.count; ++k) {

@@ -53,10 +53,46 @@ PolarRotation<Real> polarRotation(const std::complex<Real>& f, const std::comple
 }
 
 template <class Kernel, class Real>
-GivensResult<std::complex<Real>, Real> complexRotation(const std::complex<Real>& f,
-                                                       const std::complex<Real>& g) {
+SQRTFREE_NOINLINE GivensResult<std::complex<Real>, Real> rotationFromPhases(std::complex<Real> f,
+                                                                            std::complex<Real> g) {
   const PolarRotation<Real> parts = polarRotation<Kernel>(f, g);
   return {parts.phaseF * parts.moduli.c, parts.phaseG * parts.moduli.s, parts.moduli.r};
+}
+
+/// The Estimate kernel on four parts at once. It needs FMA, and |f| and |g| in the safe range.
+template <class Real>
+SQRTFREE_INLINE GivensResult<std::complex<Real>, Real> estimatedRotation(const std::array<Real, 4>& x) {
+  const Real y = HardwareEstimate::of(mulAdd(x[0], x[0], x[1] * x[1]) + mulAdd(x[2], x[2], x[3] * x[3]));
+  std::array<Real, 4> unit{};
+  // As in unitDefect, the squares are taken from 2, and what each rounding loses is kept.
+  Real rest = 2;
+  Real lost = 0;
+  SQRTFREE_UNROLL
+  for (std::size_t k = 0; k < 4; ++k) {
+    unit[k] = rounded(x[k] * y);
+    const Real next = rounded(mulAdd(-unit[k], unit[k], rest));
+    lost += mulAdd(-unit[k], unit[k], rounded(rest - next));
+    rest = next;
+  }
+  const Real d = rootCorrection<termsAfter<HardwareEstimate, Real> >(rounded(rest - 1) + lost);
+  const Real r = mulAdd(unit[0], x[0], unit[1] * x[1]) + mulAdd(unit[2], x[2], unit[3] * x[3]);
+  return {{mulAdd(d, unit[0], unit[0]), mulAdd(d, unit[1], unit[1])},
+          {mulAdd(d, unit[2], unit[2]), mulAdd(d, unit[3], unit[3])},
+          mulAdd(d, r, r)};
+}
+
+template <class Kernel, class Real>
+SQRTFREE_INLINE GivensResult<std::complex<Real>, Real> complexRotation(const std::complex<Real>& f,
+                                                                       const std::complex<Real>& g) {
+  if constexpr (std::is_same_v<Kernel, Estimate> && isNative<Real> && hardwareFma) {
+    // Halved, the parts cannot overflow in their sum.
+    const auto size = [](const std::complex<Real>& z) {
+      return absolute(z.real()) / 2 + absolute(z.imag()) / 2;
+    };
+    if (SQRTFREE_LIKELY(inSafeRange(size(f), size(g))))
+      return estimatedRotation<Real>({f.real(), f.imag(), g.real(), g.imag()});
+  }
+  return rotationFromPhases<Kernel>(f, g);
 }
 
 #endif

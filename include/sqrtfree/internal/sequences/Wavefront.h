@@ -15,12 +15,12 @@ class Wavefront {
   using Rotation = PlaneRotation<T>;
 
   /// Applies the list in order to the first `rows` rows of `matrix`, or else the transpose of its product.
-  void apply(const std::vector<Rotation>& list, Strided<T> matrix, Index rows, bool transposed = false) {
+  void apply(const RotationList<T>& list, Strided<T> matrix, Index rows, bool transposed = false) {
     if (list.empty() || rows == 0) return;
     m_list = list.data();
     m_count = static_cast<Index>(list.size());
     m_transposed = transposed;
-    onChosenSet<T>([&](auto set) {
+    onChosenSet<RealOf<T>>([&](auto set) {
       // Packing does not pay for few rotations that are far apart.
       if (!isNative<RealOf<T>> || rows < rowsThatRepayWaves<T>(set) ||
           (matrix.rowStep != 1 && isSparse(list))) {
@@ -45,7 +45,7 @@ class Wavefront {
   /// The k-th rotation to apply.
   Rotation at(Index k) const { return m_transposed ? m_list[m_count - 1 - k].transposed() : m_list[k]; }
 
-  static bool isSparse(const std::vector<Rotation>& list) {
+  static bool isSparse(const RotationList<T>& list) {
     Index low = list.front().p;
     Index high = low;
     for (const Rotation& g : list) {
