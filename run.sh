@@ -11,7 +11,7 @@ usage: ./run.sh COMMAND
   fit [FILE] [OPTION...]   regress one column of a table on the others (fit --help lists the options)
   test [CTEST OPTION...]   build and run the tests
   accuracy [--samples N]   measure the errors of the rotations and the digits on the NIST problems
-  bench [NAME...]          run benchmarks: rotation shapes variants threads sweeps streaming updates eigenvalues
+  bench [NAME...]          run benchmarks: rotation shapes variants threads sweeps streaming updates eigenvalues svd sparse
   report                   rebuild the tables and plots in docs/ from the output of accuracy and bench
 TEXT
 }
@@ -44,7 +44,7 @@ case $command in
     "$root/build/accuracy/bench/accuracy" --output "$root/build/results/accuracy.tsv" "$@"
     ;;
   bench)
-    need_packages "${tools[@]}" libbenchmark-dev libopenblas-dev libqrupdate-dev python3
+    need_packages "${tools[@]}" libbenchmark-dev libopenblas-dev libqrupdate-dev libsuitesparse-dev python3
     "$root/bench/run.sh" "$@"
     ;;
   report)

@@ -24,6 +24,8 @@ void dgelsd_(const int*, const int*, const int*, double*, const int*, double*, c
 void dsteqr_(const char*, const int*, double*, double*, double*, const int*, double*, int*);
 void dsyevd_(const char*, const char*, const int*, double*, const int*, double*, double*, const int*, int*,
              const int*, int*);
+void dgesdd_(const char*, const int*, const int*, double*, const int*, double*, double*, const int*, double*,
+             const int*, double*, const int*, int*, int*);
 void dgees_(const char*, const char*, void*, const int*, double*, const int*, int*, double*, double*, double*,
             const int*, double*, const int*, int*, int*);
 

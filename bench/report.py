@@ -49,6 +49,18 @@ def sweeps_table(builds: Builds) -> Rows:
     return [[*heading, "Share of peak"], *rows]
 
 
+def sparse_table(builds: Builds) -> Rows:
+    def peak(problem: str, contender: str) -> str:
+        sizes = [run["peak_kB"] for run in builds[0].runs if run["name"].startswith(f"{problem}/{contender}/")]
+        return f"{min(sizes) / 1000:.3g}"
+
+    heading, *rows = against(builds, "leastSquares", ("SuiteSparseQR", "normal equations"))
+    for row in rows:
+        row.append(", ".join(peak(row[0], each) for each in ("leastSquares", "SuiteSparseQR", "normal equations")))
+        row.append(both(builds, row[0], "SparseGivensQR", ("SparseQR",)))
+    return [[*heading, "Peak MB of the three", "SparseGivensQR × SparseQR"], *rows]
+
+
 def plain_table() -> Rows:
     """The time under plain -O2 over that with -march=native, from 50 rows up."""
     def is_large(problem: str) -> bool:
@@ -152,6 +164,9 @@ def main() -> None:
         "streaming": against(load_both("streaming"), "addRow", ("rankUpdate", "dch1up")),
         "updates": against(load_both("updates"), "UpdatableQR", ("qrupdate",)),
         "eigenvalues": against(load_both("eigenvalues"), "sqrtfree", ("Eigen", "LAPACK")),
+        "svd": against(load_both("svd"), "sqrtfree", ("JacobiSVD", "BDCSVD", "dgesdd")),
+        "batch": against(load_both("svd"), "sqrtfree", ("Eigen",)),
+        "sparse": sparse_table(load_both("sparse")),
         "costs": costs_table(load("variants"), load("streaming")),
     }
     texts = {name: markdown(rows) for name, rows in tables.items()}

@@ -3,11 +3,11 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 names=("$@")
-(($# > 0)) || names=(rotation shapes variants threads sweeps streaming updates eigenvalues)
+(($# > 0)) || names=(rotation shapes variants threads sweeps streaming updates eigenvalues svd sparse)
 
 # OpenBLAS chooses its own kernel, which the output records.
 unset OPENBLAS_CORETYPE OPENBLAS_L2_SIZE
-export OPENBLAS_NUM_THREADS=1
+export OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 
 # Everything is built first, so that no compiler competes with a measurement.
 presets=(bench bench-baseline)

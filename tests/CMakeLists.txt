@@ -91,7 +91,7 @@ foreach(path
     rotation/accuracy rotation/special_inputs rotation/scalar_types rotation/jacobi_rotation rotation/sequence
     qr/givens_qr qr/paths qr/col_piv_givens_qr qr/updatable_qr qr/hessenberg_qr
     least_squares/one_shot least_squares/refined least_squares/streaming least_squares/digits
-    eigenvalues/qr_steps eigenvalues/eigensolvers
+    eigenvalues/qr_steps eigenvalues/eigensolvers svd/givens_svd svd/batch
     builds/no_malloc builds/fast_math switch/eigen_idioms multiprecision)
   catch_test(${path})
 endforeach()
@@ -110,6 +110,14 @@ foreach(scalar float double "long double" std::complex<float> std::complex<doubl
   target_compile_options(${name} PRIVATE -O0)
   test_on_each_set(scales/${name} scales ${name})
 endforeach()
+foreach(variant "double;double" "complex;std::complex<float>,Eigen::RowMajor,std::int64_t")
+  list(POP_FRONT variant name)
+  sqrtfree_program(sparse_${name} SOURCES sparse/sparse.cpp LIBRARIES test_main test_support)
+  target_compile_definitions(sparse_${name} PRIVATE "MATRIX=Eigen::SparseMatrix<${variant}>")
+  target_compile_options(sparse_${name} PRIVATE -O0)
+  test_on_each_set(sparse/${name} sparse sparse_${name})
+endforeach()
+target_compile_definitions(sparse_double PRIVATE WITH_DATA)
 find_package(Threads REQUIRED)
 target_link_libraries(test_no_malloc PRIVATE Threads::Threads)
 target_compile_definitions(test_no_malloc PRIVATE EIGEN_RUNTIME_NO_MALLOC)
@@ -122,6 +130,8 @@ add_test(NAME release/0.1 COMMAND release_0_1)
 
 catch_program(public_data)
 data_test(double test_public_data [data])
+data_test(bidiagonal test_givens_svd [data])
+data_test(sparse sparse_double [data])
 data_test(multiprecision test_multiprecision [data])
 
 # The rules with + show that each pattern can match.
@@ -164,7 +174,7 @@ if(SQRTFREE_BUILD_EXAMPLES)
   add_test(NAME examples/fit COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/examples/fit.sh $<TARGET_FILE:fit_example>)
   data_test(fit fit_example ${SQRTFREE_DATA_DIR}/nist/Longley.dat --skip 60)
   set_tests_properties(data/fit PROPERTIES PASS_REGULAR_EXPRESSION "intercept +-3482258\\.634595")
-  foreach(name rotation solve adaptive_filter information_filter gmres polynomial_roots)
+  foreach(name rotation solve adaptive_filter information_filter gmres polynomial_roots normals trajectory)
     add_test(NAME examples/${name} COMMAND ${name})
   endforeach()
   set_tests_properties(examples/rotation PROPERTIES PASS_REGULAR_EXPRESSION "^ *5 +(-?0|-?[0-9.]+e-1[5-9])\n")

@@ -118,7 +118,7 @@ TEST_CASE("factorisations and least squares") {
   });
 }
 
-TEST_CASE("eigenvalues") {
+TEST_CASE("eigenvalues and singular values") {
   forEachProblem(0, [](Random& random, Index /*m*/, Index n, const Scale& scale) {
     const M a = random.matrix<M>(n, n);
     const double tolerance = roundingBound<T>(12 * n);
@@ -143,6 +143,12 @@ TEST_CASE("eigenvalues") {
       CHECK(std::abs(widened(general.eigenvectors()).squaredNorm() / (2 * n) - 1) <= tolerance);
     };
     checkPairs(General(scale.up(a)));
+    const sqrtfree::GivensSVD<M> svd(scale.up(a), Eigen::ComputeFullU | Eigen::ComputeFullV);
+    if (scale.accepts(svd.info())) {
+      const M values = scale.down(svd.singularValues().cast<T>().asDiagonal());
+      CHECK(productError(widened(a), widened(svd.matrixU()) * widened(values),
+                         widened(svd.matrixV().adjoint())) <= tolerance);
+    }
   });
 }
 

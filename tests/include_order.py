@@ -7,11 +7,13 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent / "include" / "sqrtfree"
 # Each folder of internal/ may include itself and those before it.
-LAYERS = ("arithmetic", "rotation", "loops", "sequences", "triangle", "least_squares", "update", "iteration")
+LAYERS = ("arithmetic", "rotation", "loops", "sequences", "triangle", "least_squares", "update", "iteration",
+          "sparse")
 # The public headers that internal ones build on.
 FOUNDATIONS = {
     "InstructionSet.h", "rotation/Kernels.h", "rotation/RotationSequence.h", "least_squares/LeastSquaresOptions.h",
     "least_squares/LeastSquaresResult.h", "least_squares/StreamingLeastSquares.h", "internal/PerSet.h",
+    "qr/GivensQR.h", "qr/NormPivGivensQR.h",
 }
 # What must not appear outside some folders.
 CONFINED = (

@@ -51,6 +51,14 @@ TEST_CASE("eigenvalues") {
   }
 }
 
+TEST_CASE("the singular value decomposition") {
+  const M a = Random().matrix<M>(7, 10) / T(3);
+  const sqrtfree::GivensSVD<M> svd(a, Eigen::ComputeThinU | Eigen::ComputeThinV);
+  CHECK(gap(times(svd.matrixU() * svd.singularValues().asDiagonal(), svd.matrixV().transpose()), a) <=
+        roundingBound<T>(100));
+  CHECK(gap(times(svd.matrixV().transpose(), svd.matrixV()), M::Identity(7, 7)) <= roundingBound<T>(100));
+}
+
 TEST_CASE("fed NIST's decimal text, the plain solver gives the certified values", "[.data]") {
   for (const NistProblem& problem : nistProblems()) {
     const auto [a, b] = problem.system<T>([](const std::string& text) { return T(text); });

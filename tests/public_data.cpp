@@ -53,16 +53,13 @@ TEST_CASE("NIST's regression problems", "[.data]") {
 }
 
 TEST_CASE("the Harwell-Boeing surveying problems", "[.data]") {
-  for (const auto& [name, residualNorm, solutionNorm] :
-       {std::tuple{"illc1033", 0.7521578687, 10302.3152}, {"well1850", 1.278139346, 16184.10251}}) {
-    const MatrixXd a = harwellBoeing(name);
-    const VectorXd b = harwellBoeing(std::string(name) + "_rhs1");
+  for (const auto& [name, a, b, residualNorm, solutionNorm] : surveyingProblems()) {
     const VectorXd x = sqrtfree::GivensQR<MatrixXd>(a).solve(b);
     const auto fit = sqrtfree::leastSquares(a, b);
-    // The norms are published to ten digits.
     for (const double residual : {(b - a * x).norm(), fit.residualNorm})
-      CHECK(residual == Approx(residualNorm).epsilon(1e-9));
-    for (const double norm : {x.norm(), fit.x.norm()}) CHECK(norm == Approx(solutionNorm).epsilon(1e-9));
+      CHECK(residual == Approx(residualNorm).epsilon(Surveying::precision));
+    for (const double norm : {x.norm(), fit.x.norm()})
+      CHECK(norm == Approx(solutionNorm).epsilon(Surveying::precision));
   }
 }
 

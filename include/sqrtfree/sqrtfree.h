@@ -1,7 +1,8 @@
-// All of sqrtfree but the optional <sqrtfree/Mpi.h>.
+// All of sqrtfree but Batch.h, Sparse.h and Mpi.h, which are included on their own.
 #pragma once
 
 #include "Eigenvalues.h"
 #include "LeastSquares.h"
 #include "QR.h"
 #include "Rotation.h"
+#include "SVD.h"

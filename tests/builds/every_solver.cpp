@@ -1,5 +1,7 @@
 // Every solver on one problem with a known answer, without a test framework, so that many compilers can
 // afford it.
+#include <sqrtfree/Batch.h>
+#include <sqrtfree/Sparse.h>
 #include <sqrtfree/sqrtfree.h>
 
 #include <iostream>
@@ -23,6 +25,10 @@ int main() {
         x);
   check("ColPivGivensQR", sqrtfree::ColPivGivensQR<MatrixXd>(a).solve(b), x);
   check("NormPivGivensQR", sqrtfree::NormPivGivensQR<MatrixXd>(a).solve(b), x);
+  check("GivensSVD", sqrtfree::givensSvd<Eigen::ComputeThinU | Eigen::ComputeThinV>(a).solve(b), x);
+  const Eigen::SparseMatrix<double> sparse = a.sparseView();
+  check("SparseGivensQR", sqrtfree::SparseGivensQR<Eigen::SparseMatrix<double>>(sparse).solve(b), x);
+  check("sparse leastSquares", sqrtfree::leastSquares(sparse, b).x, x);
   check("leastSquares", sqrtfree::leastSquares(a, b).x, x);
   check("refinedLeastSquares", sqrtfree::refinedLeastSquares(a, b).x, x);
 
@@ -57,6 +63,12 @@ int main() {
   const MatrixXd symmetric = square + square.transpose();
   const MatrixXd root = sqrtfree::GivensSelfAdjointEigenSolver<MatrixXd>(symmetric).operatorSqrt();
   check("GivensSelfAdjointEigenSolver", root * root, symmetric);
+
+  const std::vector<Eigen::Matrix3d> items(40, square.topLeftCorner<3, 3>());
+  std::vector<Eigen::Matrix3d> rotations(40);
+  std::vector<Eigen::Matrix3d> stretches(40);
+  sqrtfree::batch::polar(items, rotations, stretches);
+  check("batch::polar", rotations.back() * stretches.back(), items.back());
 
   Eigen::ArrayXf f = Eigen::ArrayXf::Constant(33, 3);
   Eigen::ArrayXf g = Eigen::ArrayXf::Constant(33, 4);

@@ -96,6 +96,17 @@ TEST_CASE("eigenvalues at fixed size") {
   CHECK(std::max(general.norm(), complex.norm()) <= tolerance * a.norm());
 }
 
+TEST_CASE("the SVD at fixed size") {
+  const Eigen::Matrix<double, 8, 3> a = Random().matrix(8, 3);
+  const Eigen::Matrix3d square = a.topRows(3) + 4 * Eigen::Matrix3d::Identity();
+  Eigen::Matrix<double, 3, 2> x;
+  CHECK(staysOffTheHeap([&] {
+    constexpr unsigned full = Eigen::ComputeFullU | Eigen::ComputeFullV;
+    x << sqrtfree::givensSvd(square, full).solve(square.col(0)), sqrtfree::givensSvd(a, full).solve(a.col(1));
+  }));
+  CHECK(distance(x, decltype(x)::Identity()) <= solutionBound<double>(35));
+}
+
 TEST_CASE("many right-hand sides of fixed size fit a small stack") {
   static double error = 1;
   const auto solve = [](void* /*unused*/) -> void* {

@@ -1,3 +1,4 @@
+#include <sqrtfree/Batch.h>
 #include <sqrtfree/LeastSquares.h>
 
 #include "Testing.h"
@@ -43,4 +44,20 @@ TEST_CASE("an exception from an entry of A reaches the caller") {
     return std::cos(static_cast<double>(i * j));
   });
   CHECK_THROWS_AS(sqrtfree::leastSquares(a, VectorXd::Ones(100003)), std::domain_error);
+}
+
+TEST_CASE("a batch has the same bits and outcome on any number of threads") {
+  Random random;
+  std::vector<Eigen::Matrix2d> a(5001);
+  for (Eigen::Matrix2d& item : a) item = random.matrix(2, 2);
+  a.back()(0) = support::nan;
+  const auto rotations = [&](int threads) {
+    Eigen::setNbThreads(threads);
+    auto r = a;
+    auto s = a;
+    CHECK(sqrtfree::batch::polar(a, r, s) == Eigen::InvalidInput);
+    r.pop_back();
+    return r;
+  };
+  CHECK((rotations(1) == rotations(3)));
 }

@@ -1,4 +1,6 @@
 // Every solver with one kernel, for inspect.sh.
+#include <sqrtfree/Batch.h>
+#include <sqrtfree/Sparse.h>
 #include <sqrtfree/sqrtfree.h>
 
 using Eigen::MatrixXd;
@@ -42,4 +44,20 @@ double useEigenvalues(MatrixXd& a) {
          sqrtfree::GivensEigenSolver<MatrixXd, Kernel>(a).eigenvectors()(0).imag() +
          sqrtfree::GivensComplexEigenSolver<Eigen::MatrixXcd, Kernel>(a).eigenvectors()(0).imag() +
          sqrtfree::GivensSelfAdjointEigenSolver<MatrixXd, Kernel>(a).operatorSqrt()(0);
+}
+
+double useSingularValues(const MatrixXd& a, std::vector<Eigen::Matrix3d>& items,
+                         std::vector<Eigen::Vector3d>& values) {
+  sqrtfree::batch::svd<Kernel>(items, items, values, items);
+  sqrtfree::batch::polar<Kernel>(items, items, items);
+  sqrtfree::batch::selfAdjointEigen<Kernel>(items, values, items);
+  sqrtfree::batch::leastSquares<Kernel>(items, values, values);
+  return sqrtfree::GivensSVD<MatrixXd, Eigen::ComputeThinU, Kernel>(a).matrixU()(0);
+}
+
+double useSparse(const Eigen::SparseMatrix<double>& a, const VectorXd& b,
+                 const sqrtfree::LeastSquaresOptions<>& options) {
+  const sqrtfree::SparseGivensQR<Eigen::SparseMatrix<double>, Eigen::COLAMDOrdering<int>, Kernel> qr(a);
+  return qr.solve(b).eval()(0) + qr.matrixR().sum() +
+         sqrtfree::refinedLeastSquares<Kernel>(a, b, options).residualNorm;
 }

@@ -42,6 +42,16 @@ std::vector<fs::path> filesIn(const std::string& folder, const std::string& exte
   return paths;
 }
 
+/// The size, and then an index and two entries a line.
+Bidiagonal readDiagonals(const fs::path& path) {
+  const std::vector<double> entries = readNumbers(path);
+  const auto n = static_cast<Eigen::Index>(entries.at(0));
+  if (static_cast<Eigen::Index>(entries.size()) != 3 * n + 1)
+    throw std::runtime_error("unexpected length of " + path.string());
+  using EveryThird = Eigen::Map<const Eigen::VectorXd, 0, Eigen::InnerStride<3>>;
+  return {path.stem().string(), EveryThird(&entries[2], n), EveryThird(&entries[3], n - 1)};
+}
+
 }  // namespace
 
 bool hasPublicData() { return fs::is_directory(fs::path(SQRTFREE_DATA_DIR) / "nist"); }
@@ -63,7 +73,7 @@ std::vector<NistProblem> nistProblems() {
   return problems;
 }
 
-Eigen::MatrixXd harwellBoeing(const std::string& name) {
+static Eigen::MatrixXd harwellBoeing(const std::string& name) {
   const std::vector<double> numbers =
       readNumbers(fs::path(SQRTFREE_DATA_DIR) / "harwell-boeing" / (name + ".mtx"));
   const auto index = [&](std::size_t k) { return static_cast<Eigen::Index>(numbers.at(k)); };
@@ -75,18 +85,28 @@ Eigen::MatrixXd harwellBoeing(const std::string& name) {
   return matrix;
 }
 
+std::vector<Surveying> surveyingProblems() {
+  return {{"illc1033", harwellBoeing("illc1033"), harwellBoeing("illc1033_rhs1"), 0.7521578687, 10302.3152},
+          {"well1850", harwellBoeing("well1850"), harwellBoeing("well1850_rhs1"), 1.278139346, 16184.10251}};
+}
+
 std::vector<Tridiagonal> tridiagonalMatrices() {
   std::vector<Tridiagonal> matrices;
   for (fs::path path : filesIn("tridiagonal", ".dat")) {
-    const std::vector<double> entries = readNumbers(path);
+    const Bidiagonal two = readDiagonals(path);
     const std::vector<double> values = readNumbers(path.replace_extension(".eig"));
-    const auto n = static_cast<Eigen::Index>(entries.at(0));
-    if (entries.size() != 3 * values.size() - 2)
+    const Eigen::Index n = two.diagonal.size();
+    if (static_cast<Eigen::Index>(values.size()) != n + 1)
       throw std::runtime_error("unexpected length of " + path.string());
-    using EveryThird = Eigen::Map<const Eigen::VectorXd, 0, Eigen::InnerStride<3>>;
-    matrices.push_back({path.stem().string(), EveryThird(&entries[2], n), EveryThird(&entries[3], n - 1),
-                        Eigen::Map<const Eigen::VectorXd>(&values[1], n)});
+    matrices.push_back(
+        {two.name, two.diagonal, two.superdiagonal, Eigen::Map<const Eigen::VectorXd>(&values[1], n)});
   }
+  return matrices;
+}
+
+std::vector<Bidiagonal> bidiagonalMatrices() {
+  std::vector<Bidiagonal> matrices;
+  for (const fs::path& path : filesIn("bidiagonal", ".dat")) matrices.push_back(readDiagonals(path));
   return matrices;
 }
 

@@ -45,8 +45,18 @@ struct NistProblem {
 
 std::vector<NistProblem> nistProblems();
 
-/// A Matrix Market file of the Harwell-Boeing folder.
-Eigen::MatrixXd harwellBoeing(const std::string& name);
+/// A least-squares problem of the Harwell-Boeing collection.
+struct Surveying {
+  std::string name;
+  Eigen::MatrixXd a;
+  Eigen::VectorXd b;
+  double residualNorm;
+  double solutionNorm;
+  /// The norms are published to ten digits.
+  static constexpr double precision = 1e-9;
+};
+
+std::vector<Surveying> surveyingProblems();
 
 struct Tridiagonal {
   std::string name;
@@ -56,5 +66,13 @@ struct Tridiagonal {
 };
 
 std::vector<Tridiagonal> tridiagonalMatrices();
+
+struct Bidiagonal {
+  std::string name;
+  Eigen::VectorXd diagonal;
+  Eigen::VectorXd superdiagonal;
+};
+
+std::vector<Bidiagonal> bidiagonalMatrices();
 
 }  // namespace support

@@ -88,6 +88,28 @@ double eigenpairError(const Wide& a, const Wide& vectors, const Wide& values) {
   return worst;
 }
 
+bool areSingularValues(const Wide& values, const Wide& diagonal, const Wide& superdiagonal, double tolerance,
+                       long double floor) {
+  // Sturm's count on the tridiagonal matrix with a zero diagonal, whose eigenvalues are the values and their
+  // negatives.
+  const auto countAbove = [&](const Digits50& x) {
+    Index count = 0;
+    Digits50 pivot = -x;
+    for (Index k = 0; k + 1 < 2 * values.size(); ++k) {
+      const Digits50 entry = k % 2 == 0 ? diagonal(k / 2) : superdiagonal(k / 2);
+      pivot = -x - entry * entry / pivot;
+      if (pivot > 0) ++count;
+    }
+    return count;
+  };
+  for (Index k = 0; k < values.size(); ++k) {
+    const Digits50 value = std::max(values(k), floor);
+    if (!(values(k) >= 0) || countAbove(value + value * tolerance) > k) return false;
+    if (values(k) > floor && countAbove(value - value * tolerance) <= k) return false;
+  }
+  return true;
+}
+
 Wide exactLeastSquares(const Wide& a, const Wide& b, const Wide& weights, long double ridge) {
   const Exact matrix = exact(a);
   Exact weighted = matrix.transpose();

@@ -40,6 +40,11 @@ double orthogonalityError(const Wide& q);
 /// The largest |A v - lambda v| / |A| among the complex pairs, or a few of them if there are many.
 double eigenpairError(const Wide& a, const Wide& vectors, const Wide& values);
 
+/// Whether the decreasing `values` are the singular values of an upper bidiagonal matrix, each within a
+/// relative error of `tolerance`. A value may be anything up to `floor` if the true one is.
+bool areSingularValues(const Wide& values, const Wide& diagonal, const Wide& superdiagonal, double tolerance,
+                       long double floor);
+
 /// The minimiser of sum weights(i) |a_i x - b_i|^2 + ridge |x|^2, the shortest if A is wide. Weights may be
 /// empty.
 Wide exactLeastSquares(const Wide& a, const Wide& b, const Wide& weights = {}, long double ridge = 0);

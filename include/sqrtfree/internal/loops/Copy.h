@@ -24,7 +24,7 @@ SQRTFREE_NOINLINE void copyTransposed(const T* from, Index fromStride, Index lin
   }
   // The last tile in each direction overlaps its neighbour. The inner loop follows the lines that are further
   // apart.
-  const auto tile = [&](Index line, Index position) {
+  const auto tile = [&](Index line, Index position) SQRTFREE_INLINE_LAMBDA {
     const Index i = (std::min)(line, lines - lanes);
     const Index j = (std::min)(position, length - lanes);
     transposeTile(from + i * fromStride + j, fromStride, to + j * toStride + i, toStride);

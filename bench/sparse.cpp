@@ -1,0 +1,92 @@
+// Sparse least squares, from the ordering to the solution, and the peak memory that it takes.
+#include <malloc.h>
+#include <sqrtfree/Sparse.h>
+
+#include <Eigen/CholmodSupport>
+#include <Eigen/SparseCholesky>
+#include <Eigen/SparseQR>
+#include <SuiteSparseQR.hpp>
+#include <fstream>
+
+#include "Harness.h"
+#include "PublicData.h"
+#include "SparseProblems.h"
+
+namespace bench {
+namespace {
+
+using Eigen::VectorXd;
+using LongMatrix = Eigen::SparseMatrix<double, Eigen::ColMajor, SuiteSparse_long>;
+
+/// What one call adds to the resident memory at its peak, in kB.
+template <class Work>
+double peakOf(Work work) {
+  const auto peak = [] {
+    std::ifstream status("/proc/self/status");
+    for (std::string word; status >> word && word != "VmHWM:";) {
+    }
+    double size = 0;
+    status >> size;
+    return size;
+  };
+  malloc_trim(0);
+  std::ofstream("/proc/self/clear_refs") << 5;  // resets the peak
+  const double before = peak();
+  work();
+  return peak() - before;
+}
+
+template <class Matrix, class Solve>
+void addSolver(const std::string& problem, const std::string& contender, const Matrix& a, Solve solve,
+               int repetitions = 0) {
+  add(
+      problem, contender,
+      [=](benchmark::State& state) {
+        const VectorXd b = normal(a.rows(), 1);
+        state.counters["peak_kB"] = peakOf([&] { solve(a, b); });
+        measure(state, [&] { solve(a, b); });
+      },
+      repetitions);
+}
+
+void solveWithSuiteSparse(const LongMatrix& a, const VectorXd& b) {
+  cholmod_common common;
+  cholmod_l_start(&common);
+  cholmod_sparse matrix = Eigen::viewAsCholmod(a);
+  cholmod_dense rhs = Eigen::viewAsCholmod(b.const_cast_derived());
+  cholmod_dense* x = SuiteSparseQR<double>(&matrix, &rhs, &common);
+  cholmod_l_free_dense(&x, &common);
+  cholmod_l_finish(&common);
+}
+
+template <class Solver>
+void solveWith(const SparseMatrixd& a, const VectorXd& b) {
+  keep(VectorXd(Solver(a).solve(b)));
+}
+
+void addProblem(const std::string& problem, const SparseMatrixd& a) {
+  addSolver(problem, "leastSquares", a,
+            [](const SparseMatrixd& x, const VectorXd& b) { keep(sqrtfree::leastSquares(x, b)); });
+  addSolver(problem, "SuiteSparseQR", LongMatrix(a), solveWithSuiteSparse);
+  addSolver(problem, "normal equations", a, [](const SparseMatrixd& x, const VectorXd& b) {
+    solveWith<Eigen::SimplicialLDLT<SparseMatrixd>>(x.transpose() * x, x.transpose() * b);
+  });
+  if (a.cols() > 1000) return;
+  addSolver(problem, "SparseGivensQR", a, solveWith<sqrtfree::SparseGivensQR<SparseMatrixd>>, 4);
+  addSolver(problem, "SparseQR", a, solveWith<Eigen::SparseQR<SparseMatrixd, Eigen::COLAMDOrdering<int>>>, 4);
+}
+
+}  // namespace
+
+void registerAll() {
+  if (support::hasPublicData()) {
+    for (const support::Surveying& problem : support::surveyingProblems())
+      addProblem(problem.name, problem.a.sparseView());
+  }
+  for (const int side : {30, 300}) addProblem("grid " + shape(side, side), gridDifferences(side, 2));
+  addProblem("grid 20x20x20", gridDifferences(20, 3));
+  for (const auto& [m, n] : {std::pair{5000, 500}, {200000, 5000}, {2000000, 5000}})
+    addProblem("spline " + shape(m, n), cubicSpline(m, n));
+}
+
+}  // namespace bench

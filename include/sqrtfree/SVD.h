@@ -1,0 +1,4 @@
+// The singular value decomposition.
+#pragma once
+
+#include "svd/GivensSVD.h"

@@ -1,0 +1,92 @@
+// From a square matrix A to the upper bidiagonal U^* A V, by sweeps from the left and from the right in turn.
+#ifndef SQRTFREE_SET
+#include "Copy.h"
+#include "Fan.h"
+#include "Pipeline.h"
+#include "Sink.h"
+
+#define SQRTFREE_PER_SET "loops/Bidiagonalisation.h"
+#include "../PerSet.h"
+#pragma once
+#else
+
+/// The plain path. It overwrites the n x n matrix `a`, whose two diagonals are then the result.
+template <class Kernel, class T>
+void bidiagonaliseOneByOne(Set /*set*/, Strided<T> a, Index n, Sink<T> u, Sink<T> v) {
+  // Folds row j into its entry in column `pivot`.
+  const auto clearRow = [n](Strided<T> x, Index j, Index pivot, const Sink<T>& sink, bool fromLeft) {
+    for (Index k = n - 1; k > pivot; --k) {
+      if (x(j, k) == T(0)) continue;
+      const auto g = makeRotation<Kernel>(x(j, k - 1), x(j, k));
+      x(j, k - 1) = T(g.r);
+      for (Index i = j + 1; i < n; ++i) rotate(g.c, g.s, x(i, k - 1), x(i, k));
+      send(sink, k - 1, fromLeft ? conjugate(g.c) : g.c, fromLeft ? conjugate(g.s) : g.s);
+    }
+  };
+  for (Index j = 0; j + 1 < n; ++j) {
+    clearRow(a.transposed(), j, j, u, true);
+    clearRow(a, j, j + 1, v, false);
+  }
+}
+
+/// The fan that folds a vector into its first entry.
+template <class Kernel, class T>
+void makeLongFan(const T* vector, Index step, Index length, T* c, T* s) {
+  constexpr int piece = 64;
+  Buffer<T, piece> entries;
+  T norm = vector[0];
+  for (Index first = 1; first < length; first += piece, c += piece, s += piece) {
+    const Index count = std::min<Index>(piece, length - first);
+    for (Index k = 0; k < count; ++k) entries.data()[k] = vector[(first + k) * step];
+    makeFan<Kernel, piece>(norm, entries.data(), count, c, s);
+    for (Index k = 0; first + count < length && k < count; ++k) rotate(c[k], s[k], norm, entries.data()[k]);
+  }
+}
+
+/// The same with packets. With its indices stored in reverse a sweep is a fan, as in TiledReduction.h.
+template <class Kernel, class T>
+void bidiagonaliseByFans(Set /*set*/, Strided<T> a, Index n, Sink<T> u, Sink<T> v) {
+  constexpr Index lanes = laneCount<Packet<T> >;
+  constexpr Index width = lanes * pipelineWidth<T>;
+  constexpr Index streams = 12;
+  const Index stride = (roundUp(n, lanes) / lanes | 1) * lanes;
+  const Index size = stride * (n + lanes + width + 2);
+  Scratch<T> storage(size);
+  std::fill_n(storage.data(), size, T(0));
+  const Strided<T> x{storage.data(), 1, stride};
+  T* const c = &x(0, n + lanes);
+  T* const s = c + stride;
+  const Strided<T> strip{s + stride, width, 1};
+  for (Index j = 0; j < n; ++j) {
+    for (Index i = 0; i < n; ++i) x(n - 1 - i, j == 0 ? 0 : n - j) = a(i, j);
+  }
+  for (Index j = 0; j < n; ++j) {
+    // From the left, a few columns at a time, transposed. The rows above are spent, and make up whole
+    // packets.
+    const Index top = j / lanes * lanes;
+    const Index rows = roundUp(n, lanes) - top;
+    makeLongFan<Kernel>(&x(j, j), 1, n - j, c, s);
+    for (Index left = j; left < n; left += width) {
+      const Index cols = roundUp((std::min)(width, n - left), lanes);
+      copyTransposed(&x(top, left), stride, cols, rows, &strip(top, 0), width);
+      pipelineAcross<Flow::Fan, 1>(&strip(j, 0), &strip(j + 1, 0), width, cols,
+                                   Stages<T>{c, s, 0, n - j - 1});
+      copyTransposed(&strip(top, 0), width, rows, cols, &x(top, left), stride);
+    }
+    for (Index k = 0; k + j + 1 < n; ++k) send(u, n - 2 - k, conjugate(s[k]), conjugate(c[k]));
+    // A sweep negates the indices that it passes. Only the diagonal is left with an odd number of those
+    // signs.
+    a(j, j) = j > 0 ? T(-x(j, j)) : x(j, j);
+    if (j + 1 == n) break;
+
+    makeLongFan<Kernel>(&x(j, j + 1), stride, n - j - 1, c, s);
+    for (Index k = 0; k + j + 2 < n; k += streams) {
+      pipelineAcross<Flow::Fan, 1>(&x(top, j + 1), &x(top, j + 2 + k), stride, rows,
+                                   Stages<T>{c + k, s + k, 0, (std::min)(streams, n - j - 2 - k)});
+    }
+    for (Index k = 0; k + j + 2 < n; ++k) send(v, n - 2 - k, s[k], c[k]);
+    a(j, j + 1) = x(j, j + 1);
+  }
+}
+
+#endif

@@ -1,0 +1,105 @@
+// A few dense rows D, joined to the triangle [R1 R2] of the sparse ones without filling it (after Heath
+// 1982).
+//
+// With z = R1 x1 + R2 x2, the problem is z = c and W z + E x2 = e, where W = D1 R1^-1 and E = D2 - W R2. The
+// independent columns of E revive unknowns that the sparse rows leave free, and use up as many equations. The
+// other equations correct z. All vectors are indexed by place.
+#pragma once
+
+#include "../../qr/GivensQR.h"
+#include "../../qr/NormPivGivensQR.h"
+#include "SparseTriangle.h"
+
+namespace sqrtfree::internal {
+
+/// The rows that are long enough to fill R, if they are few.
+template <class StorageIndex>
+std::vector<Index> denseRowsOf(const RowPattern<StorageIndex>& pattern) {
+  std::vector<Index> rows;
+  for (Index i = 0; i < pattern.rows(); ++i) {
+    if (pattern.length(i) * pattern.length(i) > 100 * pattern.cols) rows.push_back(i);
+  }
+  if (static_cast<Index>(rows.size()) > std::min<Index>(64, pattern.rows() / 4)) rows.clear();
+  return rows;
+}
+
+template <class T, class Kernel>
+class DenseRows {
+  using Real = RealOf<T>;
+  using Vector = VectorOf<T>;
+
+ public:
+  /// `adjoint` is D^*, and `norms` are those of the sparse columns. A relative size up to `tolerance` is
+  /// noise.
+  void join(const SparseTriangle<T>& r, DenseOf<T> adjoint, const VectorOf<Real>& norms,
+            const Real& tolerance) {
+    const Index n = adjoint.rows();
+    const Index count = adjoint.cols();
+    Indices free(n - r.rank());
+    for (Index j = 0, k = 0; j < n; ++j) {
+      if (!r.isPivot()(j)) free(k++) = j;
+    }
+    DenseOf<T> e(count, free.size());
+    DenseOf<T> judged = e;
+    VectorOf<Real> noise = VectorOf<Real>::Constant(free.size(), smallestNormal<Real>());
+    m_growth = Real(0);
+    for (Index i = 0; i < count; ++i) {
+      auto row = adjoint.col(i);
+      const Real size = larger(euclideanNorm<Kernel>(row), smallestNormal<Real>());
+      for (Index k = 0; k < free.size(); ++k) noise(k) += magnitude(row(free(k))) / size;
+      r.solveAdjoint(row.data());
+      for (Index k = 0; k < free.size(); ++k) e(i, k) = conjugate(std::exchange(row(free(k)), T(0)));
+      const Real growth = euclideanNorm<Kernel>(row) / size;
+      m_growth = larger<Real>(growth * norms.maxCoeff(), m_growth);
+      noise += growth * norms(free);
+      judged.row(i) = e.row(i) * Real(Real(1) / size);
+    }
+    const NormPivGivensQR<DenseOf<T>, Kernel> choice(judged * noise.cwiseInverse().asDiagonal());
+    const Index revived = (choice.matrixR().diagonal().real().array() > tolerance).count();
+    const auto chosen = choice.colsPermutation().indices().head(revived);
+    m_revived = free(chosen);
+    m_e.compute(DenseOf<T>(e(Eigen::seqN(0, count), chosen)));
+    m_w = m_e.matrixQ().adjoint() * DenseOf<T>(adjoint.adjoint());
+    DenseOf<T> stacked(n + count - revived, count - revived);
+    stacked.topRows(n) = m_w.bottomRows(count - revived).adjoint();
+    stacked.bottomRows(count - revived).setIdentity();
+    m_correction.compute(stacked);
+  }
+
+  Index revived() const { return m_revived.size(); }
+
+  /// Whether the rounding errors that R1 enlarges cost less than a third of the digits.
+  bool losesUnderAThird() const { return m_growth * m_growth * m_growth * epsilon<Real>() < Real(1); }
+
+  /// Turns c into z, with x2 in the other places.
+  void solve(Vector& c, const Vector& e) const { solveRotated(c, m_e.matrixQ().adjoint() * e); }
+
+  /// The same for the normal equations, from what SparseTriangle::solveAdjoint has made of their right side.
+  void solveNormal(Vector& h, const VectorOf<bool>& isPivot) const {
+    Vector e = Vector::Zero(m_w.rows());
+    e.head(revived()) = h(m_revived);
+    solveTriangle<true>(m_e.matrixR(), revived(), e);
+    h = isPivot.select(h - m_w.adjoint() * e, T(0));
+    solveRotated(h, e);
+  }
+
+ private:
+  void solveRotated(Vector& z, const Vector& e) const {
+    const Index rest = m_w.rows() - revived();
+    // The shortest y and s with W y + s = e - W c.
+    if (rest > 0)
+      z += Vector(m_correction.adjoint().solve(Vector(e.tail(rest) - m_w.bottomRows(rest) * z)))
+               .head(z.size());
+    Vector x = e.head(revived()) - m_w.topRows(revived()) * z;
+    solveTriangle<false>(m_e.matrixR(), revived(), x);
+    z(m_revived) = x;
+  }
+
+  Indices m_revived;
+  GivensQR<DenseOf<T>, Kernel> m_e;
+  DenseOf<T> m_w;  // rotated like E
+  GivensQR<DenseOf<T>, Kernel> m_correction;
+  Real m_growth = Real(0);
+};
+
+}  // namespace sqrtfree::internal

@@ -1,0 +1,54 @@
+// The residuals of a sparse problem. b has a zero for each row of the ridge, and x is indexed by column.
+#pragma once
+
+#include "../rotation/Norms.h"
+#include "../triangle/Dependence.h"
+#include "SparseRows.h"
+
+namespace sqrtfree::internal {
+
+/// A^* W (b - A x), as if rounded once.
+template <class T, class StorageIndex>
+VectorOf<T> doubledGradient(const SparseRows<T, StorageIndex>& a, const VectorOf<T>& b,
+                            const DoubleWord<VectorOf<T>>& x) {
+  const RowPattern<StorageIndex>& pattern = a.pattern;
+  std::vector<DoubleWord<T>> sums(static_cast<std::size_t>(pattern.cols), {T(0), T(0)});
+  const auto addDoubled = [](DoubleWord<T>& sum, const T& factor, const DoubleWord<T>& y) {
+    addProduct(sum, factor, y.high);
+    sum.low = mulAdd(factor, y.low, sum.low);
+  };
+  for (Index i = 0; i < pattern.rows(); ++i) {
+    DoubleWord<T> residual{b(i), T(0)};
+    for (Index k = pattern.starts(i); k < pattern.starts(i + 1); ++k)
+      addDoubled(residual, -a.values(k), {x.high(pattern.columns(k)), x.low(pattern.columns(k))});
+    // Its two words may nearly cancel.
+    addProduct(residual, T(1), std::exchange(residual.low, T(0)));
+    if (a.weights.size() > 0) addDoubled(residual, T(a.weights(i)), std::exchange(residual, {T(0), T(0)}));
+    for (Index k = pattern.starts(i); k < pattern.starts(i + 1); ++k)
+      addDoubled(sums.data()[pattern.columns(k)], conjugate(a.values(k)), residual);
+  }
+  return VectorOf<T>::NullaryExpr(pattern.cols,
+                                  [&](Index j) { return T(sums.data()[j].high + sums.data()[j].low); });
+}
+
+/// The weighted norm of b - A x, without the ridge.
+template <class Kernel, class T, class StorageIndex>
+RealOf<T> residualNormOf(const SparseRows<T, StorageIndex>& a, VectorOf<T> b, const VectorOf<T>& x) {
+  using Real = RealOf<T>;
+  const RowPattern<StorageIndex>& pattern = a.pattern;
+  const auto noise = defaultThreshold<Real>(shortChain(pattern.rows()), 1) * Real(4);
+  for (Index i = 0; i < a.dataRows; ++i) {
+    T misfit = b(i);
+    Real terms(0);
+    for (Index k = pattern.starts(i); k < pattern.starts(i + 1); ++k) {
+      const T term = mulAdd(a.values(k), x(pattern.columns(k)), T(0));
+      misfit -= term;
+      terms += magnitude(term);
+    }
+    // What the rounding of x explains is no misfit. In a heavy row it would drown the true residual.
+    b(i) = a.rootOf(i) > Real(1) && magnitude(misfit) <= noise * terms ? T(0) : T(misfit * a.rootOf(i));
+  }
+  return euclideanNorm<Kernel>(b.head(a.dataRows));
+}
+
+}  // namespace sqrtfree::internal

@@ -1,0 +1,122 @@
+// A sparse problem by rows, scaled by powers of two so that the largest weighted entry of each column is
+// near 1.
+#pragma once
+
+#include <Eigen/SparseCore>
+#include <numeric>
+#include <vector>
+
+#include "../arithmetic/Entries.h"
+#include "../arithmetic/Matrices.h"
+#include "../rotation/Roots.h"
+
+namespace sqrtfree::internal {
+
+template <class T>
+using VectorOf = Eigen::Matrix<T, Eigen::Dynamic, 1>;
+template <class T>
+using DenseOf = Eigen::Matrix<T, Eigen::Dynamic, Eigen::Dynamic, Eigen::ColMajor>;
+using Indices = VectorOf<Index>;
+
+/// Row i has the entries from starts(i) up to starts(i + 1).
+template <class StorageIndex>
+struct RowPattern {
+  Indices starts = Indices::Zero(1);
+  VectorOf<StorageIndex> columns;
+  Index cols = 0;
+
+  Index rows() const { return starts.size() - 1; }
+  Index length(Index i) const { return starts(i + 1) - starts(i); }
+  auto row(Index i) const { return columns.segment(starts(i), length(i)); }
+
+  bool operator==(const RowPattern& other) const {
+    return cols == other.cols && rows() == other.rows() && starts == other.starts && columns == other.columns;
+  }
+};
+
+template <class T, class StorageIndex>
+struct SparseRows {
+  using Real = RealOf<T>;
+
+  RowPattern<StorageIndex> pattern;
+  /// Column j is divided by units(j).
+  VectorOf<T> values;
+  VectorOf<Real> units;
+  /// Divided by the square of weightUnit, and their roots. Empty for all ones.
+  VectorOf<Real> weights;
+  VectorOf<Real> roots;
+  Real weightUnit = Real(1);
+  /// The rows after these are x = 0, with the ridge as their weight.
+  Index dataRows = 0;
+
+  Real rootOf(Index i) const { return roots.size() > 0 ? roots(i) : Real(1); }
+
+  /// A row of weight zero is left empty. Returns whether all entries are finite.
+  template <class Kernel, class Matrix>
+  bool read(const Matrix& a, const VectorOf<Real>& given = {}, const Real& ridge = Real(0)) {
+    dataRows = a.rows();
+    pattern.cols = a.cols();
+    const Index m = dataRows + (ridge > Real(0) ? a.cols() : 0);
+    if (m > 0 && (given.size() > 0 || m > dataRows)) {
+      weights.setOnes(m);
+      weights.head(given.size()) = given;
+      weights.tail(m - dataRows).setConstant(ridge);
+      // Centred in the range, no weight underflows.
+      const Real heaviest = weights.maxCoeff();
+      const Real lightest = (weights.array() > Real(0)).select(weights, heaviest).minCoeff();
+      if (heaviest > Real(0))
+        weightUnit = unitOf(root<Kernel, Real>(root<Kernel>(heaviest) * root<Kernel>(lightest)));
+      weights = weights / weightUnit / weightUnit;
+      roots = weights.unaryExpr([](const Real& w) { return root<Kernel>(w); });
+    }
+    using Evaluator = Eigen::internal::evaluator<Matrix>;
+    const Evaluator entries(a);
+    const auto forEachEntry = [&](auto visit) {
+      for (Index outer = 0; outer < a.outerSize(); ++outer) {
+        for (typename Evaluator::InnerIterator entry(entries, outer); entry; ++entry) {
+          if (rootOf(entry.row()) > Real(0)) visit(entry.row(), entry.col(), T(entry.value()));
+        }
+      }
+      for (Index i = dataRows; i < m; ++i) visit(i, i - dataRows, T(1));
+    };
+
+    bool finite = true;
+    Indices& starts = pattern.starts;
+    starts.setZero(m + 1);
+    units.setZero(a.cols());
+    forEachEntry([&](Index i, Index j, const T& value) {
+      ++starts(i + 1);
+      finite = finite && isFinite(value);
+      units(j) = larger<Real>(magnitude<T>(value * Real(0.5)) * rootOf(i), units(j));
+    });
+    units = units.unaryExpr([](const Real& size) {
+      return size > Real(0) ? unitOf(smaller(size, largestFinite<Real>())) : Real(1);
+    });
+    // Each start serves as the end of the row before it, which grows into place.
+    Index total = 0;
+    for (Index i = 0; i < m; ++i) total += std::exchange(starts(i + 1), total);
+    pattern.columns.resize(total);
+    values.resize(total);
+    forEachEntry([&](Index i, Index j, const T& value) {
+      const Index k = starts(i + 1)++;
+      pattern.columns(k) = static_cast<StorageIndex>(j);
+      values(k) = value / units(j);
+    });
+    return finite;
+  }
+
+  /// The norms of the weighted columns, without the rows that leaveOut(i).
+  template <class Kernel, class LeaveOut>
+  VectorOf<Real> columnNorms(const VectorOf<Real>& rowFactors, LeaveOut leaveOut) const {
+    VectorOf<Real> squares = VectorOf<Real>::Zero(pattern.cols);
+    for (Index i = 0; i < pattern.rows(); ++i) {
+      if (leaveOut(i)) continue;
+      const Real factor = rowFactors.size() > 0 ? rowFactors(i) : Real(1);
+      for (Index k = pattern.starts(i); k < pattern.starts(i + 1); ++k)
+        squares(pattern.columns(k)) += Eigen::numext::abs2(T(values(k) * factor));
+    }
+    return squares.unaryExpr([](const Real& square) { return root<Kernel>(square); });
+  }
+};
+
+}  // namespace sqrtfree::internal
