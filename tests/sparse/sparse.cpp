@@ -33,9 +33,10 @@ M wellConditioned(Random& random, Index m, Index n, Index count) {
 
 /// Not compressed, and with stored zeros.
 Sparse sparse(const M& dense) {
-  Sparse a = dense.sparseView(T(0), Real(0));
-  if (dense.size() > 0) a.coeffRef(0, a.cols() - 1) += T(0);
-  a.uncompress();
+  Sparse a(dense.rows(), dense.cols());
+  for (Index k = 0; k < dense.size(); ++k) {
+    if (dense(k) != T(0) || k == dense.size() / 2) a.insert(k % dense.rows(), k / dense.rows()) = dense(k);
+  }
   return a;
 }
 
