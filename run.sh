@@ -28,8 +28,8 @@ command=${1:-}
 shift || true
 case $command in
   fit)
-    need_packages "${tools[@]}" libcli11-dev
-    build examples --target fit_example
+    need_packages "${tools[@]}" libcli11-dev </dev/null
+    build examples --target fit_example </dev/null
     exec "$root/build/examples/examples/fit" "$@"
     ;;
   test)

@@ -1,6 +1,6 @@
 find_package(CLI11 REQUIRED)
 
-add_library(fit_table STATIC fit/Table.cpp fit/Text.cpp)
+add_library(fit_table STATIC fit/Text.cpp fit/Cell.cpp fit/Layout.cpp fit/Column.cpp fit/Table.cpp)
 target_include_directories(fit_table INTERFACE fit)
 target_link_libraries(fit_table PRIVATE sqrtfree_development)
 

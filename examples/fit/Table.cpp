@@ -1,202 +1,164 @@
 #include "Table.h"
 
 #include <algorithm>
-#include <cctype>
-#include <charconv>
 #include <cmath>
-#include <optional>
+
+#include "Column.h"
+#include "Layout.h"
 
 namespace fit {
 namespace {
 
-struct Row {
-  std::size_t line;
-  std::vector<std::string> fields;  // without the empty ones at the end
-  bool unclosedQuote;
+using Notes = std::vector<std::string>;
+
+std::string counted(std::size_t count, const std::string& noun) {
+  return std::to_string(count) + " " + noun + (count == 1 ? "" : "s");
+}
+
+/// Every column of a file.
+struct Sheet {
+  Layout layout;
+  std::vector<Column> columns;
+
+  std::string nameOf(std::size_t j) const {
+    return layout.names[j].empty() ? "column" + std::to_string(j + 1) : layout.names[j];
+  }
+
+  std::size_t find(const std::string& wanted) const {
+    if (std::count(layout.names.begin(), layout.names.end(), wanted) > 1)
+      throw InputError("several columns are named " + quote(wanted) + ": give its number");
+    std::string names;
+    for (const bool byName : {true, false}) {
+      for (std::size_t j = 0; j < columns.size(); ++j) {
+        if (wanted == (byName ? nameOf(j) : std::to_string(j + 1))) return j;
+        if (byName && j <= 20) names += (j > 0 ? ", " : "") + (j < 20 ? quote(nameOf(j)) : "...");
+      }
+    }
+    throw InputError("there is no column " + quote(wanted) + ": give a number from 1 to " +
+                     std::to_string(columns.size()) + " or one of " + names);
+  }
 };
 
-using Rows = std::vector<Row>;
-
-bool contains(const std::string& text, char c) { return text.find(c) != std::string::npos; }
-bool isDigit(char c) { return c >= '0' && c <= '9'; }
-
-/// A finite number with either decimal mark.
-std::optional<double> parseNumber(std::string text) {
-  std::replace(text.begin(), text.end(), ',', '.');
-  const std::size_t start = text.size() > 1 && text[0] == '+' && text[1] != '-' ? 1 : 0;
-  double value = 0;
-  const auto [end, error] = std::from_chars(text.data() + start, text.data() + text.size(), value);
-  if (error != std::errc() || end != text.data() + text.size() || !std::isfinite(value)) return std::nullopt;
-  return value;
-}
-
-bool isNumber(const std::string& text) { return parseNumber(text).has_value(); }
-bool isAllNumbers(const Row& row) { return std::all_of(row.fields.begin(), row.fields.end(), isNumber); }
-
-/// Whether a field is what a value, even a damaged or missing one, looks like, and a name does not.
-bool isValueLike(std::string text) {
-  for (char& c : text) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
-  for (const char* missing : {"na", "n/a", "#n/a", "nan", "-nan", "null", "none", "inf", "-inf", "?", "-"}) {
-    if (text == missing) return true;
+Sheet readSheet(std::istream& input, const TableOptions& options, Notes& notes) {
+  LineReader reader(input);
+  std::vector<Line> sample;
+  Line line;
+  for (std::size_t rows = 0; rows < 300 && reader.next(line);) {
+    if (line.number <= options.skip || line.text.find_first_not_of(" \t") == std::string::npos) continue;
+    sample.push_back(line);
+    if (!isComment(line.text)) ++rows;
   }
-  const std::size_t first = text.find_first_not_of("+-.$");
-  return first != std::string::npos && isDigit(text[first]);
-}
+  Sheet sheet{findLayout(sample, options, notes), {}};
+  const Layout& layout = sheet.layout;
+  sheet.columns.resize(layout.names.size());
 
-Rows splitRows(const std::vector<std::string>& lines, std::size_t skip, char separator) {
-  Rows rows;
-  for (std::size_t i = skip; i < lines.size(); ++i) {
-    Fields fields = splitFields(lines[i], separator);
-    while (!fields.values.empty() && fields.values.back().empty()) fields.values.pop_back();
-    if (!fields.values.empty()) rows.push_back({i + 1, std::move(fields.values), fields.unclosedQuote});
-  }
-  return rows;
-}
-
-/// The separator that makes the most rows of several numbers or, failing any, the most rows of several
-/// fields.
-char chooseSeparator(const std::vector<std::string>& lines, const TableOptions& options) {
-  char best = ' ';
-  std::pair<std::size_t, std::size_t> bestScore{0, 0};
-  for (const char separator : {'\t', ';', ',', ' '}) {
-    std::pair<std::size_t, std::size_t> score{0, 0};
-    for (const Row& row : splitRows(lines, options.skip, separator)) {
-      const auto numbers = std::count_if(row.fields.begin(), row.fields.end(), isNumber);
-      score.first += row.fields.size() > 1 && isAllNumbers(row) ? 1U : 0U;
-      score.second += row.fields.size() > 1 && numbers > 0 ? 1U : 0U;
+  std::vector<std::size_t> comments;
+  Line lastLabel;
+  Fields fields;
+  const auto addRow = [&](Line& row) {
+    if (row.number < layout.firstLine) return;
+    if (isComment(row.text)) return comments.push_back(row.number);
+    if (!splitFields(row.text, layout.separator, fields))
+      throw InputError(row.number, "a quote is not closed");
+    const std::size_t filled = filledWidth(fields);
+    if (filled == 0) return;
+    if (filled > sheet.columns.size() || fields.size() < layout.required) {
+      throw InputError(row.number, "it has " + counted(filled, "value") + " where the table has " +
+                                       counted(layout.required, "column") + ": one is missing or extra");
     }
-    // Blanks would also split a row that has a gap between two tabs, and hide the gap.
-    const bool better = separator == ' '
-                            ? score.first > std::max(bestScore.first, best == '\t' ? bestScore.second : 0)
-                            : score > bestScore;
-    if (better) {
-      best = separator;
-      bestScore = score;
-    }
+    fields.resize(sheet.columns.size());
+    for (std::size_t j = 0; j < fields.size(); ++j)
+      sheet.columns[j].add(row.number, fields[j], options.decimalMark);
+    lastLabel.number = row.number;
+    lastLabel.text = fields[0];
+  };
+  std::for_each(sample.begin(), sample.end(), addRow);
+  while (reader.next(line)) addRow(line);
+
+  if (isAmong(lastLabel.text, " total totals total: sum mean average "))
+    throw InputError(lastLabel.number,
+                     quote(lastLabel.text) + " sums up the other rows: remove the line, or start it with #");
+  if (!comments.empty())
+    notes.push_back("passed over " + counted(comments.size(), "comment") + " among the rows, from line " +
+                    std::to_string(comments[0]));
+  return sheet;
+}
+
+/// The response, and then the predictors.
+std::vector<std::size_t> chooseColumns(const Sheet& sheet, const TableOptions& options, Notes& notes) {
+  std::vector<std::string> reasons(sheet.columns.size());
+  for (std::size_t j = 0; j < reasons.size(); ++j) {
+    reasons[j] = sheet.columns[j].isText() ? "holds text" : sheet.columns[j].isEmpty() ? "is empty" : "";
   }
-  return best;
-}
+  if (sheet.layout.hasRowLabels) reasons[0] = "labels the rows";
+  for (const std::string& name : options.ignored) reasons[sheet.find(name)] = "is ignored";
 
-[[noreturn]] void reportBadField(const Row& row) {
-  const auto bad = std::find_if_not(row.fields.begin(), row.fields.end(), isNumber);
-  const std::string column = "column " + std::to_string(bad - row.fields.begin() + 1);
-  throw InputError(row.line,
-                   bad->empty()
-                       ? "the value in " + column + " is missing"
-                       : "'" + *bad + "' in " + column +
-                             " is not a finite number; correct it, or use --skip if the line is a title");
-}
-
-void checkRow(const Row& row, std::size_t width) {
-  if (row.unclosedQuote) throw InputError(row.line, "a quote is not closed");
-  if (!isAllNumbers(row)) reportBadField(row);
-  if (row.fields.size() != width) {
-    throw InputError(row.line, "there are " + std::to_string(row.fields.size()) +
-                                   " values where the table has " + std::to_string(width) +
-                                   " columns: one is missing or extra");
+  const std::size_t response =
+      options.response.empty()
+          ? static_cast<std::size_t>(std::find(reasons.begin(), reasons.end(), "") - reasons.begin())
+          : sheet.find(options.response);
+  if (response == reasons.size()) throw InputError("no column of numbers is left to fit");
+  std::vector<std::size_t> chosen{response};
+  const auto isChosen = [&](std::size_t j) {
+    return std::find(chosen.begin(), chosen.end(), j) != chosen.end();
+  };
+  for (const std::string& name : options.columns) {
+    const std::size_t j = sheet.find(name);
+    if (!isChosen(j) && reasons[j] != "is ignored") chosen.push_back(j);
   }
-}
-
-/// The names in the last of the lines above the data, or none if that is a title.
-std::vector<std::string> readHeader(Rows::const_iterator begin, Rows::const_iterator data, char separator) {
-  const std::size_t width = data->fields.size();
-  for (auto row = data; row != begin;) {
-    const std::vector<std::string>& fields = (--row)->fields;
-    const auto values = static_cast<std::size_t>(std::count_if(fields.begin(), fields.end(), isValueLike));
-    // A damaged first row must not pass for a title or a header.
-    if (values > 0 && (fields.size() == width || 2 * values >= fields.size()) &&
-        (fields.size() > 1 || width == 1))
-      reportBadField(*row);
-    if (values == 0 && fields.size() == width) {
-      if (std::count(fields.begin(), fields.end(), "") > 0)
-        throw InputError(row->line,
-                         "a column has no name: name it, or remove it if it only numbers the rows");
-      return fields;
-    }
-    if (fields.size() > 1 && separator != ' ') {
-      throw InputError(data->line, "there are " + std::to_string(width) + " values, but line " +
-                                       std::to_string(row->line) + " names " + std::to_string(fields.size()) +
-                                       " columns; use --skip if that is a title");
+  for (std::size_t j = 0; j < reasons.size(); ++j) {
+    if (isChosen(j) || (sheet.columns[j].isEmpty() && sheet.layout.names[j].empty())) continue;
+    if (reasons[j].empty() && options.columns.empty()) {
+      chosen.push_back(j);
+    } else {
+      notes.push_back(
+          "left out " +
+          (j == 0 && sheet.layout.hasRowLabels ? "the first field" : "column " + quote(sheet.nameOf(j))) +
+          ", which " + (reasons[j].empty() ? "is not in --columns" : reasons[j]));
     }
   }
-  return {};
+  return chosen;
 }
 
-/// 1,234 could be a thousand and more.
-bool couldBeThousands(const std::string& text) {
-  const std::size_t first = text.find_first_not_of("+-");
-  const std::size_t comma = text.find(',');
-  return comma > first && comma - first <= 3 && text[first] != '0' && text.size() == comma + 4 &&
-         std::all_of(text.end() - 3, text.end(), isDigit);
-}
-
-/// One mark must serve the whole table, and a comma must be shown to be one.
-void checkDecimalMark(Rows::const_iterator begin, Rows::const_iterator end, char chosen) {
-  char mark = chosen;
-  std::optional<InputError> doubt;
-  bool certain = chosen != 0;
-  for (auto row = begin; row != end; ++row) {
-    for (const std::string& field : row->fields) {
-      if (!contains(field, '.') && !contains(field, ',')) continue;
-      const char own = contains(field, ',') ? ',' : '.';
-      if (mark != 0 && own != mark) {
-        throw InputError(row->line, "'" + field + "' does not use the decimal mark '" + mark +
-                                        "': use one mark, and no thousands separators");
-      }
-      mark = own;
-      certain = certain || own == '.' || !couldBeThousands(field);
-      if (!doubt)
-        doubt.emplace(row->line, "the comma in '" + field +
-                                     "' may separate thousands: remove it if so, or else pass --decimal ,");
-    }
+void dropMissingRows(Table& table) {
+  const std::size_t rows = table.columns[0].size();
+  std::size_t kept = 0;
+  for (std::size_t i = 0; i < rows; ++i) {
+    if (std::any_of(table.columns.begin(), table.columns.end(),
+                    [&](const auto& column) { return std::isnan(column[i]); }))
+      continue;
+    for (std::vector<double>& column : table.columns) column[kept] = column[i];
+    ++kept;
   }
-  if (!certain && doubt) throw InputError(*doubt);
-}
-
-/// Under a single name, "1,5" may be one number or two.
-bool couldBeOneColumn(const Rows& rows, Rows::const_iterator data) {
-  return data != rows.begin() && std::all_of(data, rows.end(), [](const Row& row) {
-           return row.fields.size() == 2 && !contains(row.fields[0], '.') &&
-                  std::all_of(row.fields[1].begin(), row.fields[1].end(), isDigit);
-         });
-}
-
-Table readWith(const std::vector<std::string>& lines, char separator, const TableOptions& options) {
-  const Rows rows = splitRows(lines, options.skip, separator);
-  if (rows.empty())
-    throw InputError(options.skip > 0 ? "there is nothing after the skipped lines" : "the file is empty");
-  const auto data = std::find_if(rows.begin(), rows.end(), isAllNumbers);
-  if (data == rows.end()) {
-    const auto damaged = std::find_if(rows.begin(), rows.end(), [](const Row& row) {
-      return std::any_of(row.fields.begin(), row.fields.end(), isValueLike);
-    });
-    if (damaged != rows.end()) reportBadField(*damaged);
-    throw InputError(rows.back().line, "the file ends without a row of numbers");
-  }
-
-  Table table{readHeader(rows.begin(), data, separator), {}};
-  for (auto row = data; row != rows.end(); ++row) {
-    checkRow(*row, data->fields.size());
-    std::vector<double>& values = table.rows.emplace_back();
-    for (const std::string& field : row->fields) values.push_back(parseNumber(field).value_or(0));
-  }
-  checkDecimalMark(data, rows.end(), options.decimalMark);
-  if (separator == ',' && table.names.empty() && options.decimalMark != '.' && couldBeOneColumn(rows, data)) {
-    if (options.decimalMark == ',') return readWith(lines, ';', options);
-    throw InputError(
-        data->line,
-        "the comma may be a decimal mark or separate two columns: pass --decimal , or --decimal .");
-  }
-  for (std::size_t j = table.names.size(); j < data->fields.size(); ++j)
-    table.names.push_back("column" + std::to_string(j + 1));
-  return table;
+  if (kept == 0) throw InputError("every row has a missing value: --ignore the columns with most of them");
+  for (std::vector<double>& column : table.columns) column.resize(kept);
+  if (kept < rows) table.notes.push_back(counted(rows - kept, "row") + " dropped for missing values");
 }
 
 }  // namespace
 
-Table readTable(const std::string& bytes, const TableOptions& options) {
-  const std::vector<std::string> lines = splitLines(bytes);
-  return readWith(lines, chooseSeparator(lines, options), options);
+Table readTable(std::istream& input, const TableOptions& options) {
+  Table table;
+  if (options.skip > 0) table.notes.push_back("skipped the first " + counted(options.skip, "line"));
+  Sheet sheet = readSheet(input, options, table.notes);
+  const std::vector<std::size_t> chosen = chooseColumns(sheet, options, table.notes);
+  std::vector<const Column*> used;
+  std::optional<InputError> earliest;
+  for (const std::size_t j : chosen) {
+    Column& column = sheet.columns[j];
+    const std::string& name = table.names.emplace_back(sheet.nameOf(j));
+    const std::optional<InputError> fault = column.firstFault(name, options.dropMissing);
+    if (fault && (!earliest || fault->line < earliest->line)) earliest = fault;
+    if (column.countsRows())
+      table.notes.push_back("warning: column " + quote(name) +
+                            " counts the rows: --ignore it if it is only an index");
+    table.columns.push_back(std::move(column.values));
+    used.push_back(&column);
+  }
+  if (earliest) throw InputError(*earliest);
+  Column::requireOneMark(used, options.decimalMark);
+  if (options.dropMissing) dropMissingRows(table);
+  return table;
 }
 
 }  // namespace fit

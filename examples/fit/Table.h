@@ -5,20 +5,31 @@
 
 namespace fit {
 
-struct Table {
-  /// From the header, or "column1", "column2", ...
-  std::vector<std::string> names;
-  std::vector<std::vector<double>> rows;
-};
-
+/// A column is given by its name, or by its number from 1.
 struct TableOptions {
   /// Lines to pass over unread.
   std::size_t skip = 0;
   /// '.' or ',', or 0 to find out.
   char decimalMark = 0;
+  /// 0 to find out. ' ' stands for any run of blanks.
+  char separator = 0;
+  /// By default the first column of numbers.
+  std::string response;
+  /// The predictors. By default all other columns of numbers.
+  std::vector<std::string> columns;
+  std::vector<std::string> ignored;
+  bool dropMissing = false;
+};
+
+struct Table {
+  /// The response comes first. A name is from the header, or else "column1", "column2", ...
+  std::vector<std::string> names;
+  std::vector<std::vector<double>> columns;
+  /// What was left out, and what looks suspect.
+  std::vector<std::string> notes;
 };
 
 /// Throws InputError.
-Table readTable(const std::string& bytes, const TableOptions& options = {});
+Table readTable(std::istream& input, const TableOptions& options = {});
 
 }  // namespace fit

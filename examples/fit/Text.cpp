@@ -1,7 +1,8 @@
 #include "Text.h"
 
 #include <algorithm>
-#include <string_view>
+#include <cstring>
+#include <utility>
 
 namespace fit {
 namespace {
@@ -13,97 +14,119 @@ void appendUtf8(std::string& text, unsigned code) {
   for (unsigned k = trailing; k > 0; --k) text += static_cast<char>(0x80U | ((code >> (6 * k - 6)) & 0x3FU));
 }
 
-std::string fromUtf16(const std::string& bytes, bool bigEndian) {
-  if (bytes.size() % 2 != 0)
-    throw InputError("the file looks like UTF-16 but has an odd number of bytes: is it cut short?");
-  const auto unit = [&](std::size_t at) {
-    const unsigned first = static_cast<unsigned char>(bytes[at]);
-    const unsigned second = static_cast<unsigned char>(bytes[at + 1]);
-    return bigEndian ? first << 8U | second : second << 8U | first;
-  };
-  std::string text;
-  for (std::size_t at = 0; at < bytes.size(); at += 2) {
-    unsigned code = unit(at);
-    if (code >> 10U == 0x36 && at + 2 < bytes.size() && unit(at + 2) >> 10U == 0x37) {
-      at += 2;
-      code = 0x10000 + ((code & 0x3FFU) << 10U | (unit(at) & 0x3FFU));
-    }
-    appendUtf8(text, code);
-  }
-  return text;
-}
-
-std::string decode(const std::string& bytes) {
-  const auto startsWith = [&](std::string_view mark) { return bytes.compare(0, mark.size(), mark) == 0; };
-  if (startsWith("\xFF\xFE") || startsWith("\xFE\xFF")) return fromUtf16(bytes, startsWith("\xFE\xFF"));
-  // Without a mark, UTF-16 shows in the zero byte of each digit.
-  const auto zeros = static_cast<std::size_t>(std::count(bytes.begin(), bytes.end(), '\0'));
-  return zeros > bytes.size() / 4 ? fromUtf16(bytes, bytes.find('\0') % 2 == 0) : bytes;
-}
-
-void replaceAll(std::string& text, std::string_view from, std::string_view to) {
-  std::string result;
-  std::size_t done = 0;
-  for (std::size_t at = text.find(from); at != std::string::npos; at = text.find(from, done)) {
-    result.append(text, done, at - done).append(to);
-    done = at + from.size();
-  }
-  text = result.append(text, done);
-}
-
 bool isBlank(char c) { return c == ' ' || c == '\t'; }
-
-std::string trimmed(const std::string& text) {
-  const auto begin = std::find_if_not(text.begin(), text.end(), isBlank);
-  const auto end = std::find_if_not(text.rbegin(), text.rend(), isBlank).base();
-  return begin < end ? std::string(begin, end) : std::string();
-}
-
-/// Reads from the opening quote at `at` to the closing one, and says whether it found it. "" stands for a
-/// quote.
-bool readQuoted(const std::string& line, std::size_t& at, std::string& value) {
-  for (++at; at < line.size(); ++at) {
-    if (line[at] == '"' && (++at == line.size() || line[at] != '"')) return true;
-    value += line[at];
-  }
-  return false;
-}
 
 }  // namespace
 
-std::vector<std::string> splitLines(const std::string& bytes) {
-  std::string text = decode(bytes);
-  if (text.find('\0') != std::string::npos)
-    throw InputError("this is not a text file: save the table as CSV");
-  if (text.compare(0, 3, "\xEF\xBB\xBF") == 0) text.erase(0, 3);
-  replaceAll(text, "\xE2\x88\x92", "-");  // the typographic minus
-  replaceAll(text, "\r\n", "\n");
-  replaceAll(text, "\r", "\n");
-  std::vector<std::string> lines;
-  for (std::size_t begin = 0; begin < text.size();) {
-    const std::size_t end = std::min(text.find('\n', begin), text.size());
-    lines.push_back(text.substr(begin, end - begin));
-    begin = end + 1;
+bool LineReader::refill() {
+  std::string bytes(65536, '\0');
+  m_input.read(bytes.data(), static_cast<std::streamsize>(bytes.size()));
+  if (m_input.bad()) throw InputError("reading it failed");
+  bytes.resize(static_cast<std::size_t>(m_input.gcount()));
+  if (m_encoding == Encoding::Unknown) {
+    // Without a mark, UTF-16 shows in the zero byte of each digit.
+    const bool zeros =
+        static_cast<std::size_t>(std::count(bytes.begin(), bytes.end(), '\0')) > bytes.size() / 4;
+    m_encoding = bytes.rfind("\xFF\xFE", 0) == 0   ? Encoding::LittleEndian
+                 : bytes.rfind("\xFE\xFF", 0) == 0 ? Encoding::BigEndian
+                 : !zeros                          ? Encoding::Bytes
+                 : bytes.find('\0') % 2 == 0       ? Encoding::BigEndian
+                                                   : Encoding::LittleEndian;
   }
-  return lines;
+  m_at = 0;
+  m_text = m_encoding == Encoding::Bytes ? bytes : "";
+  if (m_encoding != Encoding::Bytes && bytes.size() % 2 != 0)
+    throw InputError("the file looks like UTF-16 but has an odd number of bytes: is it cut short?");
+  const std::size_t high = m_encoding == Encoding::BigEndian ? 0 : 1;
+  for (std::size_t at = 0; m_encoding != Encoding::Bytes && at < bytes.size(); at += 2) {
+    const unsigned unit = 256U * static_cast<unsigned char>(bytes[at + high]) +
+                          static_cast<unsigned char>(bytes[at + 1 - high]);
+    const unsigned before = std::exchange(m_surrogate, unit >> 10U == 0x36 ? unit : 0);
+    const bool paired = before != 0 && unit >> 10U == 0x37;
+    if (before != 0)
+      appendUtf8(m_text, paired ? 0x10000 + ((before & 0x3FFU) << 10U | (unit & 0x3FFU)) : before);
+    if (!paired && m_surrogate == 0) appendUtf8(m_text, unit);
+  }
+  if (m_text.find('\0') != std::string::npos)
+    throw InputError("this is not a text file: save the table as CSV");
+  return !bytes.empty();
 }
 
-Fields splitFields(const std::string& line, char separator) {
-  const bool byBlanks = separator == ' ';
-  const auto separates = [&](char c) { return byBlanks ? isBlank(c) : c == separator; };
-  Fields fields;
-  for (std::size_t at = 0; at <= line.size(); ++at) {
-    while (at < line.size() && isBlank(line[at]) && (byBlanks || line[at] != separator)) ++at;
-    if (byBlanks && at == line.size()) break;
-    std::string value;
-    if (at < line.size() && line[at] == '"') {
-      fields.unclosedQuote = !readQuoted(line, at, value);
-      value += ' ';  // so that what follows the quote cannot join it into one number
-    }
-    while (at < line.size() && !separates(line[at])) value += line[at++];
-    fields.values.push_back(trimmed(value));
+bool LineReader::next(Line& line) {
+  std::string& text = line.text;
+  text.clear();
+  bool ended = false;
+  while (!ended && (m_at < m_text.size() || refill())) {
+    if (std::exchange(m_afterReturn, false) && m_text[m_at] == '\n') ++m_at;
+    const std::size_t end = m_at + std::strcspn(m_text.c_str() + m_at, "\r\n");
+    text.append(m_text, m_at, end - m_at);
+    ended = end < m_text.size();
+    m_afterReturn = m_text[end] == '\r';
+    m_at = end + 1;
   }
-  return fields;
+  line.number = ++m_lines;
+  if (text.rfind("\xEF\xBB\xBF", 0) == 0) text.erase(0, 3);
+  constexpr std::string_view typographicMinus = "\xE2\x88\x92";
+  for (std::size_t at = 0; (at = text.find(typographicMinus, at)) != std::string::npos;)
+    text.replace(at, 3, "-");
+  return ended || !text.empty();
+}
+
+bool splitFields(std::string& line, char separator, Fields& fields) {
+  const bool byBlanks = separator == ' ';
+  const char other = byBlanks ? '\t' : separator;
+  fields.clear();
+  char* const end = line.data() + line.size();
+  for (char* at = line.data();; ++at) {
+    while (at < end && isBlank(*at) && (byBlanks || *at != separator)) ++at;
+    if (byBlanks && at == end) return true;
+    char* const begin = at;
+    char* written = at;
+    if (*at == '"') {
+      // "" stands for a quote.
+      for (++at; at < end && (*at != '"' || at[1] == '"'); at += *at == '"' ? 2 : 1) *written++ = *at;
+      if (at == end) return false;
+      std::fill(written, ++at, ' ');  // so that what follows the quote cannot join it into one number
+    }
+    while (at < end && *at != separator && *at != other) ++at;
+    std::string_view field(begin, static_cast<std::size_t>(at - begin));
+    while (!field.empty() && isBlank(field.back())) field.remove_suffix(1);
+    while (!field.empty() && isBlank(field.front())) field.remove_prefix(1);
+    fields.push_back(field);
+    if (at == end) return true;
+  }
+}
+
+std::size_t filledWidth(const Fields& fields) {
+  std::size_t width = fields.size();
+  while (width > 0 && fields[width - 1].empty()) --width;
+  return width;
+}
+
+std::string printable(std::string_view text) {
+  const auto byteAt = [&](std::size_t k) -> unsigned {
+    return k < text.size() ? static_cast<unsigned char>(text[k]) : 0;
+  };
+  const auto isHighControl = [&](std::size_t k) {
+    return byteAt(k) >> 5U == 4 && (byteAt(k - 1) == 0xC2 || byteAt(k - 1) < 0x80);
+  };
+  constexpr std::string_view digits = "0123456789abcdef";
+  std::string result;
+  for (std::size_t k = 0; k < text.size(); ++k) {
+    const unsigned byte = byteAt(k);
+    const bool control =
+        byte < 0x20 || byte == 0x7F || isHighControl(k) || (byte == 0xC2 && isHighControl(k + 1));
+    result +=
+        control ? std::string{'\\', 'x', digits[byte >> 4U], digits[byte & 15U]} : std::string(1, text[k]);
+  }
+  return result;
+}
+
+std::string quote(std::string_view text) {
+  std::size_t length = 40;
+  if (text.size() <= length) return "'" + printable(text) + "'";
+  while (length > 37 && static_cast<unsigned char>(text[length]) >> 6U == 2) --length;  // between characters
+  return "'" + printable(text.substr(0, length)) + "...'";
 }
 
 }  // namespace fit

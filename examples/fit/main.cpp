@@ -1,7 +1,11 @@
 // Regresses one column of a table on the others.
+#include <poll.h>
 #include <sqrtfree/LeastSquares.h>
+#include <unistd.h>
 
 #include <CLI/CLI.hpp>
+#include <cerrno>
+#include <cstring>
 #include <filesystem>
 #include <fstream>
 #include <iomanip>
@@ -15,9 +19,8 @@ namespace {
 using Eigen::Index;
 
 struct Settings {
-  std::string file = SQRTFREE_SAMPLE;
+  std::string file;
   fit::TableOptions table;
-  std::string response;
   int degree = 1;
   bool noIntercept = false;
 };
@@ -29,50 +32,49 @@ struct Model {
   Eigen::VectorXd b;
 };
 
-std::string readFile(const std::string& path) {
-  std::ifstream file(path, std::ios::binary);
-  if (!file || std::filesystem::is_directory(path)) throw fit::InputError("cannot be read");
-  std::ostringstream bytes;
-  bytes << file.rdbuf();
-  return bytes.str();
+/// Without a file, it is what has been piped in, or else the sample.
+std::string defaultFile() {
+  pollfd input{STDIN_FILENO, POLLIN, 0};
+  if (isatty(STDIN_FILENO) == 0 && poll(&input, 1, 2000) > 0 && std::cin.peek() != EOF) return "-";
+  std::cerr << "fit: no FILE was given, so this is the sample table; give - to wait for standard input\n";
+  return SQRTFREE_SAMPLE;
 }
 
-std::size_t findColumn(const fit::Table& table, const std::string& wanted) {
-  const auto matches = std::count(table.names.begin(), table.names.end(), wanted);
-  if (matches > 1) throw fit::InputError("several columns are named '" + wanted + "': give its number");
-  std::string names;
-  for (std::size_t j = 0; j < table.names.size(); ++j) {
-    if (wanted.empty() || wanted == (matches == 1 ? table.names[j] : std::to_string(j + 1))) return j;
-    names += (j > 0 ? ", " : "") + table.names[j];
-  }
-  throw fit::InputError("there is no column '" + wanted + "': give a number from 1 to " +
-                        std::to_string(table.names.size()) + " or one of " + names);
+fit::Table readTable(const Settings& settings) {
+  if (settings.file == "-") return fit::readTable(std::cin, settings.table);
+  std::ifstream file(settings.file, std::ios::binary);
+  if (!file) throw fit::InputError(std::string("cannot be read: ") + std::strerror(errno));
+  if (std::filesystem::is_directory(settings.file))
+    throw fit::InputError("this is a directory: name a file in it");
+  return fit::readTable(file, settings.table);
 }
 
-Model buildModel(const fit::Table& table, const Settings& settings) {
-  const std::size_t response = findColumn(table, settings.response);
-  const auto rows = static_cast<Index>(table.rows.size());
-  const auto power = [&](std::size_t column, int exponent) -> Eigen::VectorXd {
-    return Eigen::VectorXd::NullaryExpr(
-        rows, [&](Index i) { return std::pow(table.rows[static_cast<std::size_t>(i)][column], exponent); });
-  };
+/// It frees each column of the table as it goes.
+Model buildModel(fit::Table table, const Settings& settings) {
+  const auto rows = static_cast<Index>(table.columns[0].size());
   const Index terms =
       static_cast<Index>(table.names.size() - 1) * settings.degree + (settings.noIntercept ? 0 : 1);
   if (terms == 0)
     throw fit::InputError("there is nothing to fit: the table has one column and the model no intercept");
-  Model model{table.names[response], {}, Eigen::MatrixXd(rows, terms), power(response, 1)};
-  const auto addTerm = [&](const std::string& name, const Eigen::VectorXd& values) {
-    if (!values.allFinite())
-      throw fit::InputError(name + " overflows: lower the degree or rescale the column");
-    model.a.col(static_cast<Index>(model.terms.size())) = values;
-    model.terms.push_back(name);
+  Model model{fit::printable(table.names[0]),
+              {},
+              Eigen::MatrixXd(rows, terms),
+              Eigen::VectorXd::Map(table.columns[0].data(), rows)};
+  const auto addTerm = [&](const std::string& name, const auto& values) {
+    auto column = model.a.col(static_cast<Index>(model.terms.size()));
+    column = values;
+    if (!column.allFinite())
+      throw fit::InputError(fit::quote(name) + " overflows: lower the degree or rescale the column");
+    model.terms.push_back(fit::printable(name));
   };
   if (!settings.noIntercept) addTerm("intercept", Eigen::VectorXd::Ones(rows));
-  for (std::size_t column = 0; column < table.names.size(); ++column) {
-    for (int exponent = 1; column != response && exponent <= settings.degree; ++exponent) {
-      addTerm(table.names[column] + (exponent > 1 ? "^" + std::to_string(exponent) : ""),
-              power(column, exponent));
-    }
+  for (std::size_t j = 1; j < table.names.size(); ++j) {
+    const std::vector<double> column = std::move(table.columns[j]);
+    const auto values = Eigen::ArrayXd::Map(column.data(), rows);
+    addTerm(table.names[j], values);
+    for (int exponent = 2; exponent <= settings.degree; ++exponent)
+      addTerm(table.names[j] + "^" + std::to_string(exponent),
+              values.unaryExpr([&](double x) { return std::pow(x, exponent); }));
   }
   return model;
 }
@@ -111,7 +113,10 @@ void report(const Model& model, bool centred) {
     line(model.terms[static_cast<std::size_t>(j)], formatted(result.x(j)), formatted(errors(j)));
 
   // Without an intercept, R-squared compares with zero and not with the mean.
-  const double spread = (model.b.array() - (centred ? model.b.mean() : 0.0)).matrix().stableNorm();
+  // Taking the first value off makes the spread of a constant exactly zero.
+  Eigen::VectorXd deviations = model.b.array() - (centred ? model.b(0) : 0.0);
+  if (centred) deviations.array() -= deviations.mean();
+  const double spread = deviations.stableNorm();
   std::cout << '\n';
   line("residual norm", formatted(result.residualNorm));
   line("residual deviation", formatted(result.residualNorm / std::sqrt(result.degreesOfFreedom())));
@@ -121,16 +126,33 @@ void report(const Model& model, bool centred) {
 }  // namespace
 
 int main(int argc, char** argv) {
+  std::ios::sync_with_stdio(false);
   Settings settings;
   try {
     CLI::App app("Regresses one column of a table on the others.", "fit");
     std::string decimalMark;
     app.add_option("FILE", settings.file,
-                   "A table separated by commas, tabs, semicolons or spaces (default: a sample)");
+                   "A table separated by commas, tabs, semicolons or spaces, or - for standard input "
+                   "(default: a sample)");
     app.add_option("--skip", settings.table.skip, "Lines to pass over at the start")
         ->check(CLI::Range(0, 1000000000));
-    app.add_option("--response", settings.response,
+    app.add_option("--response", settings.table.response,
                    "The column to explain, by name or by number from 1 (default: the first)");
+    app.add_option("--columns", settings.table.columns,
+                   "The predictors, with commas between them (default: all the others)")
+        ->delimiter(',')
+        ->allow_extra_args(false);
+    app.add_option("--ignore", settings.table.ignored, "Columns to leave out, with commas between them")
+        ->delimiter(',')
+        ->allow_extra_args(false);
+    app.add_flag("--drop-missing", settings.table.dropMissing,
+                 "Leave out the rows in which a value is missing");
+    app.add_option("--separator", settings.table.separator,
+                   "One character, or tab, space, comma or semicolon (default: found out)")
+        ->transform(CLI::Transformer(
+                        std::map<std::string, std::string>{
+                            {"tab", "\t"}, {"\\t", "\t"}, {"space", " "}, {"comma", ","}, {"semicolon", ";"}})
+                        .description(""));
     app.add_option("--degree", settings.degree, "Use the powers 1 to D of each other column")
         ->check(CLI::Range(1, 100));
     app.add_flag("--no-intercept", settings.noIntercept, "Leave out the constant term");
@@ -139,10 +161,21 @@ int main(int argc, char** argv) {
     CLI11_PARSE(app, argc, argv);
     if (!decimalMark.empty()) settings.table.decimalMark = decimalMark.front();
 
-    report(buildModel(fit::readTable(readFile(settings.file), settings.table), settings),
-           !settings.noIntercept);
+    if (settings.file.empty()) settings.file = defaultFile();
+
+    fit::Table table = readTable(settings);
+    for (const std::string& note : table.notes) std::cerr << "fit: " << note << '\n';
+    const Model model = buildModel(std::move(table), settings);
+    report(model, !settings.noIntercept);
+    if (!std::cout.flush()) {
+      std::cerr << "fit: the result could not be written: " << std::strerror(errno) << '\n';
+      return 1;
+    }
+  } catch (const std::bad_alloc&) {
+    std::cerr << "fit: out of memory: use fewer rows, fewer --columns or a lower --degree\n";
+    return 1;
   } catch (const std::exception& error) {
-    std::cerr << "fit: " << settings.file << ": " << error.what() << '\n';
+    std::cerr << "fit: " << fit::printable(settings.file) << ": " << error.what() << '\n';
     return 1;
   }
 }

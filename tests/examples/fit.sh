@@ -15,7 +15,7 @@ expect() {
   fi
 }
 
-expect 0 '^speed +0\.5'
+expect 0 '^speed +0\.5' </dev/null
 printf 'x;y\n0;1\n1;3,5\n2;7\n3;11,5\n' >"$table"
 expect 0 '^x\^2 +0\.5 ' "$table" --response y --degree 2
 expect 0 '^R-squared +1$' "$table" --response 2 --degree 2
@@ -26,3 +26,14 @@ expect 1 'degree' "$table" --degree 0
 expect 1 'cannot be read' "$table.missing"
 printf '4;\n' >>"$table"
 expect 1 'line 6' "$table"
+expect 0 '1 row dropped' "$table" --drop-missing
+expect 1 'directory' "$(dirname "$table")"
+expect 0 'sample table' </dev/null
+expect 0 '^x +2 ' <<<$'y x\n2 1\n4 2\n10 5'
+expect 0 '^z +2 ' - --separator : --columns z --ignore n <<<$'n:y:x:z\n1:2:9:1\n2:4:9:2\n3:10:8:5'
+expect 0 '^x +2 ' --ignore n - --separator tab <<<$'n\ty\tx\n1\t2\t1\n2\t4\t2\n3\t10\t5'
+expect 0 '^R-squared +undefined' - <<<$'y,x\n0.1,1\n0.1,2\n0.1,3\n0.1,5\n0.1,6\n0.1,7'
+if [[ -w /dev/full ]]; then
+  output=$("$program" "$table" --drop-missing 2>&1 >/dev/full) && exit 1
+  [[ $output == *'could not be written: No space left'* ]]
+fi

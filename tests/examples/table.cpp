@@ -1,16 +1,48 @@
 #include <catch2/catch.hpp>
 
+#include <sstream>
+
 #include "Table.h"
 
 namespace {
 
 using Names = std::vector<std::string>;
-using Rows = std::vector<std::vector<double>>;
+using Columns = std::vector<std::vector<double>>;
 
 std::string utf16(const std::string& ascii, bool bigEndian) {
   std::string bytes;
   for (const char c : ascii) bytes += bigEndian ? std::string{'\0', c} : std::string{c, '\0'};
   return bytes;
+}
+
+fit::Table read(const std::string& text, const fit::TableOptions& options = {}) {
+  std::istringstream input(text);
+  return fit::readTable(input, options);
+}
+
+fit::TableOptions withMark(char decimalMark) {
+  fit::TableOptions options;
+  options.decimalMark = decimalMark;
+  return options;
+}
+
+std::string notesOf(const fit::Table& table) {
+  std::string all;
+  for (const std::string& note : table.notes) all += note + "\n";
+  return all;
+}
+
+/// The text with each | as every separator, in UTF-8 and UTF-16.
+std::vector<std::string> inEveryForm(const std::string& text) {
+  std::vector<std::string> forms;
+  for (const char separator : {',', ';', '\t', ' '}) {
+    if (separator == ' ' && (text[0] == '|' || text.find("|\n") != std::string::npos))
+      continue;  // blanks show no gap
+    std::string form = text;
+    std::replace(form.begin(), form.end(), '|', separator);
+    forms.insert(forms.end(), {form, "\xFF\xFE" + utf16(form, false)});
+  }
+  return forms;
 }
 
 }  // namespace
@@ -23,32 +55,101 @@ TEST_CASE("every way of saving a table reads the same") {
       "\"y\",\"x\"\n\"1,5\",\"-2\"\n\"3\",\"400\"\n", "y, x,\n1.5, -2,\n,,\n\n3, 400,\n\n",
       "Trial 7, of 2026\n\n" + clean, "Results;\n;\ny;x\n1.5;-2\n3;400\n", "\xEF\xBB\xBF" + clean,
       "\xFF\xFE" + utf16(clean, false), "\xFE\xFF" + utf16(clean, true), utf16(clean, false),
+      "y\t\tx\n1.5 \t-2\n3  400\n", "y\t\tx\n1.5\t\t-2\n3\t400\n", "y|x\n1.5|-2\n3|400\n",
       "y,x\n1.5,\xE2\x88\x92"
       "2\n3,400\n");
   CAPTURE(text);
-  const fit::Table table = fit::readTable(text);
+  const fit::Table table = read(text);
   CHECK(table.names == Names{"y", "x"});
-  CHECK(table.rows == Rows{{1.5, -2}, {3, 400}});
+  CHECK(table.columns == Columns{{1.5, 3}, {-2, 400}});
 }
 
 TEST_CASE("headers are optional, and options settle doubts") {
-  CHECK(fit::readTable("\xEF\xBB\xBF"
-                       "1 2\n3 4\n")
-            .rows == Rows{{1, 2}, {3, 4}});
-  CHECK(fit::readTable("A title of words\n1 2\n").names == Names{"column1", "column2"});
-  CHECK(fit::readTable("\"a, \"\"b\"\"\",c\n1,2\n").names == Names{"a, \"b\"", "c"});
-  CHECK(fit::readTable("9 9 9\n1 2\n", {1, 0}).rows == Rows{{1, 2}});
-  CHECK(fit::readTable("1,234;5\n", {0, ','}).rows == Rows{{1.234, 5}});
-  CHECK(fit::readTable("y\n1,5\n2,25\n", {0, '.'}).rows == Rows{{1, 5}, {2, 25}});
-  CHECK(fit::readTable("y\n1,5\n2,25\n", {0, ','}).rows == Rows{{1.5}, {2.25}});
+  CHECK(read("\xEF\xBB\xBF"
+             "1 2\n3 4\n")
+            .columns == Columns{{1, 3}, {2, 4}});
+  CHECK(read("A title of words\n1 2\n").names == Names{"column1", "column2"});
+  CHECK(read("\"a, \"\"b\"\"\",c\n1,2\n").names == Names{"a, \"b\"", "c"});
+  CHECK(read("Na,2ndFloor\n1,2\n").names == Names{"Na", "2ndFloor"});
+  CHECK(read("1,234;5\n", withMark(',')).columns == Columns{{1.234}, {5}});
+  CHECK(read("1.200;1.234.567,5\n950;1\n", withMark(',')).columns == Columns{{1200, 950}, {1234567.5, 1}});
+  CHECK(read("1.200;1,234.5\n950;1\n", withMark('.')).columns == Columns{{1.2, 950}, {1234.5, 1}});
+  CHECK(read("y\n1,5\n2,25\n", withMark('.')).columns == Columns{{1, 2}, {5, 25}});
+  CHECK(read("y\n1,5\n2,25\n", withMark(',')).columns == Columns{{1.5, 2.25}});
+  fit::TableOptions options;
+  options.skip = 1;
+  options.separator = ':';
+  CHECK(read("9 9 9\n1:2\n", options).columns == Columns{{1}, {2}});
+}
+
+TEST_CASE("what is left out is named, with every separator and encoding") {
+  const auto [text, note] = GENERATE(table<std::string, std::string>({
+      {"\"y\"|\"x\"\n\"4\"|7|1\n\"9\"|3|2\n", "labels the rows"},
+      {"y|x\n1|7|1\n2|3|2\n", "labels the rows"},
+      {"|y|x\n0|7|1\n1|3|2\n", "labels the rows"},
+      {"site|y|x\nnorth|7|1\neast|3|2\n", "'site', which holds text"},
+      {"y|day|x\n7|2026-01-31|1\n3|2026-02-01|2\n", "'day', which holds text"},
+      {"y|x|spare\n7|1|\n3|2|\n", "'spare', which is empty"},
+      {"y|x\nm|s\n7|1\n3|2\n", "line 2"},
+      {"y|x\n[kg]|-\n7|1\n3|2\n", "line 2"},
+      {"Title\ny|x\n7|1\n3|2\n", "line 1"},
+      {"# by hand\n# y|x\n0.7D+01|1\n3|2\n", "line 1"},
+      {"y|x\n7|1\n# 5|5\n3|2\n", "1 comment among the rows, from line 3"},
+      {"y|x\n#DIV/0!|#N/A\n7|1\nNA|4\n3|2\n", "2 rows dropped"},
+  }));
+  fit::TableOptions options;
+  options.dropMissing = true;
+  for (const std::string& form : inEveryForm(text)) {
+    CAPTURE(form);
+    const fit::Table table = read(form, options);
+    CHECK((table.names == Names{"y", "x"} && table.columns == Columns{{7, 3}, {1, 2}}));
+    CHECK_THAT(notesOf(table), Catch::Contains(note));
+  }
+}
+
+TEST_CASE("refusals hold with every separator and encoding") {
+  const auto [text, line, cause] = GENERATE(table<std::string, std::string, std::string>({
+      {"y|x\n1.200|1\n950|2\n", "line 2", "--decimal"},
+      {"y|x\n#DIV/0!|#N/A\n1|2\n", "line 2", "--drop-missing"},
+      {"y|x\n1|1\n3|\nNA|7\n", "line 3", "--drop-missing"},
+      {"y|x|z\n1|oops|1\n3|2|5\n", "line 2", "'oops'"},
+      {"y|x|z\n1|5%|1\n3|2%|5\n", "line 2", "'5%'"},
+      {"site|y|x\na|1|1\nb|3|2\nTotal|4|3\n", "line 4", "sums up"},
+      {"y|x\n1|1\n2|\x1b" + std::string(99, 'z') + "\n", "line 3", "'\\x1b" + std::string(39, 'z') + "...'"},
+  }));
+  for (const std::string& form : inEveryForm(text)) {
+    CAPTURE(form);
+    CHECK_THROWS_WITH(read(form), Catch::StartsWith(line) && Catch::Contains(cause));
+  }
+}
+
+TEST_CASE("choosing columns") {
+  const std::string text = "n,y,x,z\n1,7,4,oops\n2,3,NA,1\n3,5,6,2\n";
+  fit::TableOptions options;
+  options.columns = {"2"};
+  CHECK_THAT(notesOf(read(text, options)),
+             Catch::Contains("'n' counts the rows") && Catch::Contains("'z', which is not in"));
+  options.columns = {};
+  options.ignored = {"n", "z"};
+  options.response = "x";
+  options.dropMissing = true;
+  CHECK(read(text, options).columns == Columns{{4, 6}, {7, 5}});
+}
+
+TEST_CASE("a long file, with a line ending at every place in the reader's buffer") {
+  std::string text = "y,x\r\n";
+  for (int i = 0; i < 70000; ++i) text += "5,2.5\r\n";
+  for (const std::string& form : {text, utf16(text, true)})
+    CHECK((read(form).columns == Columns{std::vector(70000, 5.0), std::vector(70000, 2.5)}));
+  CHECK_THROWS_WITH(read(text + "5,x"), Catch::StartsWith("line 70002"));
 }
 
 TEST_CASE("damage and doubt are reported with their line and cause") {
   const auto [text, line, cause] = GENERATE(table<std::string, std::string, std::string>({
       {"y,x,z\n1,2,3\n4,,6\n", "line 3", "missing"},
       {"y,x,z\n1,,3\n4,5,6\n", "line 2", "missing"},
-      {"y,x,z\n1,2,\n4,5,6\n", "line 2", "3 columns"},
-      {"1\t\t3\n4\t\t6\n", "line 1", "missing"},
+      {"y,x,z\n1,2\n4,5,6\n", "line 2", "3 columns"},
+      {"1\t\t3\n4\t5\t6\n", "line 1", "missing"},
       {"1 NA\n2 3\n", "line 1", "'NA'"},
       {"y x\nNaN NaN\n2 3\n", "line 2", "'NaN'"},
 
@@ -62,10 +163,10 @@ TEST_CASE("damage and doubt are reported with their line and cause") {
       {"y;x\n1.234,5;2\n", "line 2", "'1.234,5'"},
       {"y,x\n1,5,2,5\n", "line 2", "names 2 columns"},
       {"y\n1,5\n2,25\n", "line 2", "decimal mark"},
-      {",y,x\n0,1,2\n", "line 1", "no name"},
+      {"y,x\nfurlongs,fortnights\n1,2\n", "line 2", "second line of names"},
       {"y,x\n", "line 1", "without a row"},
       {"\n\n", "", "empty"},
   }));
   CAPTURE(text);
-  CHECK_THROWS_WITH(fit::readTable(text), Catch::StartsWith(line) && Catch::Contains(cause));
+  CHECK_THROWS_WITH(read(text), Catch::StartsWith(line) && Catch::Contains(cause));
 }

@@ -63,9 +63,11 @@ SQRTFREE_INLINE V mulAdd(const V& a, const V& b, const V& c) {
 template <class V>
 SQRTFREE_INLINE V rounded(const V& value) {
   V x = value;  // NOLINT(performance-unnecessary-copy-initialization): native types change it
-#if defined(__GNUC__) && (defined(__SSE2_MATH__) || defined(__aarch64__))
+#if defined(__GNUC__) && (defined(__SSE2_MATH__) || defined(__aarch64__) || defined(SQRTFREE_POWERPC))
 #if defined(__aarch64__)
 #define SQRTFREE_FLOAT_REGISTER "+w"
+#elif defined(SQRTFREE_POWERPC)
+#define SQRTFREE_FLOAT_REGISTER "+f"
 #else
 #define SQRTFREE_FLOAT_REGISTER "+v"
 #endif

@@ -41,6 +41,11 @@
 #endif
 #endif
 
+// A PowerPC with a root estimate, such as the 750, which has no square root.
+#if defined(__GNUC__) && defined(_ARCH_PPCGR) && !defined(_SOFT_FLOAT)
+#define SQRTFREE_POWERPC
+#endif
+
 // The instruction set of the build's own flags: 0 is the baseline, 1 AVX2 and 2 AVX-512.
 #if !defined(SQRTFREE_X86) || !defined(__AVX2__) || !defined(__FMA__)
 #define SQRTFREE_OWN_LEVEL 0
@@ -67,6 +72,13 @@ using Eigen::Index;
 inline constexpr bool flagsHaveFma = true;
 #else
 inline constexpr bool flagsHaveFma = false;
+#endif
+
+// On PowerPC the bits of a number pass through memory. But -ffast-math leaves no other way to see a NaN.
+#if defined(SQRTFREE_POWERPC) && !__FINITE_MATH_ONLY__
+inline constexpr bool readsBitsCheaply = false;
+#else
+inline constexpr bool readsBitsCheaply = true;
 #endif
 
 /// A line of the cache holds the widest packet of any set. Whatever is stored is laid out in lines.

@@ -28,11 +28,13 @@ SQRTFREE_INLINE V safeMax() {
 /// Whether |f| and |g| are in the safe range in every lane. Zero, infinity and NaN are not.
 template <class V>
 SQRTFREE_INLINE bool inSafeRange(const V& f, const V& g) {
-  if constexpr (isNative<V>) {
+  if constexpr (isNative<V> && readsBitsCheaply) {
     // The range spans a power of two of exponents, so one comparison covers both bounds of both numbers.
     const auto bits = [](V x) { return static_cast<BitsOf<V> >(bitCast<BitsOf<V> >(x) << 1U); };
     const BitsOf<V> lowest = bits(safeMin<V>());
     return ((bits(f) - lowest) | (bits(g) - lowest)) < bits(safeMax<V>()) - lowest;
+  } else if constexpr (isNative<V>) {
+    return absolute(f) < safeMax<V>() && absolute(g) < safeMax<V>() && absolute(f) > safeMin<V>() && absolute(g) > safeMin<V>();
   } else {
     const V x = absolute(f);
     const V y = absolute(g);

@@ -1,0 +1,43 @@
+// Stage 4: the values of one column, and the first example of each thing that could be wrong with them.
+#pragma once
+
+#include <array>
+#include <optional>
+
+#include "Cell.h"
+#include "Text.h"
+
+namespace fit {
+
+struct Column {
+  /// NaN where there is no number.
+  std::vector<double> values;
+
+  void add(std::size_t line, std::string_view text, char decimalMark);
+
+  bool isEmpty() const { return m_counts[Cell::Missing] == values.size(); }
+  /// Nearly all words. A few stray words among numbers are damage.
+  bool isText() const {
+    return m_counts[Cell::Word] > 4 * (m_counts[Cell::Number] + m_counts[Cell::Damaged]);
+  }
+  bool countsRows() const;
+
+  /// The first field that is not a number, unless it is missing and may be.
+  std::optional<InputError> firstFault(const std::string& name, bool mayMiss) const;
+
+  /// Throws unless the columns agree on a decimal mark, and show that it is one.
+  static void requireOneMark(const std::vector<const Column*>& columns, char decimalMark);
+
+ private:
+  using Example = std::optional<Line>;
+
+  std::array<std::size_t, 4> m_counts{};
+  Example m_bad;
+  Example m_missing;
+  Example m_point;
+  Example m_comma;
+  bool m_hasWhole = false;
+  bool m_provesMark = false;
+};
+
+}  // namespace fit
