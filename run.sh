@@ -12,7 +12,9 @@ usage: ./run.sh COMMAND
   test [CTEST OPTION...]   build and run the tests
   accuracy [--samples N]   measure the errors of the rotations and the digits on the NIST problems
   bench [NAME...]          run benchmarks: rotation shapes variants threads sweeps streaming updates eigenvalues svd sparse
-  report                   rebuild the tables and plots in docs/ from the output of accuracy and bench
+  instructions             count the instructions of a rotation on an emulated PowerPC 750
+  report                   rebuild the tables and plots in docs/ from the output of the last three
+  reference                build the API reference with Doxygen
 TEXT
 }
 
@@ -46,6 +48,16 @@ case $command in
   bench)
     need_packages "${tools[@]}" libbenchmark-dev libopenblas-dev libqrupdate-dev libsuitesparse-dev python3
     "$root/bench/run.sh" "$@"
+    ;;
+  reference)
+    need_packages doxygen
+    cd "$root" && mkdir -p build && doxygen docs/Doxyfile
+    echo "Open $root/build/reference/html/index.html"
+    ;;
+  instructions)
+    need_packages g++-powerpc-linux-gnu qemu-user libeigen3-dev pkg-config
+    mkdir -p "$root/build/results"
+    "$root/bench/instructions.sh" | tee "$root/build/results/instructions.tsv"
     ;;
   report)
     need_packages python3-matplotlib

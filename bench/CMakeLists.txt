@@ -3,7 +3,7 @@ find_package(OpenMP COMPONENTS CXX QUIET)
 
 if(SQRTFREE_BUILD_ACCURACY)
   find_package(CLI11 REQUIRED)
-  sqrtfree_program(accuracy SOURCES accuracy/main.cpp accuracy/rotations.cpp accuracy/nist.cpp
+  sqrtfree_program(accuracy SOURCES accuracy/main.cpp accuracy/rotations.cpp accuracy/least_squares.cpp
                    LIBRARIES test_support CLI11::CLI11 ${OPENBLAS_LIBRARY})
 endif()
 
@@ -19,6 +19,7 @@ if(SQRTFREE_BUILD_BENCHMARKS)
   foreach(name rotation shapes variants threads sweeps streaming updates eigenvalues svd)
     sqrtfree_program(bench_${name} SOURCES ${name}.cpp LIBRARIES bench_harness)
   endforeach()
+  sqrtfree_program(bench_instructions SOURCES instructions.cpp)
   find_path(SUITESPARSE_INCLUDE_DIR SuiteSparseQR.hpp PATH_SUFFIXES suitesparse REQUIRED)
   sqrtfree_program(bench_sparse SOURCES sparse.cpp ../tests/support/PublicData.cpp LIBRARIES bench_harness spqr cholmod)
   target_include_directories(bench_sparse SYSTEM PRIVATE ${SUITESPARSE_INCLUDE_DIR})

@@ -139,10 +139,9 @@ def machine(results: Results) -> str:
             f"{' '.join(context['openblas'].split()[:2])}, which chose its {context['openblas_kernel']} kernel.")
 
 
-def accuracy_tables() -> dict[str, Rows]:
+def finished_tables() -> dict[str, Rows]:
     tables: dict[str, Rows] = {}
-    path = RESULTS / "accuracy.tsv"
-    for line in path.read_text().splitlines() if path.exists() else []:
+    for line in (line for path in RESULTS.glob("*.tsv") for line in path.read_text().splitlines()):
         name, *cells = line.split("\t")
         tables.setdefault(name, []).append(cells)
     return tables
@@ -150,7 +149,7 @@ def accuracy_tables() -> dict[str, Rows]:
 
 def main() -> None:
     grid = load_both("shapes")
-    accuracy = accuracy_tables()
+    accuracy = finished_tables()
     tables = accuracy | {
         "headline": headline_table(),
         "rotation": rotation_table(load("rotation")),

@@ -5,7 +5,9 @@ import sys
 from pathlib import Path
 
 # The names that a fragment may use without declaring them.
-PRELUDE = """#include <sqrtfree/Mpi.h>
+PRELUDE = """#include <sqrtfree/Batch.h>
+#include <sqrtfree/Mpi.h>
+#include <sqrtfree/Sparse.h>
 #include <sqrtfree/sqrtfree.h>
 #include <Eigen/Dense>
 #include <iostream>

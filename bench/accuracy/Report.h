@@ -46,5 +46,6 @@ inline std::string decimals(double value, int places) {
 void reportRotations(Report& report, std::uint64_t samples);
 void reportAllHalfPairs(Report& report);
 void reportNist(Report& report);
+void reportHeavyRows(Report& report);
 
 }  // namespace accuracy

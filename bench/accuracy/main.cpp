@@ -20,6 +20,7 @@ int main(int argc, char** argv) {
     accuracy::reportRotations(report, static_cast<std::uint64_t>(samples));
     if (allHalf) accuracy::reportAllHalfPairs(report);
     accuracy::reportNist(report);
+    accuracy::reportHeavyRows(report);
     if (!output.empty() && !(std::ofstream(output) << report.lines()))
       throw std::runtime_error("cannot write " + output);
   } catch (const std::exception& error) {

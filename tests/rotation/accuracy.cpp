@@ -147,7 +147,8 @@ TEMPLATE_TEST_CASE("pairs of unit length neither shrink nor grow", "", Minimax, 
   Random random;
   double sum = 0;
   for (int k = 0; k < samples; ++k) {
-    const std::complex<double> unit = std::polar(1.0, 10 * random.scalar());
+    auto unit = random.scalar<std::complex<double>>();
+    unit /= std::sqrt(std::norm(unit));
     const auto [c, s, r] =
         sqrtfree::givens<TestType>(static_cast<float>(unit.real()), static_cast<float>(unit.imag()));
     sum += static_cast<double>(c) * c + static_cast<double>(s) * s - 1;

@@ -41,7 +41,8 @@ void checkWideType() {
 
 TEMPLATE_TEST_CASE("long double and multiprecision", "", Minimax, Estimate, Compensated) {
   using namespace boost::multiprecision;
-  checkWideType<TestType, long double, Digits100>();
+  // PowerPC's long double is a pair of doubles, which does not round as IEEE 754 does.
+  if (std::numeric_limits<long double>::digits != 106) checkWideType<TestType, long double, Digits100>();
   checkWideType<TestType, Digits50, Digits100>();
   checkWideType<TestType, Digits400, number<cpp_bin_float<450>>>();
   checkWideType<TestType, cpp_dec_float_50, cpp_dec_float_100>();  // decimal, with expression templates

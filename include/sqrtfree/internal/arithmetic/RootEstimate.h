@@ -121,7 +121,8 @@ struct HardwareEstimate {
 
 #elif defined(SQRTFREE_POWERPC)
 
-/// FRSQRTE, whose error the architecture bounds by 2^-5, and two terms of the series, which leave 2.6 * 2^-15.
+/// FRSQRTE, whose error the architecture bounds by 2^-5, and two terms of the series, which leave 2.6 *
+/// 2^-15.
 struct HardwareEstimate {
   static constexpr int bits = 13;
 
@@ -130,8 +131,8 @@ struct HardwareEstimate {
     double first = 0;
     __asm__("frsqrte %0, %1" : "=d"(first) : "d"(static_cast<double>(h)));
     const auto y = static_cast<T>(first);
-    const T excess = mulAdd<T>(h * y, y, -1);
-    return mulAdd<T>(y * excess, mulAdd<T>(excess, 0.375, -0.5), y);
+    const T x = mulAdd<T>(-(h * y), y, 1);
+    return mulAdd<T>(y * x, mulAdd<T>(x, 0.375, 0.5), y);
   }
 };
 

@@ -1,8 +1,8 @@
-// Correct digits in the worst coefficient of each NIST problem, against the exact solution of the stored
-// doubles.
+// Correct digits of least-squares solutions, against the exact solution of the stored doubles.
 #include <sqrtfree/LeastSquares.h>
 
 #include <Eigen/QR>
+#include <random>
 
 #include "../Lapack.h"
 #include "PublicData.h"
@@ -56,6 +56,34 @@ void reportNist(Report& report) {
                                a.colPivHouseholderQr().solve(b), a.completeOrthogonalDecomposition().solve(b),
                                byDgels(a, b), byDgelsd(a, b)}) {
       cells.push_back(decimals(support::correctDigits(support::widened(x), exact) + 0.0, 1));
+    }
+    report.addRow(cells);
+  }
+}
+
+void reportHeavyRows(Report& report) {
+  constexpr Eigen::Index problems = 101;
+  std::mt19937_64 generator(1);
+  std::normal_distribution<double> normal;
+  report.startTable("heavy", {"The heavy rows come", "leastSquares", "GivensQR", "HouseholderQR", "dgels"});
+  for (const bool last : {false, true}) {
+    MatrixXd errors(problems, 4);
+    for (Eigen::Index k = 0; k < problems; ++k) {
+      MatrixXd rows = MatrixXd::NullaryExpr(50, 7, [&] { return normal(generator); });
+      rows.middleRows(last ? 47 : 0, 3) *= 1e12;
+      const MatrixXd a = rows.leftCols(6);
+      const VectorXd b = rows.col(6);
+      const support::Wide exact = support::exactLeastSquares(support::widened(a), support::widened(b));
+      const auto errorOf = [&](const VectorXd& x) {
+        return support::relativeError(support::widened(x), exact);
+      };
+      errors.row(k) << errorOf(sqrtfree::leastSquares(a, b).x), errorOf(sqrtfree::givensQr(a).solve(b)),
+          errorOf(a.householderQr().solve(b)), errorOf(byDgels(a, b));
+    }
+    Report::Cells cells{last ? "Last" : "First"};
+    for (auto column : errors.colwise()) {
+      std::sort(column.begin(), column.end());
+      cells.push_back(decimals(-std::log10(column(problems / 2)), 1));
     }
     report.addRow(cells);
   }
