@@ -199,6 +199,7 @@ class SparseGivensQR : public Eigen::SparseSolverBase<SparseGivensQR<MatrixType_
       if (!factor(*result.whole)) return;
     }
     source->system.write(result.r, result.permutation);
+    if (!internal::allFinite(result.r.coeffs().matrix())) m_solved = Eigen::NumericalIssue;
   }
 
   Factors m_own;

@@ -29,20 +29,6 @@ void bidiagonaliseOneByOne(Set /*set*/, Strided<T> a, Index n, Sink<T> u, Sink<T
   }
 }
 
-/// The fan that folds a vector into its first entry.
-template <class Kernel, class T>
-void makeLongFan(const T* vector, Index step, Index length, T* c, T* s) {
-  constexpr int piece = 64;
-  Buffer<T, piece> entries;
-  T norm = vector[0];
-  for (Index first = 1; first < length; first += piece, c += piece, s += piece) {
-    const Index count = std::min<Index>(piece, length - first);
-    for (Index k = 0; k < count; ++k) entries.data()[k] = vector[(first + k) * step];
-    makeFan<Kernel, piece>(norm, entries.data(), count, c, s);
-    for (Index k = 0; first + count < length && k < count; ++k) rotate(c[k], s[k], norm, entries.data()[k]);
-  }
-}
-
 /// The same with packets. With its indices stored in reverse a sweep is a fan, as in TiledReduction.h.
 template <class Kernel, class T>
 void bidiagonaliseByFans(Set /*set*/, Strided<T> a, Index n, Sink<T> u, Sink<T> v) {

@@ -6,6 +6,7 @@
 #ifndef SQRTFREE_SET
 #include "../arithmetic/Buffer.h"
 #include "../rotation/AnyRotation.h"
+#include "Rotate.h"
 
 #define SQRTFREE_PER_SET "loops/Fan.h"
 #include "../PerSet.h"
@@ -60,6 +61,21 @@ void makeFan(T r, const T* g, Index count, T* c, T* s) {
     s[k] = next.s;
     r = T(next.r);
   }
+}
+
+/// The fan that folds a vector of any length into its first entry. Returns what that entry becomes.
+template <class Kernel, class T>
+T makeLongFan(const T* vector, Index step, Index length, T* c, T* s) {
+  constexpr int piece = 64;
+  Buffer<T, piece> entries;
+  T norm = vector[0];
+  for (Index first = 1; first < length; first += piece) {
+    const Index count = std::min<Index>(piece, length - first);
+    for (Index k = 0; k < count; ++k) entries.data()[k] = vector[(first + k) * step];
+    makeFan<Kernel, piece>(norm, entries.data(), count, c, s);
+    for (Index k = 0; k < count; ++k) rotate(*c++, *s++, norm, entries.data()[k]);
+  }
+  return norm;
 }
 
 #endif

@@ -60,7 +60,6 @@ class TiledReduction {
  private:
   using V = Widest<T>;
   static constexpr Index lanes = laneCount<V>;
-  static constexpr int fanLength = 64;
 
   /// The index of `h` that is stored at a position, and its sign.
   Index indexAt(Index position) const {
@@ -81,14 +80,10 @@ class TiledReduction {
     const T sign = signAt(m_pivot) * signAt(m_pivot - 1);
     T* const column = &m_work(0, m_pivot - 1);
     for (Index i = m_pivot; sign < T(0) && i < m_n; ++i) column[i] = -column[i];
-    T norm = column[m_pivot];
     cosines()[m_pivot] = T(1);
     sines()[m_pivot] = T(0);
-    for (Index first = m_pivot + 1; first < m_n; first += fanLength) {
-      const Index count = std::min<Index>(fanLength, m_n - first);
-      makeFan<Kernel, fanLength>(norm, column + first, count, cosines() + first, sines() + first);
-      foldInto(norm, column, first, first + count);
-    }
+    const T norm = makeLongFan<Kernel>(column + m_pivot, 1, m_n - m_pivot, cosines() + m_pivot + 1,
+                                       sines() + m_pivot + 1);
     std::fill(column + m_pivot, column + m_n, T(0));
     return norm * sign;
   }
