@@ -35,7 +35,6 @@ void bench::add(const std::string& problem, const std::string& contender,
 }
 
 int main(int argc, char** argv) {
-  if (std::getenv("BENCH_AVX2") != nullptr) sqrtfree::limitInstructionSet(sqrtfree::InstructionSet::Avx2);
   openblas_set_num_threads(1);
   Eigen::setNbThreads(1);
   benchmark::AddCustomContext("openblas_kernel", openblas_get_corename());

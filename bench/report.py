@@ -15,7 +15,6 @@ from shapes import Builds, both
 
 ROOT = Path(__file__).resolve().parent.parent
 RESULTS = ROOT / "build" / "results"
-KERNELS = ("Minimax", "Estimate", "Compensated", "Classic")
 
 
 def load(name: str, preset: str = "bench") -> Results:
@@ -61,6 +60,13 @@ def sparse_table(builds: Builds) -> Rows:
     return [[*heading, "Peak MB of the three", "SparseGivensQR × SparseQR"], *rows]
 
 
+def rotation_table(builds: Builds) -> Rows:
+    others = ("Minimax", "Estimate", "Compensated", "lartg")
+    return [["Case", "makeGivens", *others],
+            *([problem, duration(times["makeGivens"]), *(both(builds, problem, own, ("makeGivens",)) for own in others)]
+              for problem, times in builds[0].times.items())]
+
+
 def plain_table() -> Rows:
     """The time under plain -O2 over that with -march=native, from 50 rows up."""
     def is_large(problem: str) -> bool:
@@ -76,15 +82,6 @@ def plain_table() -> Rows:
                  if own in times and (problem.endswith("arrays") if name == "rotation" else is_large(problem))}
         worst = max(costs, key=lambda problem: costs[problem])
         rows.append([title, str(len(costs)), f"{geometric_mean(costs.values()):.2f}", f"{costs[worst]:.2f}, {worst}"])
-    return rows
-
-
-def rotation_table(results: Results) -> Rows:
-    others = (*KERNELS, "lartg", "unguarded")
-    rows = [["Case", "makeGivens", *others]]
-    for problem, times in results.times.items():
-        ratios = [ratio(results, problem, other, "makeGivens") for other in others]
-        rows.append([problem, duration(times["makeGivens"]), *ratios])
     return rows
 
 
@@ -124,8 +121,13 @@ def headline_table() -> Rows:
         ["`GivensQR`, 6x6 fixed", "`HouseholderQR`", both(load_both("variants"), "6x6 fixed", "GivensQR")],
         ["`addRow`, 32 columns", "the faster of `LLT::rankUpdate` and `dch1up`",
          both(load_both("streaming"), "addRow n=32", "addRow", ("rankUpdate", "dch1up"))],
-        ["`GivensRealSchur`, n = 400", "`RealSchur`",
-         both(load_both("eigenvalues"), "Schur n=400", "sqrtfree", ("Eigen",))],
+        ["`GivensEigenSolver`, n = 200", "`EigenSolver`",
+         both(load_both("eigenvalues"), "general n=200", "sqrtfree", ("Eigen",))],
+        ["`GivensSVD`, 30x30", "the faster of `JacobiSVD` and `BDCSVD`",
+         both(load_both("svd"), "30x30", "sqrtfree", ("JacobiSVD", "BDCSVD"))],
+        ["`batch::svd`, 3x3", "`JacobiSVD`", both(load_both("svd"), "batch::svd 3x3", "sqrtfree", ("Eigen",))],
+        ["`SparseGivensQR`, differences on a 30x30 grid", "`SparseQR`",
+         both(load_both("sparse"), "grid 30x30", "SparseGivensQR", ("SparseQR",))],
         ["One rotation, `Minimax`", "`makeGivens`",
          both(load_both("rotation"), "double independent", "Minimax", ("makeGivens",))],
     ]
@@ -152,10 +154,9 @@ def main() -> None:
     accuracy = finished_tables()
     tables = accuracy | {
         "headline": headline_table(),
-        "rotation": rotation_table(load("rotation")),
-        "rotation-baseline": rotation_table(load("rotation", "bench-baseline")),
+        "rotation": rotation_table(load_both("rotation")),
         "map": shapes.summary(grid),
-        "named": shapes.named(grid, load("shapes", "avx2")),
+        "named": shapes.named(grid),
         "variants": shapes.variants(load_both("variants")),
         "special": shapes.special(load_both("variants")),
         "plain": plain_table(),

@@ -43,14 +43,13 @@ def summary(builds: Builds) -> Rows:
     return rows
 
 
-def named(builds: Builds, capped: Results) -> Rows:
-    rows = [["Shape", "Our time", *OURS, "Normal equations", "Share of peak", "On AVX2"]]
+def named(builds: Builds) -> Rows:
+    rows = [["Shape", "Our time", *OURS, "Normal equations", "Share of peak"]]
     for shape in NAMED:
         m, n = size(shape)
         rows.append([shape, duration(builds[0].times[shape]["leastSquares"]),
                      *(both(builds, shape, own) for own in (*OURS, "normal equations")),
-                     share_of_peak(builds[0], shape, "leastSquares", m * n * (n + 2) - n**3 / 3),
-                     ", ".join(filter(None, (ratio(capped, shape, own, *PEERS) for own in OURS)))])
+                     share_of_peak(builds[0], shape, "leastSquares", m * n * (n + 2) - n**3 / 3)])
     return rows
 
 

@@ -46,7 +46,7 @@ void addSolver(const std::string& problem, const std::string& contender, const M
         state.counters["peak_kB"] = peakOf([&] { solve(a, b); });
         measure(state, [&] { solve(a, b); });
       },
-      repetitions);
+      a.rows() > 100000 ? 3 : repetitions);
 }
 
 void solveWithSuiteSparse(const LongMatrix& a, const VectorXd& b) {
