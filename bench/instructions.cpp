@@ -1,4 +1,5 @@
-// instructions METHOD COUNT: makes that many rotations in double, for instructions.sh to count what that takes.
+// instructions METHOD COUNT: makes that many rotations in double, for instructions.sh to count what that
+// takes.
 #include <sqrtfree/Rotation.h>
 
 #include <Eigen/Jacobi>
@@ -46,9 +47,10 @@ int main(int argc, char** argv) {
   for (Numbers* numbers : {&a.f, &a.g}) Eigen::VectorXd::Map(numbers->data(), most).setRandom();
   const std::string_view method = argv[1];
   // Through a pointer, so that the compiler keeps the results.
-  void (*const volatile run)(Arrays&, std::size_t) = method == "Minimax"       ? withKernel<sqrtfree::Minimax>
-                                                     : method == "Estimate"    ? withKernel<sqrtfree::Estimate>
-                                                     : method == "Compensated" ? withKernel<sqrtfree::Compensated>
-                                                                               : withEigen;
+  void (*const volatile run)(Arrays&, std::size_t) = method == "Minimax"    ? withKernel<sqrtfree::Minimax>
+                                                     : method == "Estimate" ? withKernel<sqrtfree::Estimate>
+                                                     : method == "Compensated"
+                                                         ? withKernel<sqrtfree::Compensated>
+                                                         : withEigen;
   run(a, std::min<std::size_t>(std::strtoul(argv[2], nullptr, 10), most));
 }

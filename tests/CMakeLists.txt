@@ -53,7 +53,6 @@ function(inspect_test source kernel)
   add_test(NAME disassembly/${source}/${kernel}
            COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/builds/inspect.sh ${CMAKE_OBJDUMP} $<TARGET_OBJECTS:${probe}> ${ARGN})
   set_tests_properties(disassembly/${source}/${kernel} PROPERTIES LABELS ${source})
-  add_to_label(${source} ${probe})
 endfunction()
 
 # mixed_flags_test(<EIGEN_MAX_ALIGN_BYTES> <optimisation>) links a plain file and one for AVX2, in both orders.

@@ -31,10 +31,15 @@ SQRTFREE_INLINE V spread(const ElementOf<V>& x) {
   }
 }
 
+/// Complex numbers come in the order of the cheapest shuffle, which storePacket undoes.
 template <class V>
 SQRTFREE_INLINE V loadPacket(const ElementOf<V>* from) {
   if constexpr (isSplit<V>) {
-    return loadNumbers(from);
+    using Parts = typename V::V;
+    const auto* const parts = reinterpret_cast<const ElementOf<Parts>*>(from);
+    const auto first = load<Parts>(parts);
+    const auto second = load<Parts>(parts + laneCount<V>);
+    return {shuffled<Exchange<1, false> >(first, second), shuffled<Exchange<1, true> >(first, second)};
   } else {
     return loadOnce<V>(from);
   }
@@ -43,7 +48,9 @@ SQRTFREE_INLINE V loadPacket(const ElementOf<V>* from) {
 template <class V>
 SQRTFREE_INLINE void storePacket(ElementOf<V>* to, const V& x) {
   if constexpr (isSplit<V>) {
-    storeNumbers(to, x);
+    auto* const parts = reinterpret_cast<RealOf<ElementOf<V> >*>(to);
+    store(parts, shuffled<Exchange<1, false> >(x.re, x.im));
+    store(parts + laneCount<V>, shuffled<Exchange<1, true> >(x.re, x.im));
   } else {
     store(to, x);
   }

@@ -34,7 +34,8 @@ SQRTFREE_INLINE bool inSafeRange(const V& f, const V& g) {
     const BitsOf<V> lowest = bits(safeMin<V>());
     return ((bits(f) - lowest) | (bits(g) - lowest)) < bits(safeMax<V>()) - lowest;
   } else if constexpr (isNative<V>) {
-    return absolute(f) < safeMax<V>() && absolute(g) < safeMax<V>() && absolute(f) > safeMin<V>() && absolute(g) > safeMin<V>();
+    return absolute(f) < safeMax<V>() && absolute(g) < safeMax<V>() && absolute(f) > safeMin<V>() &&
+           absolute(g) > safeMin<V>();
   } else {
     const V x = absolute(f);
     const V y = absolute(g);

@@ -41,7 +41,7 @@ class RotatedVectors {
     if constexpr (!bounded) {
       if (gathers()) return {&m_gathered.list};
     }
-    return {nullptr, m_copy.data(), padded(m_rows)};
+    return {nullptr, m_copy.data(), m_rows, padded(m_rows)};
   }
 
   /// The vectors as they are after flush().

@@ -17,6 +17,21 @@ SQRTFREE_INLINE void rotate(const V& c, const V& s, V& x, V& y) {
     V second{mulAdd(s.re, -x.re, s.im * x.im), mulAdd(s.im, -x.re, -(s.re * x.im))};
     x = accumulated<false, true>(first, c, x);
     y = mulAdd(c, y, second);
+#if SQRTFREE_SET > 0
+  } else if constexpr (std::is_same_v<V, std::complex<double> >) {
+    // The two parts of a number share a short packet.
+    using Parts [[gnu::vector_size(16)]] = double;
+    const Parts a{x.real(), x.imag()};
+    const Parts b{y.real(), y.imag()};
+    const Parts aSwapped{a[1], a[0]};
+    const Parts bSwapped{b[1], b[0]};
+    const Parts ci{c.imag(), -c.imag()};
+    const Parts si{s.imag(), -s.imag()};
+    const Parts first = (c.real() * a + ci * aSwapped) + (s.real() * b + si * bSwapped);
+    const Parts second = (c.real() * b - ci * bSwapped) + (si * aSwapped - s.real() * a);
+    std::memcpy(static_cast<void*>(&x), &first, sizeof x);
+    std::memcpy(static_cast<void*>(&y), &second, sizeof y);
+#endif
   } else if constexpr (isComplex<V>) {
     // In real arithmetic: a complex product calls the run-time library to sort out infinities.
     const V first(c.real() * x.real() + c.imag() * x.imag() + s.real() * y.real() + s.imag() * y.imag(),

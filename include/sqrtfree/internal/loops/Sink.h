@@ -30,7 +30,8 @@ template <class T>
 struct Sink {
   RotationList<T>* list = nullptr;
   T* vectors = nullptr;
-  Index rows = 0;  ///< Whole packets, and also the distance between columns.
+  Index rows = 0;
+  Index stride = 0;  ///< The distance between columns, which are padded to whole lines.
 };
 
 }  // namespace sqrtfree::internal
@@ -43,8 +44,8 @@ struct Sink {
 template <class T>
 SQRTFREE_INLINE void rotateVectors(const Sink<T>& sink, Index p, const T& c, const T& s) {
   using V = Packet<T>;
-  T* const x = sink.vectors + p * sink.rows;
-  T* const y = x + sink.rows;
+  T* const x = sink.vectors + p * sink.stride;
+  T* const y = x + sink.stride;
   for (Index i = 0; i < sink.rows; i += laneCount<V>) {
     V first = loadPacket<V>(x + i);
     V second = loadPacket<V>(y + i);
