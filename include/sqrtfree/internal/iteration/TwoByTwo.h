@@ -82,12 +82,12 @@ bool endsPair(Strided<T> t, Index i) {
 template <class Kernel, class T>
 void readEigenvalues(Strided<const T> t, Index n, std::complex<RealOf<T>>* values) {
   for (Index i = n - 1; i >= 0; --i) {
-    values[i] = t(i, i);
+    values[i] = std::complex<RealOf<T>>(t(i, i));
     if constexpr (!isComplex<T>) {
       if (!endsPair(t, i)) continue;
       const TwoByTwo<T> block(t, i);
-      values[i] = {(t(i - 1, i - 1) + t(i, i)) / T(2),
-                   -root<Kernel>(absolute(block.discriminant)) * block.unit};
+      values[i] = std::complex<T>((t(i - 1, i - 1) + t(i, i)) / T(2),
+                                  -root<Kernel>(absolute(block.discriminant)) * block.unit);
       values[i - 1] = std::conj(values[i]);
       --i;
     }
