@@ -89,9 +89,9 @@ TEMPLATE_TEST_CASE("hard matrices across the range", "", MatrixXd, (Matrix<float
 
 TEST_CASE("fixed sizes, and options as a template argument") {
   for (const Eigen::Matrix3f a : hardMatrices<float>(3, 3)) check(a, sqrtfree::givensSvd(a, full));
-  using Wide = Eigen::Matrix<double, 2, 5>;
-  const Wide a = Random().matrix(2, 5);
-  const GivensSVD<Wide, thin | Eigen::HouseholderQRPreconditioner> svd(a);
+  using Flat = Eigen::Matrix<double, 2, 5>;
+  const Flat a = Random().matrix(2, 5);
+  const GivensSVD<Flat, thin | Eigen::HouseholderQRPreconditioner> svd(a);
   static_assert(std::is_same_v<decltype(svd)::MatrixVType, Eigen::Matrix<double, 5, 2>>);
   check(a, svd);
   const Eigen::Matrix3Xd points = Random().matrix(3, 20);
