@@ -31,6 +31,31 @@ TEMPLATE_TEST_CASE("rank, factors and the shortest solution", "", double, float,
   }
 }
 
+TEMPLATE_TEST_CASE("each pivot is the longest column left, in matrices many packets wide", "", double, float,
+                   std::complex<double>) {
+  using M = Matrix<TestType>;
+  Random random;
+  const double halfTheDigits = std::sqrt(eps<TestType>);
+  for (const auto& [m, n] : {std::array<Index, 2>{23, 17}, {37, 37}, {90, 67}, {21, 135}, {150, 80}}) {
+    CAPTURE(m, n);
+    // After five pivots the squares of all columns cancel, and are found afresh.
+    const M a = random.matrix<M>(m, 5) * random.matrix<M>(5, n) +
+                random.matrix<M>(m, n) * static_cast<TestType>(halfTheDigits);
+    const Index size = std::min(m, n);
+    const double bound = roundingBound<TestType>(m + n);
+    const sqrtfree::NormPivGivensQR<M> qr(a);
+    REQUIRE(qr.info() == Eigen::Success);
+    const M r = qr.matrixR().topRows(size);
+    checkFactors(a * qr.colsPermutation(), M(qr.householderQ()).leftCols(size), r, bound);
+    for (Index j = 0; j < size; ++j) {
+      const auto longest =
+          static_cast<double>(r.bottomRightCorner(size - j, n - j).colwise().norm().maxCoeff());
+      CHECK(longest <= static_cast<double>(std::real(r(j, j))) * (1 + bound / halfTheDigits));
+    }
+    CHECK(ColPivGivensQR<M>(random.integers<M>(m, 9) * random.integers<M>(9, n)).rank() == 9);
+  }
+}
+
 TEST_CASE("the rank ignores the units of the columns, and the solution does not") {
   Random random;
   for (int k = 0; k < 100; ++k) {

@@ -7,75 +7,162 @@
 #pragma once
 #else
 
-/// Folds all `rows` rows of `a`, which must go on a tape. Each pivot is the column with most left of it:
-/// relative to its length if `unitColumns`. `order` gets the columns in turn. `work` holds the rows in whole
-/// lines, and three numbers a column.
+/// Each pivot is the column with most left of it. The squares of what is left are downdated, and found afresh
+/// when half their digits have cancelled (Drmac and Bujanovic 2008).
 ///
-/// The squares of what is left are downdated, and found afresh when half their digits have cancelled (Drmac
-/// and Bujanovic 2008).
+/// Whole tiles to the right of the pivot are flipped and take the pipeline. The other columns take Scan.
+template <class T>
+class PivotedFold {
+  using Real = RealOf<T>;
+  using V = Widest<Real>;
+  static constexpr Index height = Block<T>::maxRows;
+  static constexpr Index lanes = laneCount<V>;
+
+ public:
+  PivotedFold(Folding<T>& f, Index rows, Real* work)
+      : m_f(f),
+        m_rows(rows),
+        m_d(work),
+        m_left(m_d + roundUp(rows, Block<T>::width)),
+        m_lastFound(m_left + f.cols),
+        m_scales(m_lastFound + f.cols) {}
+
+  void run(const Strided<const T>& a, bool unitColumns, int* order) {
+    for (Index top = 0; top < m_rows && m_f.inRange; top += height)
+      m_f.inRange = loadBlock(blockFrom(top), a, top, (std::min)(height, m_rows - top), m_f.cols) >= 0;
+    if (!m_f.inRange) return;
+    loadWeights<Real>(m_d, roundUp(m_rows, Block<T>::width), nullptr, m_rows);
+    for (Index j = 0; j < m_f.cols; ++j) {
+      const Real square = squareOf(j);
+      const bool scaled = unitColumns && square > Real(0);
+      order[j] = static_cast<int>(j);
+      m_scales[j] = scaled ? Real(1) / square : Real(1);
+      m_left[j] = m_lastFound[j] = scaled ? Real(1) : square;
+    }
+    if (m_f.cols >= 4 * lanes && lanes > 1) {
+      m_flipped = lanes;
+      m_flippedEnd = m_f.cols / lanes * lanes;
+      flip(m_flippedEnd - m_flipped);
+    }
+    for (Index j = 0; j < m_f.pivots && m_f.inRange; ++j) {
+      if (j == m_flipped && j < m_flippedEnd) {
+        flip(lanes);
+        m_flipped += lanes;
+      }
+      const Index best = std::max_element(m_left + j, m_left + m_f.cols) - m_left;
+      if (best != j) {
+        for (Real* numbers : {m_left, m_lastFound, m_scales}) std::swap(numbers[j], numbers[best]);
+        std::swap(order[j], order[best]);
+        for (Index i = 0; i < j; ++i) std::swap(m_f.row(i)[j], m_f.row(i)[best]);
+      }
+      fold(j, best);
+      if (j + 1 < m_f.pivots) downdate(j);
+    }
+  }
+
+ private:
+  Block<T> blockFrom(Index top) const { return blockAt(m_f, m_f.scanTape, top, m_rows); }
+  bool isFlipped(Index j) const { return j >= m_flipped && j < m_flippedEnd; }
+
+  /// Flips `count` columns from m_flipped on, or flips them back.
+  void flip(Index count) const {
+    for (Index top = m_firstLive; top < m_rows; top += height)
+      flipTiles(blockFrom(top).from(m_flipped), count);
+  }
+
+  /// Calls visit(k, number) for the numbers of a flipped column, where k is their place once flipped back.
+  template <class Visit>
+  static SQRTFREE_INLINE void forEachFlipped(Block<T> x, Index j, Visit visit) {
+    Real* const first = x.column(j / lanes * lanes) + j % lanes;
+    for (Index k = 0; k < x.step(); k += lanes) {
+      SQRTFREE_UNROLL
+      for (Index lane = 0; lane < lanes; ++lane) visit(k + lane, first[lane * x.step() + k]);
+    }
+  }
+
+  SQRTFREE_NOINLINE Real squareOf(Index j) const {
+    Buffer<Real, height * partsOf<T> > copy;
+    double sum = 0;
+    for (Index top = m_firstLive; top < m_rows; top += height) {
+      const Block<T> x = blockFrom(top);
+      if (isFlipped(j)) forEachFlipped(x, j, [&](Index k, Real number) { copy.data()[k] = number; });
+      sum += weightedSquares(Block<T>{isFlipped(j) ? copy.data() : x.column(j), x.lines}, 0, m_d + top);
+    }
+    return static_cast<Real>(sum);
+  }
+
+  /// Brings column `best` to place j, and folds every block into that pivot.
+  void fold(Index j, Index best) {
+    T* const u = m_f.row(j);
+    for (Index top = m_firstLive; top < m_rows; top += height) {
+      const Block<T> x = blockFrom(top);
+      Real* const column = x.column(j);
+      if (isFlipped(best)) {
+        forEachFlipped(x, best, [column](Index k, Real& number) { std::swap(column[k], number); });
+      } else if (best != j) {
+        for (Index k = 0; k < x.step(); k += lanes) {
+          const V entries = load<V>(column + k);
+          store(column + k, load<V>(x.column(best) + k));
+          store(x.column(best) + k, entries);
+        }
+      }
+      const Index firstLane = top == m_firstLive ? m_firstLane : 0;
+      if (!scanPivot(m_f, x, m_d + top, top, firstLane, j, m_f.shears)) continue;
+      Index next = j + 1;
+      if (m_flipped < m_flippedEnd) {
+        applyShears<false>(m_f.shears, x.from(next), u + next, m_flipped - next);
+        applyToFlipped(x, firstLane, u);
+        next = m_flippedEnd;
+      }
+      applyShears<false>(m_f.shears, x.from(next), u + next, m_f.cols - next);
+    }
+    if (m_firstLive >= m_rows) return;
+    m_firstLane = firstLiveLane(blockFrom(m_firstLive), m_d + m_firstLive, m_firstLane);
+    if (m_firstLane == Block<T>::width) m_firstLive += height, m_firstLane = 0;
+  }
+
+  SQRTFREE_NOINLINE void applyToFlipped(Block<T> x, Index firstLane, T* u) const {
+    constexpr std::size_t most = 4 / partsOf<T>;
+    Index j = m_flipped;
+    for (; j + Index{most} * lanes <= m_flippedEnd; j += Index{most} * lanes)
+      pipelineTiles<false, true, most, 1>(m_f.shears, x, firstLane, &u, j);
+    if constexpr (most > 2) {
+      for (; j + 2 * lanes <= m_flippedEnd; j += 2 * lanes)
+        pipelineTiles<false, true, 2, 1>(m_f.shears, x, firstLane, &u, j);
+    }
+    if (j < m_flippedEnd) pipelineTiles<false, true, 1, 1>(m_f.shears, x, firstLane, &u, j);
+  }
+
+  void downdate(Index j) {
+    const Real cancelled = powerOfTwo<Real>(-significandBits<Real>() / 2);
+    const T* const u = m_f.row(j);
+    const Real y = inverseRootOrZero(std::real(u[j]));
+    for (Index k = j + 1; k < m_f.cols; ++k) {
+      m_left[k] -= Eigen::numext::abs2(u[k] * y) * m_scales[k];
+      if (m_left[k] < cancelled * m_lastFound[k]) m_left[k] = m_lastFound[k] = squareOf(k) * m_scales[k];
+    }
+  }
+
+  Folding<T>& m_f;
+  Index m_rows;
+  Real* m_d;
+  Real* m_left;
+  Real* m_lastFound;
+  Real* m_scales;
+  /// The rows before this lane of the block that starts at this row are dead.
+  Index m_firstLive = 0;
+  Index m_firstLane = 0;
+  Index m_flipped = 0;
+  Index m_flippedEnd = 0;
+};
+
+/// Folds all `rows` rows of `a`, which must go on a tape. With `unitColumns`, what is left of a column counts
+/// relative to its length. `order` gets the columns in turn. `work` holds the rows in whole lines, and three
+/// numbers a column.
 template <class T>
 void foldPivoted(Set /*set*/, Folding<T>& f, Strided<const T> a, Index rows, bool unitColumns, int* order,
                  RealOf<T>* work) {
-  using Real = RealOf<T>;
-  constexpr Index height = Block<T>::maxRows;
-  Real* const d = work;
-  Real* const left = d + roundUp(rows, Block<T>::width);
-  Real* const lastFound = left + f.cols;
-  Real* const units = lastFound + f.cols;
-  Index firstLive = 0;
-  const auto blockFrom = [&](Index top) { return blockAt(f, f.scanTape, top, rows); };
-  const auto findSquare = [&](Index j) {
-    double sum = 0;
-    for (Index top = firstLive; top < rows; top += height) sum += weightedSquares(blockFrom(top), j, d + top);
-    left[j] = lastFound[j] = static_cast<Real>(sum);
-  };
-
-  for (Index top = 0; top < rows && f.inRange; top += height)
-    f.inRange = loadBlock(blockFrom(top), a, top, (std::min)(height, rows - top), f.cols) >= 0;
-  if (!f.inRange) return;
-  loadWeights<Real>(d, roundUp(rows, Block<T>::width), nullptr, rows);
-  for (Index j = 0; j < f.cols; ++j) {
-    findSquare(j);
-    order[j] = static_cast<int>(j);
-    units[j] = unitColumns && left[j] > Real(0) ? left[j] : Real(1);
-  }
-
-  const Real cancelled = powerOfTwo<Real>(-significandBits<Real>() / 2);
-  for (Index j = 0; j < f.pivots && f.inRange; ++j) {
-    Index best = j;
-    Real most = left[j] / units[j];
-    for (Index k = j + 1; k < f.cols; ++k) {
-      const Real share = left[k] / units[k];
-      if (share > most) most = share, best = k;
-    }
-    if (best != j) {
-      for (Real* numbers : {left, lastFound, units}) std::swap(numbers[j], numbers[best]);
-      std::swap(order[j], order[best]);
-      for (Index i = 0; i < j; ++i) std::swap(f.row(i)[j], f.row(i)[best]);
-    }
-    T* const u = f.row(j);
-    for (Index top = firstLive; top < rows; top += height) {
-      const Block<T> x = blockFrom(top);
-      for (Index k = 0; best != j && k < x.step(); k += laneCount<Widest<Real> >) {
-        const auto entries = load<Widest<Real> >(x.column(j) + k);
-        store(x.column(j) + k, load<Widest<Real> >(x.column(best) + k));
-        store(x.column(best) + k, entries);
-      }
-      if (scanPivot(f, x, d + top, top, 0, j, f.shears))
-        applyShears<false>(f.shears, x.from(j + 1), u + j + 1, f.cols - j - 1);
-    }
-    if (firstLive < rows &&
-        firstLiveLane(blockFrom(firstLive), d + firstLive, Block<T>::width - 1) == Block<T>::width &&
-        firstLiveLane(blockFrom(firstLive), d + firstLive, 0) == Block<T>::width) {
-      firstLive += height;
-    }
-    if (j + 1 == f.pivots) return;
-    const Real y = inverseRootOrZero(std::real(u[j]));
-    for (Index k = j + 1; k < f.cols; ++k) {
-      left[k] -= Eigen::numext::abs2(u[k] * y);
-      if (left[k] < cancelled * lastFound[k]) findSquare(k);
-    }
-  }
+  PivotedFold<T>(f, rows, work).run(a, unitColumns, order);
 }
 
 #endif

@@ -309,26 +309,27 @@ SQRTFREE_NOINLINE void applyShears(const RealOf<T>* shears, Block<T> x, Entry* u
   for (; most > 1 && j < cols; ++j) shearColumns<Inverse, 1>(shears, x.from(j), u + j);
 }
 
-/// The rows of `Width` flipped tiles, from lane `firstLane` on, pass four pivots whose rows stay in
+/// The rows of `Width` flipped tiles, from lane `firstLane` on, pass `Depth` pivots whose rows stay in
 /// registers.
 ///
 /// With `Apart`, what the block adds to u is summed apart from it. That takes a third instruction, and rounds
 /// a large u once for each block instead of each row.
-template <bool Inverse, bool Apart, std::size_t Width, class T>
+template <bool Inverse, bool Apart, std::size_t Width, std::size_t Depth = shearDepth, class T>
 SQRTFREE_INLINE void pipelineTiles(const RealOf<T>* shears, Block<T> x, Index firstLane, T* const* rows,
                                    Index col) {
   constexpr Index lanes = laneCount<typename Split<T>::V>;
   constexpr Index advance = Inverse ? -Block<T>::lineStep : Block<T>::lineStep;
   const Index step = x.step();
-  std::array<std::array<Split<T>, Width>, shearDepth> u;
-  std::array<Split<T>, shearDepth> added;
-  static_assert(Width == 1 || !Apart, "there are registers for one tile of sums");
+  std::array<std::array<Split<T>, Width>, Depth> u;
+  std::array<std::array<Split<T>, Width>, Depth> added;
+  static_assert(Width == 1 || Depth == 1 || !Apart, "there are registers for one row or one tile of sums");
   SQRTFREE_UNROLL
-  for (std::size_t p = 0; p < shearDepth; ++p) {
+  for (std::size_t p = 0; p < Depth; ++p) {
     SQRTFREE_UNROLL
-    for (std::size_t k = 0; k < Width; ++k)
+    for (std::size_t k = 0; k < Width; ++k) {
       u[p][k] = loadNumbers(rows[p] + col + static_cast<Index>(k) * lanes);
-    added[p] = broadcast(T(0));
+      added[p][k] = broadcast(T(0));
+    }
     prefetch(rows[p] + col + Index{Width} * lanes, Index{Width} * lanes);
   }
   for (Index done = firstLane; done < Block<T>::width; ++done) {
@@ -343,8 +344,8 @@ SQRTFREE_INLINE void pipelineTiles(const RealOf<T>* shears, Block<T> x, Index fi
       for (std::size_t k = 0; k < Width; ++k)
         row[k] = loadSplit<T>(entries + static_cast<Index>(k) * lanes * step);
       SQRTFREE_UNROLL
-      for (std::size_t stage = 0; stage < shearDepth; ++stage) {
-        const std::size_t p = Inverse ? shearDepth - 1 - stage : stage;
+      for (std::size_t stage = 0; stage < Depth; ++stage) {
+        const std::size_t p = Inverse ? Depth - 1 - stage : stage;
         Split<T> alpha = broadcastSplit<T>(coefficients + static_cast<Index>(p) * shearsSize<T>);
         Split<T> beta =
             broadcastSplit<T>(coefficients + static_cast<Index>(p) * shearsSize<T> + Block<T>::lineStep);
@@ -352,8 +353,8 @@ SQRTFREE_INLINE void pipelineTiles(const RealOf<T>* shears, Block<T> x, Index fi
         for (std::size_t k = 0; k < Width; ++k) {
           Split<T> entry = row[k];
           if constexpr (Apart) {
-            row[k] = shear<Inverse>(entry, alpha, beta, plus(u[p][k], added[p]));
-            added[p] = gather<Inverse>(added[p], alpha, beta, entry);
+            row[k] = shear<Inverse>(entry, alpha, beta, plus(u[p][k], added[p][k]));
+            added[p][k] = gather<Inverse>(added[p][k], alpha, beta, entry);
           } else {
             row[k] = shear<Inverse>(entry, alpha, beta, u[p][k]);
             u[p][k] = gather<Inverse>(u[p][k], alpha, beta, entry);
@@ -369,11 +370,12 @@ SQRTFREE_INLINE void pipelineTiles(const RealOf<T>* shears, Block<T> x, Index fi
   }
   // A row may stand in for missing ones after it, so it is stored last.
   SQRTFREE_UNROLL
-  for (std::size_t p = shearDepth; p > 0; --p) {
-    if constexpr (Apart) u[p - 1][0] = plus(u[p - 1][0], added[p - 1]);
+  for (std::size_t p = Depth; p > 0; --p) {
     SQRTFREE_UNROLL
-    for (std::size_t k = 0; k < Width; ++k)
+    for (std::size_t k = 0; k < Width; ++k) {
+      if constexpr (Apart) u[p - 1][k] = plus(u[p - 1][k], added[p - 1][k]);
       storeNumbers(rows[p - 1] + col + static_cast<Index>(k) * lanes, u[p - 1][k]);
+    }
   }
 }
 
