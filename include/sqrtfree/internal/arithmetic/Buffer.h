@@ -50,6 +50,7 @@ class Buffer<T, Eigen::Dynamic> {
   Buffer(Buffer&& other) noexcept { *this = std::move(other); }
   ~Buffer() { release(); }
 
+  // NOLINTNEXTLINE(bugprone-unhandled-self-assignment): the check overlooks the guard in a template
   Buffer& operator=(const Buffer& other) {
     if (this == &other) return *this;
     reserve(other.m_capacity);
