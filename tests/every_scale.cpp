@@ -12,7 +12,7 @@ using T = SCALAR;
 using Real = Eigen::NumTraits<T>::Real;
 using M = Matrix<T>;
 using V = Vector<T>;
-using General = std::conditional_t<Eigen::NumTraits<T>::IsComplex, sqrtfree::GivensComplexEigenSolver<M>,
+using General = std::conditional_t<Eigen::NumTraits<T>::IsComplex != 0, sqrtfree::GivensComplexEigenSolver<M>,
                                    sqrtfree::GivensEigenSolver<Matrix<Real>>>;
 using Limits = std::numeric_limits<Real>;
 

@@ -9,8 +9,8 @@ namespace support {
 template <class M, class Solver>
 void checkEigenpairs(const M& a, const Solver& solver, double tolerance) {
   REQUIRE(solver.info() == Eigen::Success);
-  const auto vectors = solver.eigenvectors();
-  using Complex = typename decltype(vectors)::Scalar;
+  const auto& vectors = solver.eigenvectors();
+  using Complex = typename std::decay_t<decltype(vectors)>::Scalar;
   CHECK(eigenpairError(widened(a.template cast<Complex>()), widened(vectors),
                        widened(solver.eigenvalues())) <= tolerance);
   for (Index j = 0; j < a.cols(); ++j) {

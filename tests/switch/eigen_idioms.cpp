@@ -211,9 +211,9 @@ static_assert(std::is_same_v<Ours::HCoeffsType, Theirs::HCoeffsType> &&
               std::is_same_v<Ours::RealRowVectorType, Theirs::RealRowVectorType> &&
               std::is_same_v<Ours::PlainObject, Theirs::PlainObject> &&
               std::is_same_v<Ours::StorageIndex, Theirs::StorageIndex> &&
-              Ours::IntRowVectorType::ColsAtCompileTime == 3 && Ours::RowsAtCompileTime == 5 &&
-              Ours::MaxColsAtCompileTime == 3 &&
               std::is_same_v<GivensQR<Tall>::MatrixQType, Eigen::HouseholderQR<Tall>::MatrixQType>);
+static_assert(Ours::IntRowVectorType::ColsAtCompileTime == 3);
+static_assert(Ours::RowsAtCompileTime == 5 && Ours::MaxColsAtCompileTime == 3);
 static_assert(Ours::HouseholderSequenceType::RowsAtCompileTime == 5);
 static_assert(sqrtfree::GivensHessenberg<Eigen::Matrix4d>::CoeffVectorType::RowsAtCompileTime == 3 &&
               std::is_same_v<sqrtfree::GivensRealSchur<MatrixXd>::ColumnVectorType, VectorXd> &&

@@ -80,10 +80,10 @@ class Balancing {
     // The squares settle the usual case.
     Real c = column.squaredNorm();
     Real r = row.squaredNorm();
-    if (inSafeRange(c, r) && c < Real(4) * r && r < Real(4) * c) return one;
+    if (inSafeRange(c, r) && c < Real(4) * r && r < Real(4) * c) return Real(1);
     c = euclideanNorm<Kernel>(column);
     r = euclideanNorm<Kernel>(row);
-    if (c == Real(0) || r == Real(0) || !isFinite(c) || !isFinite(r)) return one;
+    if (c == Real(0) || r == Real(0) || !isFinite(c) || !isFinite(r)) return Real(1);
 
     const Real limit = safeMax<Real>() * safeMax<Real>();
     const Real best = root<Kernel>(r) / root<Kernel>(c) * Real(1.4142);
@@ -92,7 +92,7 @@ class Balancing {
     const auto squares = [&](const Real& x, const Real& y) -> Real {
       return x / size * (x / size) + y / size * (y / size);
     };
-    if (squares(c * factor, r / factor) >= Real(0.95) * squares(c, r)) return one;
+    if (squares(c * factor, r / factor) >= Real(0.95) * squares(c, r)) return Real(1);
     // The entries outside the ends grow too.
     const Real grown =
         factor > one ? Real(largestPart(a.col(i)) * factor) : Real(largestPart(a.row(i)) / factor);

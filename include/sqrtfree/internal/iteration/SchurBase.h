@@ -45,7 +45,7 @@ class SchurBase {
     eigen_assert(h.rows() == h.cols() && (!computeU || (q.rows() == h.rows() && q.cols() == h.rows())) &&
                  "H and Q must be n x n");
     // Either may be a view of T or U.
-    Factor t = copyOf<Factor>(h);
+    auto t = copyOf<Factor>(h);
     if (computeU) m_u = copyOf<Factor>(q);
     m_t = std::move(t);
     for (Index j = 0; j + 2 < m_t.rows(); ++j) m_t.col(j).tail(m_t.rows() - j - 2).setZero();

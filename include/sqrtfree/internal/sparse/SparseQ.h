@@ -68,9 +68,9 @@ struct Eigen::internal::AssignmentKind<Eigen::SparseShape, sqrtfree::internal::U
   using Kind = sqrtfree::internal::UnitaryToSparse;
 };
 
-template <class Sparse, class Q, class Functor>
-struct Eigen::internal::Assignment<Sparse, Q, Functor, sqrtfree::internal::UnitaryToSparse> {
-  static void run(Sparse& target, const Q& q, const Functor& /*assignment*/) {
+template <class Target, class Q, class Functor>
+struct Eigen::internal::Assignment<Target, Q, Functor, sqrtfree::internal::UnitaryToSparse> {
+  static void run(Target& target, const Q& q, const Functor& /*assignment*/) {
     target = q.toDenseMatrix().sparseView();
   }
 };
