@@ -206,12 +206,12 @@ TEST_CASE("an expression is set up once, and each entry is read once") {
 using Tall = Eigen::Matrix<float, 5, 3>;
 using Theirs = Eigen::ColPivHouseholderQR<Tall>;
 using Ours = NormPivGivensQR<Tall>;
-static_assert(std::is_same_v<Ours::HCoeffsType, Theirs::HCoeffsType> &&
-              std::is_same_v<Ours::RowVectorType, Theirs::RowVectorType> &&
-              std::is_same_v<Ours::RealRowVectorType, Theirs::RealRowVectorType> &&
-              std::is_same_v<Ours::PlainObject, Theirs::PlainObject> &&
-              std::is_same_v<Ours::StorageIndex, Theirs::StorageIndex> &&
-              std::is_same_v<GivensQR<Tall>::MatrixQType, Eigen::HouseholderQR<Tall>::MatrixQType>);
+static_assert(std::is_same_v<Ours::HCoeffsType, Theirs::HCoeffsType>);
+static_assert(std::is_same_v<Ours::RowVectorType, Theirs::RowVectorType>);
+static_assert(std::is_same_v<Ours::RealRowVectorType, Theirs::RealRowVectorType>);
+static_assert(std::is_same_v<Ours::PlainObject, Theirs::PlainObject>);
+static_assert(std::is_same_v<Ours::StorageIndex, Theirs::StorageIndex>);
+static_assert(std::is_same_v<GivensQR<Tall>::MatrixQType, Eigen::HouseholderQR<Tall>::MatrixQType>);
 static_assert(Ours::IntRowVectorType::ColsAtCompileTime == 3);
 static_assert(Ours::RowsAtCompileTime == 5 && Ours::MaxColsAtCompileTime == 3);
 static_assert(Ours::HouseholderSequenceType::RowsAtCompileTime == 5);

@@ -148,7 +148,7 @@ class EigenSolverBase {
     const Index n = vectors.rows();
     const RealScalar unit = unitOf(largestPart(residuals));
     divide(residuals, unit);
-    const RealScalar eps = epsilon<RealScalar>();
+    const auto eps = epsilon<RealScalar>();
     const RealScalar bound = fromCount<RealScalar>(64 * n) * eps * eps * residuals.squaredNorm();
     multiplyInto(residuals, vectors, false, residuals);
     for (Index j = 0; j < n; j += widthAt(j)) {
