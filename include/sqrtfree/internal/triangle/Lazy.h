@@ -23,8 +23,10 @@ class Lazy {
   }
 
   Lazy& operator=(Lazy&& other) noexcept {
-    if (other.m_ready) m_value = std::move(other.m_value);
-    m_ready.store(other.m_ready.exchange(false), std::memory_order_relaxed);
+    const bool ready = other.m_ready;
+    if (ready) m_value = std::move(other.m_value);
+    other.m_ready.store(false, std::memory_order_relaxed);
+    m_ready.store(ready, std::memory_order_relaxed);
     return *this;
   }
 
@@ -34,11 +36,11 @@ class Lazy {
     if (m_ready) return m_value;
     Value value;
     fill(value);
-    while (m_busy.exchange(true)) {
+    while (m_busy.exchange(1) != 0) {
     }
     if (!m_ready) m_value = std::move(value);
     m_ready = true;
-    m_busy = false;
+    m_busy = 0;
     return m_value;
   }
 
@@ -51,7 +53,8 @@ class Lazy {
  private:
   mutable Value m_value;
   mutable std::atomic<bool> m_ready{false};
-  mutable std::atomic<bool> m_busy{false};
+  // A whole word, as RISC-V would need libatomic to exchange a byte.
+  mutable std::atomic<int> m_busy{0};
 };
 
 }  // namespace sqrtfree::internal
