@@ -9,7 +9,8 @@ usage() {
   cat <<'TEXT'
 usage: ./run.sh COMMAND
   fit [FILE] [OPTION...]   regress one column of a table on the others (fit --help lists the options)
-  test [CTEST OPTION...]   build and run the tests
+  test [CTEST OPTION...]   build and run the tests of each solver
+  test --all [OPTION...]   those, the tests that cross all solvers, and the examples
   accuracy [--samples N]   measure the errors of the rotations and the digits on the NIST problems
   bench [NAME...]          run benchmarks: rotation shapes variants threads sweeps streaming updates eigenvalues svd sparse
   instructions             count the instructions of a rotation on an emulated PowerPC 750
@@ -35,9 +36,15 @@ case $command in
     exec "$root/build/examples/examples/fit" "$@"
     ;;
   test)
-    need_packages "${tools[@]}" libcli11-dev catch2 libboost-dev libceres-dev
-    build test
-    cd "$root" && ctest --preset test --parallel "$jobs" "$@"
+    preset="test"
+    if [[ ${1:-} == --all ]]; then
+      shift
+      preset="test-all"
+      tools+=(libcli11-dev libceres-dev)
+    fi
+    need_packages "${tools[@]}" catch2 libboost-dev
+    build "$preset"
+    cd "$root" && ctest --preset "$preset" --parallel "$jobs" "$@"
     ;;
   accuracy)
     need_packages "${tools[@]}" libcli11-dev libboost-dev libopenblas-dev
