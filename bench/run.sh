@@ -2,7 +2,8 @@
 # run.sh [NAME...]: builds and runs benchmarks, keeps their output in build/results, and prints a summary.
 set -euo pipefail
 cd "$(dirname "$0")/.."
-names=("$@")
+# solve stands for the two benchmarks that factor and solve.
+read -ra names <<<"${*/#solve/shapes variants}"
 (($# > 0)) || names=(rotation shapes variants threads sweeps streaming updates eigenvalues svd sparse)
 
 # OpenBLAS chooses its own kernel, which the output records.
