@@ -103,25 +103,28 @@ SQRTFREE_INLINE GivensResult<V> rotation(Minimax /*kernel*/, const V& f, const V
   });
 }
 
-/// The paper's hardware variant, without its division: (f, g) y for y near 1/sqrt(f^2 + g^2), renormalised.
-/// A longer series makes up for the short estimate.
+/// (f, g) y for y near 1/sqrt(f^2 + g^2), renormalised. A longer series makes up for the short estimate.
 template <class V>
-SQRTFREE_INLINE GivensResult<V> rotation(Estimate /*kernel*/, const V& f, const V& g) {
+SQRTFREE_INLINE GivensResult<V> fromEstimate(const V& f, const V& g, const V& y) {
   constexpr bool native = isNative<ElementOf<V> >;
-  // At 1 an estimate changes from exact to inexact. Unless unit pairs are moved off that edge, only those
-  // that are too long get rounded afresh, and on average they shrink.
-  V y = mulAdd<V>(f, f, (native ? V(g * constant<V>(1 + 0x1p-16)) : g) * g);
-  if constexpr (native) {
-    y = HardwareEstimate::of(y);
-  } else {
-    y = inverseRoot<Estimate>(y);
-  }
   const V c = f * y;
   const V s = g * y;
   constexpr int terms = native ? termsAfter<HardwareEstimate, std::conditional_t<native, V, double> > : 2;
   const V d = rootCorrection<terms>(unitDefect(c, s));
   const V r = withNorm(c, s, f, g).r;
   return {mulAdd(d, c, c), mulAdd(d, s, s), mulAdd(d, r, r)};
+}
+
+/// The paper's hardware variant, without its division.
+template <class V>
+SQRTFREE_INLINE GivensResult<V> rotation(Estimate /*kernel*/, const V& f, const V& g) {
+  if constexpr (isNative<ElementOf<V> >) {
+    // At 1 an estimate changes from exact to inexact. Unless unit pairs are moved off that edge, only those
+    // that are too long get rounded afresh, and on average they shrink.
+    return fromEstimate<V>(f, g, HardwareEstimate::of(mulAdd<V>(f, f, V(g * constant<V>(1 + 0x1p-16)) * g)));
+  } else {
+    return fromEstimate<V>(f, g, inverseRoot<Estimate>(mulAdd<V>(f, f, g * g)));
+  }
 }
 
 /// h = f^2 + g^2 and y = 1/sqrt(h) in doubled precision, then f y, g y and h y rounded once each.

@@ -41,14 +41,39 @@ inline constexpr int mostSweeps = 40;
 #pragma once
 #else
 
-template <class T>
-using Cell = std::array<Widest<T>, cellPackets>;
-
 template <class Work>
 SQRTFREE_INLINE void forEachOfCell(Work work) {
   SQRTFREE_UNROLL
   for (std::size_t k = 0; k < cellPackets; ++k) work(k);
 }
+
+/// One entry of every item. It is copied by whole packets: g++ copies an array in narrower pieces, which
+/// stalls the next load.
+template <class T>
+class Cell {
+ public:
+  using V = Widest<T>;
+
+  Cell() = default;
+  SQRTFREE_INLINE Cell(const Cell& other) { *this = other; }
+  ~Cell() = default;
+
+  SQRTFREE_INLINE Cell& operator=(const Cell& other) {
+    forEachOfCell([&](std::size_t k) SQRTFREE_INLINE_LAMBDA { m_packets[k] = other[k]; });
+    return *this;
+  }
+
+  SQRTFREE_INLINE void fill(const V& value) {
+    forEachOfCell([&](std::size_t k) SQRTFREE_INLINE_LAMBDA { m_packets[k] = value; });
+  }
+
+  SQRTFREE_INLINE V& operator[](std::size_t k) { return m_packets[k]; }
+  SQRTFREE_INLINE const V& operator[](std::size_t k) const { return m_packets[k]; }
+  T lane(Index item) const { return reinterpret_cast<const T*>(m_packets.data())[item]; }
+
+ private:
+  std::array<V, cellPackets> m_packets;
+};
 
 template <class T>
 struct CellRotation {
@@ -143,10 +168,11 @@ class Tray {
       copyBlock(Set(), Strided<const T>{reinterpret_cast<const T*>(x.data), 1, capacity}, m_count,
                 items.size(), Strided<T>{items.first.data, items.size(), 1});
     }
+    if (allSucceeded()) return Eigen::Success;
     Eigen::ComputationInfo worst = Eigen::Success;
     for (Index item = 0; item < m_count; ++item) {
-      const bool valid = isFinite(reinterpret_cast<const T*>(m_input.data())[item]);
-      if (valid && isFinite(reinterpret_cast<const T*>(m_output.data())[item])) continue;
+      const bool valid = isFinite(m_input.lane(item));
+      if (valid && isFinite(m_output.lane(item))) continue;
       worst = (std::max)(worst, !valid      ? Eigen::InvalidInput
                                 : converged ? Eigen::NumericalIssue
                                             : Eigen::NoConvergence);
@@ -171,6 +197,13 @@ class Tray {
       }
     }
     return sum;
+  }
+
+  /// One test for the whole tray. If its sum overflows, the items are looked at one by one.
+  SQRTFREE_INLINE bool allSucceeded() const {
+    V total(T(0));
+    forEachOfCell([&](std::size_t k) SQRTFREE_INLINE_LAMBDA { total = total + m_input[k] + m_output[k]; });
+    return isFinite(sumOfLanes(total));
   }
 
   Cell<T> m_input;

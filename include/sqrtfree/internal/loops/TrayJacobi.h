@@ -104,7 +104,6 @@ class TrayJacobi {
   SQRTFREE_INLINE bool makeTurn(const Cell<T>& first, const Cell<T>& second, const Cell<T>& coupling,
                                 T roundings, bool last, CellRotation<T>& turn, Cell<T>& change) {
     const V zero(T(0));
-    const V one(T(1));
     Cell<T> limit;
     V excess = zero;
     forEachOfCell([&](std::size_t k) SQRTFREE_INLINE_LAMBDA {
@@ -115,23 +114,48 @@ class TrayJacobi {
     if (allAtMost(excess, zero)) return false;
     for (std::size_t k = 0; last && k < cellPackets; ++k)
       m_tray.failIfLess(k, limit[k], absolute(coupling[k]));
-    // Twice the angle is that of (gap, twice).
-    Cell<T> gap;
-    Cell<T> twice;
     Cell<T> radius;
+    halveAngle(first, second, coupling, turn, radius);
     forEachOfCell([&](std::size_t k) SQRTFREE_INLINE_LAMBDA {
-      gap[k] = selectIfLess(limit[k], absolute(coupling[k]), first[k] - second[k], one);
-      twice[k] = selectIfLess(limit[k], absolute(coupling[k]), coupling[k] + coupling[k], zero);
-      const V h = mulAdd(gap[k], gap[k], twice[k] * twice[k]);
-      radius[k] = copySign(h, gap[k]) * inverseRoot<Kernel>(h);
-    });
-    forEachOfCell([&](std::size_t k) SQRTFREE_INLINE_LAMBDA {
-      const GivensResult<V> half = rotation(Kernel(), gap[k] + radius[k], twice[k]);
-      turn.c[k] = selectIfZero(twice[k], one, half.c);
-      turn.s[k] = half.s;
-      change[k] = half.s * half.s * radius[k];
+      turn.c[k] = selectIfLess(limit[k], absolute(coupling[k]), turn.c[k], V(T(1)));
+      turn.s[k] = selectIfLess(limit[k], absolute(coupling[k]), turn.s[k], zero);
+      change[k] = turn.s[k] * turn.s[k] * radius[k];
     });
     return true;
+  }
+
+  /// The pair (gap, twice) = (first - second, 2 coupling) has the length |radius|, and (gap + radius, twice)
+  /// has half its angle. Both results are finite for a zero pair.
+  static SQRTFREE_INLINE void halveAngle(const Cell<T>& first, const Cell<T>& second, const Cell<T>& coupling,
+                                         CellRotation<T>& turn, Cell<T>& radius) {
+    Cell<T> gap;
+    Cell<T> twice;
+    Cell<T> h;
+    Cell<T> y;
+    forEachOfCell([&](std::size_t k) SQRTFREE_INLINE_LAMBDA {
+      gap[k] = first[k] - second[k];
+      twice[k] = coupling[k] + coupling[k];
+      h[k] = mulAdd(twice[k], twice[k], mulAdd(gap[k], gap[k], V(4 * smallestNormal<T>())));
+      y[k] = std::is_same_v<Kernel, Estimate> ? HardwareEstimate::of(h[k]) : inverseRoot<Kernel>(h[k]);
+      radius[k] = copySign(h[k] * y[k], gap[k]);
+    });
+    if constexpr (std::is_same_v<Kernel, Estimate>) {
+      // The second pair's squared length is 2 (h + gap radius), so its estimate need not wait for the first
+      // to be corrected.
+      constexpr int terms = termsAfter<HardwareEstimate, V>;
+      forEachOfCell([&](std::size_t k) SQRTFREE_INLINE_LAMBDA {
+        const V rough = radius[k];
+        radius[k] = mulAdd(rough, rootCorrection<terms>(mulAdd<V>(-(h[k] * y[k]), y[k], V(T(1)))), rough);
+        y[k] = HardwareEstimate::of(mulAdd(gap[k] + gap[k], rough, h[k] + h[k]));
+      });
+    }
+    forEachOfCell([&](std::size_t k) SQRTFREE_INLINE_LAMBDA {
+      const V f = gap[k] + radius[k];
+      const GivensResult<V> half = std::is_same_v<Kernel, Estimate> ? fromEstimate(f, twice[k], y[k])
+                                                                    : rotation(Kernel(), f, twice[k]);
+      turn.c[k] = half.c;
+      turn.s[k] = half.s;
+    });
   }
 
   Tray<T>& m_tray;
