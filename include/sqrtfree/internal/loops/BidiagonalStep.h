@@ -60,12 +60,14 @@ class BidiagonalStep {
     const Index last = m_b.last;
     const Real above = absolute(m_b.d(last - 1));
     const Real below = absolute(m_b.d(last));
-    const Real twice =
-        makeRotation<Kernel>(Real(above + below), m_b.e(last - 1)).r + normOf(above - below, m_b.e(last - 1));
-    const Real shift = selectIfLess<Real>(above, below, twice / Real(2), (above + above) / twice * below);
+    const Real corner = m_b.e(last - 1);
+    const Real gap = below - above;
+    const Real twiceOffset =
+        roughExcess(above + below, corner) + copySign(roughExcess(absolute(gap), corner), gap);
+    const Real shift = mulAdd<Real>(twiceOffset, Real(0.5), below);
     Real d = m_b.d(0);
     Real e = m_b.e(0);
-    Real f = (absolute(d) - shift) * (copySign(Real(1), d) + shift / d);
+    Real f = (absolute(d) - shift) * mulAdd<Real>(shift, Real(1) / d, copySign(Real(1), d));
     Real g = e;
     for (Index k = 0; k < last; ++k) {
       Real nextD = m_b.d(k + 1);
@@ -109,9 +111,15 @@ class BidiagonalStep {
     GivensResult<Real> left;
   };
 
-  /// The two sizes are often equal, and a zero would take the rotation's slow path.
-  static SQRTFREE_INLINE Real normOf(const Real& gap, const Real& e) {
-    return makeRotation<Kernel>(larger<Real>(absolute(gap), epsilon<Real>() * absolute(e)), e).r;
+  /// sqrt(x^2 + e^2) - x for x >= 0 and e not zero. It vanishes at convergence, so an estimate will do.
+  static SQRTFREE_INLINE Real roughExcess(const Real& x, const Real& e) {
+    if constexpr (std::is_same_v<Kernel, Estimate> && isNative<Real>) {
+      if (SQRTFREE_LIKELY(inSafeRange(e, e))) {
+        const Real h = mulAdd(x, x, e * e);
+        return e * e / mulAdd(h, HardwareEstimate::of(h), x);
+      }
+    }
+    return e * (e / (makeRotation<Kernel>(x, e).r + x));
   }
 
   /// The rotation of (f, g) on the columns of [d e; 0 next], and the one on its rows that restores the zero.
@@ -130,14 +138,15 @@ class BidiagonalStep {
     send(m_left, m_b.planeOf(k), pair.left.c, Real(m_sign * pair.left.s));
   }
 
-  BidiagonalBlock<Real> m_b;
-  Sink<Real> m_left;
-  Sink<Real> m_right;
+  const BidiagonalBlock<Real>& m_b;
+  const Sink<Real>& m_left;
+  const Sink<Real>& m_right;
   Real m_sign;
 };
 
 template <class Kernel, class Real>
-void bidiagonalStep(Set /*set*/, BidiagonalBlock<Real> block, bool shifted, Sink<Real> u, Sink<Real> v) {
+void bidiagonalStep(Set /*set*/, const BidiagonalBlock<Real>& block, bool shifted, const Sink<Real>& u,
+                    const Sink<Real>& v) {
   const BidiagonalStep<Real, Kernel> step(block, u, v);
   if (block.last == 1) {
     step.solvePair();

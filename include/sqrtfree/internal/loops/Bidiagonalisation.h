@@ -12,9 +12,10 @@
 
 /// The plain path. It overwrites the n x n matrix `a`, whose two diagonals are then the result.
 template <class Kernel, class T>
-void bidiagonaliseOneByOne(Set /*set*/, Strided<T> a, Index n, Sink<T> u, Sink<T> v) {
+void bidiagonaliseOneByOne(Set /*set*/, const Strided<T>& a, Index n, const Sink<T>& u, const Sink<T>& v) {
   // Folds row j into its entry in column `pivot`.
-  const auto clearRow = [n](Strided<T> x, Index j, Index pivot, const Sink<T>& sink, bool fromLeft) {
+  const auto clearRow = [n](Strided<T> x, Index j, Index pivot, const Sink<T>& sink,
+                            bool fromLeft) SQRTFREE_INLINE_LAMBDA {
     for (Index k = n - 1; k > pivot; --k) {
       if (x(j, k) == T(0)) continue;
       const auto g = makeRotation<Kernel>(x(j, k - 1), x(j, k));
