@@ -13,7 +13,7 @@ inline constexpr Index fewColumns = isComplex<T> ? 24 : 12;
 
 /// Reduces all but the last few columns by whole sweeps, and returns the first that is left.
 template <class Kernel, class T>
-Index reduceBySweeps(Strided<T> h, Index n, bool selfAdjoint, Sink<T> q) {
+Index reduceBySweeps(const Strided<T>& h, Index n, bool selfAdjoint, const Sink<T>& q) {
   Wavefront<T> wavefront;
   RotationList<T> sweep;
   if (q.list != nullptr) q.list->reserve(static_cast<std::size_t>(n * n / 2));
@@ -33,7 +33,7 @@ Index reduceBySweeps(Strided<T> h, Index n, bool selfAdjoint, Sink<T> q) {
 /// Reduces the n x n matrix `h` to Hessenberg form in place, and sends to `q` what applies Q on the right. If
 /// `h` is self-adjoint, the rows above the diagonal are left out of date. If `Bounded`, it allocates nothing.
 template <class Kernel, bool Bounded, class T>
-void reduceToHessenberg(Strided<T> h, Index n, bool selfAdjoint, Sink<T> q) {
+void reduceToHessenberg(const Strided<T>& h, Index n, bool selfAdjoint, const Sink<T>& q) {
   Index done = 0;
   if constexpr (!Bounded && isNative<RealOf<T>>) {
     if (n > fewColumns<T>) done = reduceBySweeps<Kernel>(h, n, selfAdjoint, q);

@@ -22,13 +22,14 @@ void makeSweep(Set /*set*/, T* vector, Index step, Index top, Index end, Rotatio
 }
 
 template <class T>
-void sendAll(Set /*set*/, Sink<T> sink, const RotationList<T>& sweep) {
+void sendAll(Set /*set*/, const Sink<T>& sink, const RotationList<T>& sweep) {
   for (const PlaneRotation<T>& g : sweep) send(sink, g.p, g.c, g.s);
 }
 
 /// Reduces the columns of the n x n matrix `h` from `first` on, each by a sweep from the bottom.
 template <class Kernel, class T>
-void reduceOneByOne(Set /*set*/, Strided<T> h, Index n, Index first, bool selfAdjoint, Sink<T> q) {
+void reduceOneByOne(Set /*set*/, const Strided<T>& h, Index n, Index first, bool selfAdjoint,
+                    const Sink<T>& q) {
   for (Index j = first; j + 2 < n; ++j) {
     const Index top = selfAdjoint ? j + 1 : 0;
     for (Index i = n - 1; i > j + 1; --i) {

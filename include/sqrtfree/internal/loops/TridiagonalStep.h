@@ -94,7 +94,7 @@ void deferredTridiagonalStep(Real* d, Real* e, Index first, Index last, const Si
 
 /// One step on the block from `first` to `last` of the diagonal d and subdiagonal e. A 2 x 2 block is solved.
 template <class Kernel, class Real>
-void tridiagonalStep(Set /*set*/, Real* d, Real* e, Index first, Index last, Sink<Real> q) {
+void tridiagonalStep(Set /*set*/, Real* d, Real* e, Index first, Index last, const Sink<Real>& q) {
   if (last == first + 1) {
     const Real leading = leadingEntry<Kernel>(d[first], e[first], d[last]);
     const GivensResult<Real> g = makeRotation<Kernel>(leading, e[first]);
