@@ -70,15 +70,19 @@ class GivensSelfAdjointEigenSolver {
     internal::reduceToHessenberg<Kernel, Vectors::bounded>(internal::stridedOf(a), n, true, vectors.sink());
     vectors.flush();
 
-    // A phase on each vector makes the subdiagonal real.
     m_values = a.diagonal().real();
     Subdiagonal e(std::max<Index>(n - 1, 0));
-    Scalar phase(1);
+    [[maybe_unused]] Scalar phase(1);
     for (Index k = 0; k + 1 < n; ++k) {
-      const internal::Polar<Scalar> entry = internal::polar<Kernel, Scalar>(a(k + 1, k) * phase);
-      e(k) = entry.modulus;
-      phase = entry.phase;
-      if (phase != Scalar(1)) vectors.scale(k + 1, phase);
+      if constexpr (internal::isComplex<Scalar>) {
+        // A phase on each vector makes the subdiagonal real.
+        const internal::Polar<Scalar> entry = internal::polar<Kernel, Scalar>(a(k + 1, k) * phase);
+        e(k) = entry.modulus;
+        phase = entry.phase;
+        vectors.scale(k + 1, phase);
+      } else {
+        e(k) = a(k + 1, k);
+      }
     }
     return iterate(e, unit, vectors);
   }

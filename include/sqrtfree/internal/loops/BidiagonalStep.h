@@ -69,9 +69,13 @@ class BidiagonalStep {
     Real e = m_b.e(0);
     Real f = (absolute(d) - shift) * mulAdd<Real>(shift, Real(1) / d, copySign(Real(1), d));
     Real g = e;
+    Pair before{};
     for (Index k = 0; k < last; ++k) {
       Real nextD = m_b.d(k + 1);
       const Pair pair = makePair(f, g, d, e, nextD);
+      // One pair behind, the vectors have work ready while this one is being made.
+      if (k > 0) record(k - 1, before);
+      before = pair;
       if (k > 0) m_b.e(k - 1) = pair.right.r;
       const Real bulge = pair.right.s * nextD;
       nextD *= pair.right.c;
@@ -84,10 +88,10 @@ class BidiagonalStep {
         g = pair.left.s * m_b.e(k + 1);
         e = pair.left.c * m_b.e(k + 1);
       }
-      record(k, pair);
     }
     m_b.e(last - 1) = f;
     m_b.d(last) = d;
+    record(last - 1, before);
   }
 
   /// Without a shift nothing is subtracted, so every entry keeps its relative accuracy.
@@ -144,6 +148,7 @@ class BidiagonalStep {
   Real m_sign;
 };
 
+/// The arguments are references, as copying them would stall until the last step is over.
 template <class Kernel, class Real>
 void bidiagonalStep(Set /*set*/, const BidiagonalBlock<Real>& block, bool shifted, const Sink<Real>& u,
                     const Sink<Real>& v) {

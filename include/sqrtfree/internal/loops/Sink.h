@@ -3,7 +3,7 @@
 #include <vector>
 #include "../arithmetic/Loan.h"
 #include "../arithmetic/Strided.h"
-#include "Rotate.h"
+#include "Pipeline.h"
 
 namespace sqrtfree::internal {
 
@@ -63,6 +63,18 @@ SQRTFREE_INLINE void send(const Sink<T>& sink, Index p, const T& c, const T& s) 
     added = {p, p + 1, c, s};
   } else {
     rotateVectors(sink, p, c, s);
+  }
+}
+
+/// Sends `count` rotations, of columns p and p + 1, then p + 1 and p + 2, and so on.
+template <class T>
+SQRTFREE_INLINE void sendSweep(const Sink<T>& sink, Index p, const T* c, const T* s, Index count) {
+  if (sink.list != nullptr || sink.rows <= 4 * laneCount<Packet<T>>) {
+    for (Index k = 0; k < count; ++k) send(sink, p + k, c[k], s[k]);
+  } else {
+    T* const first = sink.vectors + p * sink.stride;
+    pipelineAcross<Flow::Wave, 1>(first, first + sink.stride, sink.stride,
+                                  roundUp(sink.rows, laneCount<Packet<T>>), Stages<T>{c, s, 0, count});
   }
 }
 

@@ -1,5 +1,6 @@
 // One QR step on a symmetric tridiagonal matrix, with Wilkinson's shift.
 #ifndef SQRTFREE_SET
+#include "../arithmetic/Shuffles.h"
 #include "../rotation/AnyRotation.h"
 #include "Sink.h"
 
@@ -46,51 +47,81 @@ void plainTridiagonalStep(Real* d, Real* e, Index first, Index last, const Sink<
 /// (p[k], e[k] sqrt(h[k-1])) / sqrt(h[k]). As in a Sturm sequence, the minors are exact for entries that
 /// differ by a few roundings. It works in double, and needs safeMin <= |e[k]|.
 template <class Real>
-void deferredTridiagonalStep(Real* d, Real* e, Index first, Index last, const Sink<Real>& q) {
-  // An error in this root is relative to a term that vanishes at convergence, so an estimate will do.
-  const double halfGap = (double{d[last - 1]} - d[last]) / 2;
-  const double corner = double{e[last - 1]} * e[last - 1];
-  const double square = mulAdd(halfGap, halfGap, corner);
-  const double shift =
-      d[last] - corner / mulAdd(copySign(square, halfGap), HardwareEstimate::of(square), halfGap);
-
-  double thisMinor = d[first] - shift;
-  double lastMinor = 1;
-  double h = 1;
-  double norm = 1;
-  double y = 1;
-  double c = 1;
-  double s = 0;
-  double correction = 0;
-  for (Index k = first; k < last; ++k) {
-    const double below = e[k];
-    const double next = d[k + 1] - shift;
-    const double pivot = thisMinor * y;
-    const double turned = mulAdd(c, pivot, next);
-    h = mulAdd(below * below, h, thisMinor * thisMinor);
-    const double lastY = y;
-    y = inverseRoot<Estimate>(h);
-    if (k > first) e[k - 1] = static_cast<Real>(s * (h * y * lastY));
-    c = thisMinor * y;
-    s = below * norm * y;
-    const double halfDefect = unitDefect(c, s) / 2;
-    c = mulAdd(halfDefect, c, c);
-    s = mulAdd(halfDefect, s, s);
-    norm = h * y;
-    const double lastCorrection = std::exchange(correction, s * s * turned);
-    d[k] = static_cast<Real>(d[k] + (correction - lastCorrection));
-    const double earlier = std::exchange(lastMinor, thisMinor);
-    thisMinor = mulAdd(next, thisMinor, -(below * below * earlier));
-    send(q, k, static_cast<Real>(c), static_cast<Real>(s));
-    if (!SQRTFREE_LIKELY(inSafeRange(h, h))) {
-      thisMinor *= y;
-      lastMinor *= y;
-      h = norm = y = 1;
+class DeferredTridiagonalStep {
+ public:
+  SQRTFREE_INLINE void run(Real* d, Real* e, Index first, Index last, const Sink<Real>& q) {
+    const double shift = roughShift(d[last - 1], e[last - 1], d[last]);
+    double thisMinor = d[first] - shift;
+    double lastMinor = 1;
+    double c = 1;
+    double s = 0;
+    double correction = 0;
+    for (Index top = first, count = 0; top < last; top += count) {
+      // Only the minors wait for one another. A part ends where h leaves the safe range.
+      double h = m_h[0] = m_y[0] = 1;
+      for (count = 0; count < (std::min)(last - top, longestPart) && inSafeRange(h, h); ++count) {
+        const double below = m_below[count] = e[top + count];
+        m_minors[count] = thisMinor;
+        m_h[count + 1] = h = mulAdd(below * below, h, thisMinor * thisMinor);
+        const double earlier = std::exchange(lastMinor, thisMinor);
+        thisMinor = mulAdd(d[top + count + 1] - shift, thisMinor, -(below * below * earlier));
+      }
+      forEachPacket<double>(count,
+                            [&](auto tag, Index i) SQRTFREE_INLINE_LAMBDA { normalise<decltype(tag)>(i); });
+      for (Index i = 0, k = top; i < count; ++i, ++k) {
+        if (k > first) e[k - 1] = static_cast<Real>(s * m_growth[i]);
+        const double turned = mulAdd(c, m_minors[i] * m_y[i], d[k + 1] - shift);
+        c = m_c[i];
+        s = m_s[i];
+        const double lastCorrection = std::exchange(correction, s * s * turned);
+        d[k] = static_cast<Real>(d[k] + (correction - lastCorrection));
+        m_cosines[i] = static_cast<Real>(c);
+        m_sines[i] = static_cast<Real>(s);
+      }
+      sendSweep(q, top, m_cosines, m_sines, count);
+      thisMinor *= m_y[count];
+      lastMinor *= m_y[count];
     }
+    d[last] = static_cast<Real>(d[last] - correction);
+    e[last - 1] = static_cast<Real>(s * thisMinor);
   }
-  d[last] = static_cast<Real>(d[last] - correction);
-  e[last - 1] = static_cast<Real>(s * thisMinor * y);
-}
+
+ private:
+  static constexpr Index longestPart = 64;
+
+  /// The eigenvalue of [a e; e b] nearer to b. An error in the root is relative to a term that vanishes at
+  /// convergence, so an estimate will do.
+  static SQRTFREE_INLINE double roughShift(double a, double e, double b) {
+    const double halfGap = (a - b) / 2;
+    const double square = mulAdd(halfGap, halfGap, e * e);
+    return b - e * e / mulAdd(copySign(square, halfGap), HardwareEstimate::of(square), halfGap);
+  }
+
+  /// Makes a packet of rotations, from number i of the part.
+  template <class V>
+  SQRTFREE_INLINE void normalise(Index i) {
+    const V h = load<V>(m_h + i + 1);
+    const V y = inverseRoot<Estimate>(h);
+    const V lastY = shuffled<Window<-1> >(V(m_y[i]), y);
+    const V c = load<V>(m_minors + i) * y;
+    const V s = load<V>(m_below + i) * (load<V>(m_h + i) * lastY) * y;
+    const V halfDefect = unitDefect(c, s) * V(0.5);
+    store(m_y + i + 1, y);
+    store(m_growth + i, h * y * lastY);
+    store(m_c + i, mulAdd(halfDefect, c, c));
+    store(m_s + i, mulAdd(halfDefect, s, s));
+  }
+
+  double m_below[longestPart];
+  double m_minors[longestPart];
+  double m_h[longestPart + 1];   ///< From the entry before the part, which is 1.
+  double m_y[longestPart + 1];   ///< 1/sqrt(h).
+  double m_growth[longestPart];  ///< sqrt(h[k] / h[k-1]).
+  double m_c[longestPart];
+  double m_s[longestPart];
+  Real m_cosines[longestPart];
+  Real m_sines[longestPart];
+};
 
 /// One step on the block from `first` to `last` of the diagonal d and subdiagonal e. A 2 x 2 block is solved.
 template <class Kernel, class Real>
@@ -104,7 +135,8 @@ void tridiagonalStep(Set /*set*/, Real* d, Real* e, Index first, Index last, con
     e[first] = Real(0);
     send(q, first, g.c, g.s);
   } else if constexpr (std::is_same_v<Kernel, Estimate> && isNative<Real>) {
-    deferredTridiagonalStep(d, e, first, last, q);
+    DeferredTridiagonalStep<Real> step;
+    step.run(d, e, first, last, q);
   } else {
     plainTridiagonalStep<Kernel>(d, e, first, last, q);
   }
