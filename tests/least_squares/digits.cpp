@@ -35,14 +35,15 @@ TEST_CASE("on average the error is at most 1.5 times HouseholderQR's") {
                              {600, 150},
                              {1800, 100},
                              {50000, 4}}) {
-    // Entries around 0 or around 2, and a residual as large as b or none.
-    for (const int kind : {0, 1, 2}) {
+    // Entries around 0 with a residual as large as b or none, entries around 2, and correlated columns.
+    for (const int kind : {0, 1, 2, 3}) {
       std::array<double, 3> sums{};
       for (Index k = 0; k < std::clamp<Index>(10000000 / (m * n * (n + 16)), 2, 60); ++k) {
-        const MatrixXd a = random.matrix(m, n).array() + (kind == 2 ? 2 : 0);
-        // Several right-hand sides steady the average. From 8 on they take the pipeline.
+        MatrixXd a = random.matrix(m, n).array() + (kind == 2 ? 2 : 0);
+        for (Index j = 1; kind == 3 && j < n; ++j) a.col(j) = 0.95 * a.col(j - 1) + 0.3 * a.col(j);
+        // Several right-hand sides steady the average. Whole tiles of them take the pipeline.
         const Index rhs = k % 2 == 0 || m > 2000 ? 5 : 16;
-        const MatrixXd b = a * random.matrix(n, rhs) + (kind == 1 ? 0 : 1) * random.matrix(m, rhs);
+        const MatrixXd b = a * random.matrix(n, rhs) + (kind % 2 == 1 ? 0 : 1) * random.matrix(m, rhs);
         const Wide exact = wideSolution(a, b);
         const std::array<double, 3> errors{errorOf(a.householderQr().solve(b), exact),
                                            errorOf(sqrtfree::givensQr(a).solve(b), exact),

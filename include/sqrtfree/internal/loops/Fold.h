@@ -61,11 +61,16 @@ SQRTFREE_INLINE void addResiduals(Folding<T>& f, Block<T> x, const RealOf<T>* d)
 /// A panel of pivots is made by Scan. Whole tiles to its right take the pipeline, and the odd columns Scan.
 template <class T>
 SQRTFREE_NOINLINE void scanBlock(Folding<T>& f, Block<T> x, RealOf<T>* d, Index top, Index first) {
-  constexpr Index panel = Folding<T>::panel;
-  first = first / panel * panel;
+  constexpr Index narrow = tileWidth<T>;
+  first = first / narrow * narrow;
   const Index end = f.bandEnd;
-  const Index tiledEnd = end / panel * panel;
-  const Index rhsTiledEnd = f.unknowns + (f.cols - f.unknowns) / panel * panel;
+  const Index tiledEnd = end / narrow * narrow;
+  const Index rhsTiledEnd = f.unknowns + (f.cols - f.unknowns) / narrow * narrow;
+  // A narrow panel leaves fewer columns to Scan. A whole one makes fewer passes over a large block.
+  const auto panelAt = [&](Index left) {
+    return (end - left) * Index{sizeof(T)} > 2048 ? Folding<T>::panel : narrow;
+  };
+  Index panel = panelAt(first);
   // Where the odd columns of A and of B touch, one call takes both.
   const bool joined = end == rhsTiledEnd;
   if (first + panel < tiledEnd) flipTiles(x.from(first + panel), tiledEnd - first - panel);
@@ -75,9 +80,10 @@ SQRTFREE_NOINLINE void scanBlock(Folding<T>& f, Block<T> x, RealOf<T>* d, Index 
   for (Index left = first; left < (std::min)(f.pivots, end); left += panel) {
     firstLane = firstLiveLane(x, d, firstLane);
     if (firstLane == Block<T>::width) return;
+    panel = panelAt(left);
     const bool last = left + panel >= tiledEnd;
     if (left > first && left < tiledEnd) flipTiles(x.from(left), panel);
-    std::array<T*, std::size_t{panel}> rows;
+    std::array<T*, std::size_t{Folding<T>::panel}> rows;
     Index count = 0;
     for (Index j = left; j < (std::min)({left + panel, f.pivots, end}); ++j) {
       RealOf<T>* const shears = f.shears + count * shearsSize<T>;
@@ -90,10 +96,10 @@ SQRTFREE_NOINLINE void scanBlock(Folding<T>& f, Block<T> x, RealOf<T>* d, Index 
       scan(last ? j + 1 : tiledEnd, joined ? f.cols : end);
       if (!joined) scan(rhsTiledEnd, f.cols);
     }
-    // u is large against what a row adds in B, and in the first pivots where the columns have a common mean.
-    if (!last)
-      applyPanel<false>(f.shears, rows.data(), count, x, firstLane, left + panel, tiledEnd,
-                        top > 0 && left == 0 ? shearDepth : 0);
+    // u is large against what a row adds in B, in the first pivots where the columns have a common mean, and
+    // after many rows where they are correlated.
+    const Index apart = top >= 3 * f.pivots ? count : (top > 0 && left == 0 ? shearDepth : 0);
+    if (!last) applyPanel<false>(f.shears, rows.data(), count, x, firstLane, left + panel, tiledEnd, apart);
     if (f.unknowns < rhsTiledEnd)
       applyPanel<false>(f.shears, rows.data(), count, x, firstLane, f.unknowns, rhsTiledEnd,
                         top > 0 ? count : 0);

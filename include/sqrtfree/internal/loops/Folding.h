@@ -80,7 +80,7 @@ struct Folding {
 template <class T>
 constexpr bool suitsLanes(Index rows, Index unknowns, Index cols) {
   return unknowns > 0 && rows > Block<T>::width * (std::max)(2 * unknowns + unknowns / 2, unknowns + 8) &&
-         Folding<T>::laneEntries(unknowns, cols) * Index{sizeof(LaneEntry<T>)} <= 2200000;
+         Folding<T>::laneEntries(unknowns, cols) * Index{sizeof(LaneEntry<T>)} <= 512 * 1024;
 }
 
 }  // namespace sqrtfree::internal

@@ -159,7 +159,7 @@ class Replay {
     }
   }
 
-  Index tiled() const { return m_cols / panel * panel; }
+  Index tiled() const { return m_cols / tileWidth<T> * tileWidth<T>; }
 
   /// Forwards, each panel is applied as it is made. Backwards, all are made first.
   SQRTFREE_NOINLINE void scanBlock(Block<T> x, Index top) {

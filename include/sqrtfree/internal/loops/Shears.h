@@ -309,6 +309,10 @@ SQRTFREE_NOINLINE void applyShears(const RealOf<T>* shears, Block<T> x, Entry* u
   for (; most > 1 && j < cols; ++j) shearColumns<Inverse, 1>(shears, x.from(j), u + j);
 }
 
+/// The pipeline takes columns in multiples of this.
+template <class T>
+inline constexpr Index tileWidth = std::max<Index>(laneCount<Widest<RealOf<T> > >, shearDepth);
+
 /// The rows of `Width` flipped tiles, from lane `firstLane` on, pass `Depth` pivots whose rows stay in
 /// registers.
 ///
@@ -404,7 +408,7 @@ SQRTFREE_NOINLINE void applyPanel(RealOf<T>* shears, T** rows, Index count, Bloc
           pipelineTiles<false, true, 1>(pass, x, firstLane, rows + p, k);
       } else if (whole) {
         pipelineTiles<Inverse, false, most>(pass, x, firstLane, rows + p, j);
-      } else if constexpr (Index{most} * lanes > Block<T>::width) {
+      } else if constexpr (most > 1) {
         pipelineTiles<Inverse, false, 1>(pass, x, firstLane, rows + p, j);
       }
     }
