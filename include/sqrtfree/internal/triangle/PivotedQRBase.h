@@ -28,8 +28,8 @@ class TwoStages {
     m_rows = matrix.rows();
     m_cols = matrix.cols();
     if constexpr (Pivoted::maxSize == Eigen::Dynamic && !isBounded<Plain> && defersScaling<T, Kernel>) {
-      m_hasFirst =
-          suitsLanes<T>(m_rows, m_cols, m_cols) || (m_rows - 2 * m_cols) * m_cols * Index{sizeof(T)} > 50000;
+      m_hasFirst = suitsLanes<T>(m_rows / 2, m_cols, m_cols) ||
+                   (m_rows - 2 * m_cols) * m_cols * Index{sizeof(T)} > 50000;
       if (!m_hasFirst) {
         m_source = matrix;
         if (m_second.factorQuickly(m_source, rule)) return;
