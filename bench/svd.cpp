@@ -13,6 +13,8 @@ namespace {
 
 using Eigen::MatrixXd;
 
+constexpr unsigned full = Eigen::ComputeFullU | Eigen::ComputeFullV;
+
 /// Small problems take turns, or the branch predictor would learn their iterations.
 template <class Solve>
 void addDense(int m, int n, const std::string& contender, Solve solve) {
@@ -80,17 +82,26 @@ struct Batch {
   }
 };
 
+template <class T, int N>
+void addJacobiSvd(const std::string& kind) {
+  Batch<T, N, N>::addLoop(kind, "Eigen", [](const auto& a, const auto& /*b*/) {
+    return Eigen::JacobiSVD<Eigen::Matrix<T, N, N>>(a, full);
+  });
+}
+
+template <class T, int N>
+void addFixed() {
+  addJacobiSvd<T, N>("one fixed");
+  Batch<T, N, N>::addLoop("one fixed", "sqrtfree",
+                          [](const auto& a, const auto& /*b*/) { return sqrtfree::givensSvd(a, full); });
+}
+
 template <class T>
 void addDecompositions() {
   using B = Batch<T, 3, 3>;
   using Matrix = typename B::Matrix;
-  constexpr unsigned full = Eigen::ComputeFullU | Eigen::ComputeFullV;
-  for (const char* const kind : {"one fixed", "batch::svd"}) {
-    B::addLoop(kind, "Eigen",
-               [](const Matrix& a, const auto& /*b*/) { return Eigen::JacobiSVD<Matrix>(a, full); });
-  }
-  B::addLoop("one fixed", "sqrtfree",
-             [](const Matrix& a, const auto& /*b*/) { return sqrtfree::GivensSVD<Matrix>(a, full); });
+  addFixed<T, 3>();
+  addJacobiSvd<T, 3>("batch::svd");
   B::addWhole("batch::svd", "sqrtfree",
               [](B& batch) { sqrtfree::batch::svd(batch.a, batch.u, batch.x, batch.v); });
   B::addLoop("batch::selfAdjointEigen", "Eigen", [](const Matrix& a, const auto& /*b*/) {
@@ -115,6 +126,8 @@ void registerAll() {
   for (const int n : {9, 16, 30, 60, 100, 400}) addShape(n, n);
   addShape(200, 9);
   addShape(10000, 50);
+  addFixed<double, 2>();
+  addFixed<double, 4>();
   addDecompositions<double>();
   addDecompositions<float>();
   addLeastSquares<6, 6>();
