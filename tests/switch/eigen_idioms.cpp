@@ -210,7 +210,7 @@ static_assert(std::is_same_v<Ours::HCoeffsType, Theirs::HCoeffsType>);
 static_assert(std::is_same_v<Ours::RowVectorType, Theirs::RowVectorType>);
 static_assert(std::is_same_v<Ours::RealRowVectorType, Theirs::RealRowVectorType>);
 static_assert(std::is_same_v<Ours::PlainObject, Theirs::PlainObject>);
-static_assert(std::is_same_v<Ours::StorageIndex, Theirs::StorageIndex>);
+static_assert(std::is_same_v<Ours::StorageIndex, Theirs::PermutationType::StorageIndex>);
 static_assert(std::is_same_v<GivensQR<Tall>::MatrixQType, Eigen::HouseholderQR<Tall>::MatrixQType>);
 static_assert(Ours::IntRowVectorType::ColsAtCompileTime == 3);
 static_assert(Ours::RowsAtCompileTime == 5 && Ours::MaxColsAtCompileTime == 3);
