@@ -47,6 +47,14 @@ SQRTFREE_INLINE V unitDefect(const V& a, const V& b) {
   }
 }
 
+/// (a, b) scaled to unit length, if it is within a few roundings of it. One term of the series is then
+/// enough.
+template <class V>
+SQRTFREE_INLINE std::array<V, 2> polished(const V& a, const V& b) {
+  const V d = unitDefect(a, b) * constant<V>(0.5);
+  return {mulAdd(d, a, a), mulAdd(d, b, b)};
+}
+
 /// (a, b) scaled to unit length (Algorithm 3 of the paper). An error e in the length becomes 2.5 e^3.
 ///
 /// It needs |a| >= |b|. For the last bit, 1 - a and 1 + a must be exact, as they are when a = p - 1 for a

@@ -1,5 +1,6 @@
 // 1/sqrt(h) to working precision, from an estimate and the series of 1/sqrt(1 - x).
 #ifndef SQRTFREE_SET
+#include "Lanewise.h"
 #include "RootEstimate.h"
 
 #define SQRTFREE_PER_SET "arithmetic/ReciprocalRoot.h"
@@ -50,6 +51,14 @@ SQRTFREE_INLINE V reciprocalRoot(const V& h) {
     for (int bits = 50; bits < significandBits<V>() + 3; bits = 3 * bits - 3) y = refineRoot<2>(h, y);
     return y;
   }
+}
+
+/// sqrt(x^2 + e^2) - |x| with the sign of x, to the bits of the processor's estimate. That does for a shift,
+/// in which this term vanishes at convergence. x^2 + e^2 must be normal.
+template <class T>
+SQRTFREE_INLINE T roughExcess(T x, T e) {
+  const T h = mulAdd(x, x, e * e);
+  return e * e / mulAdd(copySign(h, x), HardwareEstimate::of(h), x);
 }
 
 /// The true square root, for the Classic kernel alone.

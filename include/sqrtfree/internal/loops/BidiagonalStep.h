@@ -62,8 +62,7 @@ class BidiagonalStep {
     const Real below = absolute(m_b.d(last));
     const Real corner = m_b.e(last - 1);
     const Real gap = below - above;
-    const Real twiceOffset =
-        roughExcess(above + below, corner) + copySign(roughExcess(absolute(gap), corner), gap);
+    const Real twiceOffset = excessOf(above + below, corner) + copySign(excessOf(absolute(gap), corner), gap);
     const Real shift = mulAdd<Real>(twiceOffset, Real(0.5), below);
     Real d = m_b.d(0);
     Real e = m_b.e(0);
@@ -115,13 +114,10 @@ class BidiagonalStep {
     GivensResult<Real> left;
   };
 
-  /// sqrt(x^2 + e^2) - x for x >= 0 and e not zero. It vanishes at convergence, so an estimate will do.
-  static SQRTFREE_INLINE Real roughExcess(const Real& x, const Real& e) {
+  /// sqrt(x^2 + e^2) - x for x >= 0 and e not zero, as closely as a shift needs it.
+  static SQRTFREE_INLINE Real excessOf(const Real& x, const Real& e) {
     if constexpr (std::is_same_v<Kernel, Estimate> && isNative<Real>) {
-      if (SQRTFREE_LIKELY(inSafeRange(e, e))) {
-        const Real h = mulAdd(x, x, e * e);
-        return e * e / mulAdd(h, HardwareEstimate::of(h), x);
-      }
+      if (SQRTFREE_LIKELY(inSafeRange(e, e))) return roughExcess(x, e);
     }
     return e * (e / (makeRotation<Kernel>(x, e).r + x));
   }

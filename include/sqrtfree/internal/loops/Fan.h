@@ -45,9 +45,9 @@ void makeFan(T r, const T* g, Index count, T* c, T* s) {
           const V cosine = rounded(load<V>(roots + k) * load<V>(norms + k));
           const V sine = rounded(load<V>(roots + k) * load<V>(entries + k));
           // Two roots in each cosine would double the backward error. This step takes their errors out.
-          const V d = unitDefect(cosine, sine) * constant<V>(0.5);
-          store(roots + k, mulAdd(d, cosine, cosine));
-          store(entries + k, mulAdd(d, sine, sine));
+          const std::array<V, 2> unit = polished(cosine, sine);
+          store(roots + k, unit[0]);
+          store(entries + k, unit[1]);
         }
         std::copy_n(roots, count, c);
         std::copy_n(entries, count, s);

@@ -50,7 +50,7 @@ template <class Real>
 class DeferredTridiagonalStep {
  public:
   SQRTFREE_INLINE void run(Real* d, Real* e, Index first, Index last, const Sink<Real>& q) {
-    const double shift = roughShift(d[last - 1], e[last - 1], d[last]);
+    const double shift = d[last] - roughExcess<double>((double{d[last - 1]} - d[last]) / 2, e[last - 1]);
     double thisMinor = d[first] - shift;
     double lastMinor = 1;
     double c = 1;
@@ -89,14 +89,6 @@ class DeferredTridiagonalStep {
  private:
   static constexpr Index longestPart = 64;
 
-  /// The eigenvalue of [a e; e b] nearer to b. An error in the root is relative to a term that vanishes at
-  /// convergence, so an estimate will do.
-  static SQRTFREE_INLINE double roughShift(double a, double e, double b) {
-    const double halfGap = (a - b) / 2;
-    const double square = mulAdd(halfGap, halfGap, e * e);
-    return b - e * e / mulAdd(copySign(square, halfGap), HardwareEstimate::of(square), halfGap);
-  }
-
   /// Makes a packet of rotations, from number i of the part.
   template <class V>
   SQRTFREE_INLINE void normalise(Index i) {
@@ -105,11 +97,11 @@ class DeferredTridiagonalStep {
     const V lastY = shuffled<Window<-1> >(V(m_y[i]), y);
     const V c = load<V>(m_minors + i) * y;
     const V s = load<V>(m_below + i) * (load<V>(m_h + i) * lastY) * y;
-    const V halfDefect = unitDefect(c, s) * V(0.5);
+    const std::array<V, 2> unit = polished(c, s);
     store(m_y + i + 1, y);
     store(m_growth + i, h * y * lastY);
-    store(m_c + i, mulAdd(halfDefect, c, c));
-    store(m_s + i, mulAdd(halfDefect, s, s));
+    store(m_c + i, unit[0]);
+    store(m_s + i, unit[1]);
   }
 
   double m_below[longestPart];
