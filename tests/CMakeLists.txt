@@ -1,6 +1,7 @@
 find_package(Catch2 2.13 REQUIRED)
 option(SQRTFREE_SLOW_TESTS "Add the tests that cross all solvers, which are slow to build" OFF)
 option(SQRTFREE_REQUIRE_DATA "Fail, instead of skipping tests, if the public data is missing" OFF)
+set(SQRTFREE_SOLVER_TESTS "" CACHE STRING "The files of test_solvers to keep, such as givens_qr;batch. Empty keeps all")
 
 add_library(test_main STATIC support/Main.cpp)
 target_link_libraries(test_main PUBLIC Catch2::Catch2 sqrtfree_development)
@@ -18,9 +19,10 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT SQRTFREE_NATIVE)
   set(sets baseline avx2 avx512)
 endif()
 
-function(test_on_each_set name label program)
+# test_on_each_set(<name> <label> <program> [<argument>...])
+function(test_on_each_set name label)
   foreach(set IN LISTS sets)
-    add_test(NAME ${name}/${set} COMMAND ${program} $<$<NOT:$<STREQUAL:${set},default>>:--set=${set}> COMMAND_EXPAND_LISTS)
+    add_test(NAME ${name}/${set} COMMAND ${ARGN} $<$<NOT:$<STREQUAL:${set},default>>:--set=${set}> COMMAND_EXPAND_LISTS)
     set_tests_properties(${name}/${set} PROPERTIES LABELS ${label} SKIP_RETURN_CODE 77)
   endforeach()
 endfunction()
@@ -30,6 +32,20 @@ function(catch_test path)
   get_filename_component(name ${path} NAME)
   string(REGEX MATCH "^[^/]+" label ${path})
   test_on_each_set(${path} ${label} test_${name})
+endfunction()
+
+# solver_tests(<group> <path without .cpp>...) adds files to test_solvers, each as a test of its own. A group is compiled
+# as one unit, so that the templates which its files share are instantiated once.
+function(solver_tests group)
+  foreach(path IN LISTS ARGN)
+    get_filename_component(name ${path} NAME)
+    if(NOT SQRTFREE_SOLVER_TESTS OR name IN_LIST SQRTFREE_SOLVER_TESTS)
+      target_sources(test_solvers PRIVATE ${path}.cpp)
+      set_source_files_properties(${path}.cpp PROPERTIES UNITY_GROUP ${group})
+      string(REGEX MATCH "^[^/]+" label ${path})
+      test_on_each_set(${path} ${label} test_solvers "[#${name}]~[.]")
+    endif()
+  endforeach()
 endfunction()
 
 function(data_test name)
@@ -64,14 +80,13 @@ function(sparse_test name arguments)
   test_on_each_set(sparse/sparse_${name} sparse test_sparse_${name})
 endfunction()
 
-foreach(path
-    arithmetic/arithmetic
-    rotation/accuracy rotation/special_inputs rotation/jacobi_rotation rotation/sequence
-    qr/givens_qr qr/col_piv_givens_qr qr/updatable_qr qr/hessenberg_qr
-    least_squares/one_shot least_squares/refined least_squares/streaming
-    eigenvalues/qr_steps eigenvalues/eigensolvers svd/givens_svd svd/batch)
-  catch_test(${path})
-endforeach()
+sqrtfree_program(test_solvers LIBRARIES test_main test_support)
+set_target_properties(test_solvers PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+solver_tests(qr qr/givens_qr qr/col_piv_givens_qr qr/updatable_qr qr/hessenberg_qr
+             least_squares/one_shot least_squares/refined least_squares/streaming)
+solver_tests(spectra eigenvalues/qr_steps eigenvalues/eigensolvers svd/givens_svd svd/batch)
+solver_tests(rotation arithmetic/arithmetic
+             rotation/accuracy rotation/special_inputs rotation/jacobi_rotation rotation/sequence)
 sparse_test(double double)
 target_compile_definitions(test_sparse_double PRIVATE WITH_DATA)
 
@@ -84,7 +99,7 @@ sqrtfree_program(release_0_1 SOURCES release/version_0_1.cpp)
 target_compile_options(release_0_1 PRIVATE -O0)
 add_test(NAME release/0.1 COMMAND release_0_1)
 
-data_test(bidiagonal test_givens_svd [data])
+data_test(bidiagonal test_solvers "[#givens_svd][data]")
 data_test(sparse test_sparse_double [data])
 
 # The rules with + show that each pattern can match.

@@ -20,8 +20,9 @@ function(mixed_flags_test bytes level)
   endforeach()
 endfunction()
 
-foreach(path
-    rotation/scalar_types qr/paths least_squares/digits builds/no_malloc builds/fast_math switch/eigen_idioms multiprecision)
+solver_tests(rotation rotation/scalar_types)
+solver_tests(qr qr/paths least_squares/digits)
+foreach(path builds/no_malloc builds/fast_math switch/eigen_idioms multiprecision)
   catch_test(${path})
 endforeach()
 find_package(Threads REQUIRED)

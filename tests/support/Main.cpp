@@ -1,5 +1,5 @@
 // Catch2's main, with the option --set. It exits with 77 if the processor or the build's flags rule that set
-// out.
+// out. A case is tagged with its file, as in [#givens_qr], and a filter that matches nothing is an error.
 #define CATCH_CONFIG_RUNNER
 #include <sqrtfree/InstructionSet.h>
 
@@ -7,6 +7,8 @@
 
 int main(int argc, char** argv) try {
   Catch::Session session;
+  session.configData().filenamesAsTags = true;
+  session.configData().warnings = Catch::WarnAbout::NoTests;
   std::string name;
   session.cli(session.cli() |
               Catch::clara::Opt(name, "baseline|avx2|avx512")["--set"]("the instruction set"));
