@@ -29,6 +29,10 @@ find_package(Threads REQUIRED)
 target_link_libraries(test_no_malloc PRIVATE Threads::Threads)
 target_compile_definitions(test_no_malloc PRIVATE EIGEN_RUNTIME_NO_MALLOC)
 target_compile_options(test_fast_math PRIVATE -ffast-math)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang" AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 18)
+  # The support headers name infinity, for the other tests.
+  target_compile_options(test_fast_math PRIVATE -Wno-nan-infinity-disabled)
+endif()
 target_link_options(test_fast_math PRIVATE -ffast-math)
 
 # These cover many types and little arithmetic, and so are quickest unoptimised.

@@ -1,5 +1,6 @@
 // What holds under -ffast-math, which also turns on flush-to-zero: for normal input whose c and s are normal,
 // all of c, s and r stay within 4 ulp. The reference is compiled without the flag.
+#include <sqrtfree/Batch.h>
 #include <sqrtfree/LeastSquares.h>
 
 #include "Testing.h"
@@ -63,4 +64,24 @@ TEST_CASE("least squares") {
   const MatrixXd a = random.matrix(500, 7);
   const VectorXd b = a * random.vector(7) + random.vector(500);
   CHECK(solutionError(sqrtfree::leastSquares(a, b).x, a, b) <= solutionBound<double>(500));
+}
+
+TEST_CASE("dependent columns are reported, though the compiler assumes that all is finite") {
+  Random random;
+  using Item = Eigen::Matrix<double, 5, 3>;
+  std::vector<Item> a(40, random.matrix<Item>(5, 3));
+  const std::vector<Eigen::Matrix<double, 5, 1>> b(40, a[0].rowwise().sum());
+  std::vector<Eigen::Vector3d> x(40);
+  CHECK(sqrtfree::batch::leastSquares(a, b, x) == Eigen::Success);
+  a[3].col(1) = a[3].col(0);
+  CHECK(sqrtfree::batch::leastSquares(a, b, x) == Eigen::NumericalIssue);
+  a[4] = a[3];
+  CHECK(sqrtfree::batch::leastSquares(a, b, x) == Eigen::NumericalIssue);
+  std::uint64_t bits = 0;
+  std::memcpy(&bits, x[3].data(), sizeof bits);
+  CHECK(bits << 1U > std::uint64_t{0x7ff} << 53U);  // NaN.
+  CHECK(x[5] == x[39]);
+
+  const MatrixXd dependent = a[3];
+  CHECK(sqrtfree::leastSquares(dependent, VectorXd(b[3])).conditionEstimate() > 1e300);
 }

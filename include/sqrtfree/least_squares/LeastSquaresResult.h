@@ -31,7 +31,7 @@ class LeastSquaresResult {
   /// rank is the number of columns.
   RealScalar conditionEstimate() const {
     if (failed()) return internal::notANumber<RealScalar>();
-    return rank < x.rows() ? internal::infinity<RealScalar>() : m_system.conditionEstimate();
+    return rank < x.rows() ? internal::unbounded<RealScalar>() : m_system.conditionEstimate();
   }
 
   /// sigma^2 (A^* W A + ridge I)^+, with sigma^2 = residualNorms(k)^2 / degreesOfFreedom(). NaN if there are

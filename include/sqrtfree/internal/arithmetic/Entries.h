@@ -34,7 +34,7 @@ template <class Derived>
 bool allFinite(const Eigen::MatrixBase<Derived>& matrix) {
   using Scalar = typename Derived::Scalar;
   if constexpr (isNative<Scalar>) {
-#if !defined(__FINITE_MATH_ONLY__) || !__FINITE_MATH_ONLY__
+#if !SQRTFREE_FINITE_MATH
     return (matrix * Scalar(0)).sum() == Scalar(0);
 #endif
   }

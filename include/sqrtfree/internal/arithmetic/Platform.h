@@ -22,6 +22,12 @@
 #define SQRTFREE_UNROLL
 #endif
 
+#if defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__
+#define SQRTFREE_FINITE_MATH 1
+#else
+#define SQRTFREE_FINITE_MATH 0
+#endif
+
 // Eigen's allocator follows the -m flags, whatever EIGEN_MAX_ALIGN_BYTES is below their packet. Every solver
 // has a kernel in its name, so a tag on the kernels keeps the linker from mixing solvers that free memory
 // differently.
@@ -75,7 +81,7 @@ inline constexpr bool flagsHaveFma = false;
 #endif
 
 // On PowerPC the bits of a number pass through memory. But -ffast-math leaves no other way to see a NaN.
-#if defined(SQRTFREE_POWERPC) && !__FINITE_MATH_ONLY__
+#if defined(SQRTFREE_POWERPC) && !SQRTFREE_FINITE_MATH
 inline constexpr bool readsBitsCheaply = false;
 #else
 inline constexpr bool readsBitsCheaply = true;

@@ -109,12 +109,24 @@ T largestFinite() {
 
 template <class T>
 T notANumber() {
-  return T(std::numeric_limits<ValueOf<RealOf<T>>>::quiet_NaN());
+  using Value = ValueOf<RealOf<T>>;
+  if constexpr (SQRTFREE_FINITE_MATH != 0 && std::is_floating_point_v<Value>) {
+    // A compiler that can see the NaN may drop the whole path that reports a failure.
+    static const volatile Value hidden = std::numeric_limits<Value>::quiet_NaN();
+    return T(Value{hidden});
+  } else {
+    return T(std::numeric_limits<Value>::quiet_NaN());
+  }
 }
 
+/// Infinity, or the largest number if the compiler assumes that there is none.
 template <class T>
-T infinity() {
+T unbounded() {
+#if SQRTFREE_FINITE_MATH
+  return largestFinite<T>();
+#else
   return T(std::numeric_limits<ValueOf<T>>::infinity());
+#endif
 }
 
 template <class Real>

@@ -106,7 +106,7 @@ class TriangularSystem {
       step % 2 == 0 ? forwards(v) : backwards(v);
       norm = euclideanNorm<Kernel>(v);
     }
-    return isFinite(norm) ? norm : infinity<Real>();
+    return isFinite(norm) ? norm : unbounded<Real>();
   }
 
   static Real inverseNorm(const Square& r) {

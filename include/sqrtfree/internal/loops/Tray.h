@@ -158,7 +158,7 @@ class Tray {
 
   /// The items of packet k fail in which a < b.
   SQRTFREE_INLINE void failIfLess(std::size_t k, const V& a, const V& b) {
-    m_output[k] = selectIfLess(a, b, V(infinity<T>()), m_output[k]);
+    m_output[k] = selectIfLess(a, b, V(largestFinite<T>()), m_output[k]);
   }
 
   /// Writes the matrices to their items, with NaN for those that failed, and returns the worst outcome.
@@ -172,7 +172,7 @@ class Tray {
     Eigen::ComputationInfo worst = Eigen::Success;
     for (Index item = 0; item < m_count; ++item) {
       const bool valid = isFinite(m_input.lane(item));
-      if (valid && isFinite(m_output.lane(item))) continue;
+      if (valid && isSound(m_output.lane(item))) continue;
       worst = (std::max)(worst, !valid      ? Eigen::InvalidInput
                                 : converged ? Eigen::NumericalIssue
                                             : Eigen::NoConvergence);
@@ -199,11 +199,14 @@ class Tray {
     return sum;
   }
 
-  /// One test for the whole tray. If its sum overflows, the items are looked at one by one.
+  /// A failure is marked by the largest number, since -ffast-math may lose an infinity.
+  static SQRTFREE_INLINE bool isSound(T size) { return isFinite(size) && size < largestFinite<T>() / 2; }
+
+  /// One test for the whole tray. If its sum is too large, the items are looked at one by one.
   SQRTFREE_INLINE bool allSucceeded() const {
     V total(T(0));
     forEachOfCell([&](std::size_t k) SQRTFREE_INLINE_LAMBDA { total = total + m_input[k] + m_output[k]; });
-    return isFinite(sumOfLanes(total));
+    return isSound(sumOfLanes(total));
   }
 
   Cell<T> m_input;
