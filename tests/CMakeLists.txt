@@ -90,9 +90,11 @@ solver_tests(rotation arithmetic/arithmetic
 sparse_test(double double)
 target_compile_definitions(test_sparse_double PRIVATE WITH_DATA)
 
+sqrtfree_program(test_every_solver SOURCES builds/every_solver.cpp)
 if(CMAKE_CROSSCOMPILING)
-  sqrtfree_program(test_every_solver SOURCES builds/every_solver.cpp)
   add_test(NAME builds/every_solver/default COMMAND test_every_solver)
+else()
+  set_target_properties(test_every_solver PROPERTIES EXCLUDE_FROM_ALL ON)
 endif()
 
 sqrtfree_program(release_0_1 SOURCES release/version_0_1.cpp)

@@ -1,6 +1,7 @@
 #include <sqrtfree/Rotation.h>
 
 #include <boost/multiprecision/cpp_dec_float.hpp>
+#include <boost/version.hpp>
 #include <unsupported/Eigen/AutoDiff>
 
 #include "Multiprecision.h"
@@ -45,7 +46,9 @@ TEMPLATE_TEST_CASE("long double and multiprecision", "", Minimax, Estimate, Comp
   if (std::numeric_limits<long double>::digits != 106) checkWideType<TestType, long double, Digits100>();
   checkWideType<TestType, Digits50, Digits100>();
   checkWideType<TestType, Digits400, number<cpp_bin_float<450>>>();
+#if BOOST_VERSION >= 107600 || __clang_major__ < 20  // Later clangs reject the decimals of earlier Boosts.
   checkWideType<TestType, cpp_dec_float_50, cpp_dec_float_100>();  // decimal, with expression templates
+#endif
 }
 
 TEMPLATE_TEST_CASE("complex rotations have Eigen's signs", "", float, double) {

@@ -16,7 +16,7 @@ std::array<T, 3> doubleShiftColumn(Strided<T> h, Index first, Index last, const 
                                    const T& v) {
   const T toA = h(first, first) - a;
   const T toB = h(first, first) - b;
-  const T below = h(first + 1, first);
+  const T& below = h(first + 1, first);
   const T unit = unitOf(larger(larger(absolute(toB), absolute(v)), absolute(below)));
   const T ratio = below / unit;
   return {T(toA * (toB / unit) - u * (v / unit) + h(first, first + 1) * ratio),
