@@ -48,7 +48,7 @@ foreach(scalar double float "long double" std::complex<float> std::complex<doubl
   sqrtfree_program(${name} SOURCES every_scale.cpp LIBRARIES test_main test_support)
   target_compile_definitions(${name} PRIVATE "SCALAR=${scalar}")
   target_compile_options(${name} PRIVATE -O0)
-  test_on_each_set(scales/${name} scales ${name})
+  test_on_each_set(scales/${name} ${name})
 endforeach()
 sparse_test(complex "std::complex<float>,Eigen::RowMajor,std::int64_t")
 
