@@ -97,9 +97,12 @@ else()
   set_target_properties(test_every_solver PROPERTIES EXCLUDE_FROM_ALL ON)
 endif()
 
-sqrtfree_program(release_0_1 SOURCES release/version_0_1.cpp)
-target_compile_options(release_0_1 PRIVATE -O0)
-add_test(NAME release/0.1 COMMAND release_0_1)
+set(releases 0_1 0_2)
+foreach(release IN LISTS releases)
+  sqrtfree_program(release_${release} SOURCES release/version_${release}.cpp)
+  target_compile_options(release_${release} PRIVATE -O0)
+  add_test(NAME release/${release} COMMAND release_${release})
+endforeach()
 
 data_test(bidiagonal test_solvers "[#givens_svd][data]")
 data_test(sparse test_sparse_double [data])
@@ -137,12 +140,14 @@ endif()
 
 if(SQRTFREE_BUILD_MPI)
   catch_program(builds/mpi MPI::MPI_CXX)
-  target_link_libraries(release_0_1 PRIVATE MPI::MPI_CXX)
-  target_compile_definitions(release_0_1 PRIVATE WITH_MPI)
   # Open MPI settings: allow containers and more ranks than cores, and talk through shared memory alone.
   set(mpi_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
       OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader OMPI_MCA_btl_vader_single_copy_mechanism=none OMPI_MCA_plm=isolated)
-  set_tests_properties(release/0.1 PROPERTIES ENVIRONMENT "${mpi_environment}")
+  foreach(release IN LISTS releases)
+    target_link_libraries(release_${release} PRIVATE MPI::MPI_CXX)
+    target_compile_definitions(release_${release} PRIVATE WITH_MPI)
+    set_tests_properties(release/${release} PROPERTIES ENVIRONMENT "${mpi_environment}")
+  endforeach()
   foreach(program test_mpi distributed)
     foreach(ranks 1 2 3)
       add_test(NAME mpi/${program}/${ranks}
