@@ -6,7 +6,7 @@
 // leaves the others alone. With OpenMP, Eigen::nbThreads() threads share the items.
 #pragma once
 
-#include "internal/sequences/Batches.h"
+#include "internal/batch/Ranges.h"
 
 namespace sqrtfree::batch {
 
@@ -21,13 +21,10 @@ Eigen::ComputationInfo svd(const A& a, U&& u, S&& s, V&& v) {
   constexpr int k = (std::min)(m, n);
   static_assert(holds<U, m, k> && holds<S, k, 1> && holds<V, n, k>,
                 "U must be m x k, s k x 1 and V n x k, for k = min(m, n)");
-  return internal::solveByTrays<T, 3 * m * n + k * k + k>(
+  return internal::solveInterleaved<T, 3 * m * n + k * k + k>(
       internal::commonCount(a, u, s, v),
-      [](auto... arguments) {
-        using internal::traySvd;
-        return traySvd<Kernel>(arguments...);
-      },
-      itemsOf<const T>(a), itemsOf<T>(u), itemsOf<T>(s), itemsOf<T>(v));
+      [](auto... arguments) { return internal::batchSvd<Kernel>(arguments...); }, itemsOf<const T>(a),
+      itemsOf<T>(u), itemsOf<T>(s), itemsOf<T>(v));
 }
 
 /// A = R S for a square A, where R is the nearest rotation and S is symmetric. If A reflects, the eigenvalue
@@ -39,13 +36,10 @@ Eigen::ComputationInfo polar(const A& a, R&& r, S&& s) {
   constexpr int n = ItemOf<const A>::RowsAtCompileTime;
   static_assert(holds<const A, n, n> && holds<R, n, n> && holds<S, n, n>,
                 "A, R and S must be square, and of one size");
-  return internal::solveByTrays<T, 6 * n * n + n>(
+  return internal::solveInterleaved<T, 6 * n * n + n>(
       internal::commonCount(a, r, s),
-      [](auto... arguments) {
-        using internal::trayPolar;
-        return trayPolar<Kernel>(arguments...);
-      },
-      itemsOf<const T>(a), itemsOf<T>(r), itemsOf<T>(s));
+      [](auto... arguments) { return internal::batchPolar<Kernel>(arguments...); }, itemsOf<const T>(a),
+      itemsOf<T>(r), itemsOf<T>(s));
 }
 
 /// A = V diag(values) V^T for a symmetric A, with increasing values. Only the lower triangle of A counts.
@@ -56,13 +50,10 @@ Eigen::ComputationInfo selfAdjointEigen(const A& a, Values&& values, Vectors&& v
   constexpr int n = ItemOf<const A>::RowsAtCompileTime;
   static_assert(holds<const A, n, n> && holds<Values, n, 1> && holds<Vectors, n, n>,
                 "A and the vectors must be n x n, and the values n x 1");
-  return internal::solveByTrays<T, 2 * n * n + n>(
+  return internal::solveInterleaved<T, 2 * n * n + n>(
       internal::commonCount(a, values, vectors),
-      [](auto... arguments) {
-        using internal::trayEigen;
-        return trayEigen<Kernel>(arguments...);
-      },
-      itemsOf<const T>(a), itemsOf<T>(values), itemsOf<T>(vectors));
+      [](auto... arguments) { return internal::batchEigen<Kernel>(arguments...); }, itemsOf<const T>(a),
+      itemsOf<T>(values), itemsOf<T>(vectors));
 }
 
 /// The x that minimises |A x - b|, for an A that is not wide. An item in which a column depends on those
@@ -76,12 +67,9 @@ Eigen::ComputationInfo leastSquares(const A& a, const B& b, X&& x) {
   constexpr int r = ItemOf<const B>::ColsAtCompileTime;
   static_assert(m >= n && holds<const B, m, r> && holds<X, n, r>,
                 "A must be m x n with m >= n, b m x r and x n x r");
-  return internal::solveByTrays<T, (m + 1) * (n + r) + n * r>(
+  return internal::solveInterleaved<T, (m + 1) * (n + r) + n * r>(
       internal::commonCount(a, b, x),
-      [](auto... arguments) {
-        using internal::trayLeastSquares;
-        return trayLeastSquares<Kernel>(arguments...);
-      },
+      [](auto... arguments) { return internal::batchLeastSquares<Kernel>(arguments...); },
       itemsOf<const T>(a), itemsOf<const T>(b), itemsOf<T>(x));
 }
 

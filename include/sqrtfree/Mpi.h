@@ -70,7 +70,7 @@ internal::ResultFor<Kernel, A, B> distributedLeastSquares(
                        valid && !all.empty() ? solver.addRows(a, b, options.weights) : Eigen::InvalidInput);
   if (status != Eigen::Success) return internal::ResultAccess::failure<Result>(status, a.cols(), b.cols());
 
-  // The ranks have one triangle, but may test it on different instruction sets. So all grade their rows,
+  // The ranks have one triangle, but may test it on different instruction sets. So all find their row scales,
   // needed or not.
   const auto triangle = solver.state().triangle;
   internal::HeaviestRows<Eigen::Matrix<Real, Eigen::Dynamic, 1>, Kernel> heaviest;
@@ -87,7 +87,7 @@ internal::ResultFor<Kernel, A, B> distributedLeastSquares(
       (k + 1) % sizes.size() == 0 ? heaviest.addToRest(gathered[k]) : heaviest.add(gathered[k]);
   }
   Result result = internal::StreamingAccess::solve(
-      solver, LeastSquaresOptions<Real>{{}, options.ridge, options.threshold}, heaviest.grades());
+      solver, LeastSquaresOptions<Real>{{}, options.ridge, options.threshold}, heaviest.rowScales());
   // For the same reason the last bits could differ.
   const auto share = [&](auto* data, Eigen::Index count) {
     return MPI_Bcast(data, static_cast<int>(count * Eigen::Index{sizeof(*data)}), MPI_BYTE, 0,

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "../internal/iteration/EigenSolverBase.h"
+#include "../internal/adaptors/EigenSolverBase.h"
 
 namespace sqrtfree {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "../internal/iteration/SchurBase.h"
+#include "../internal/adaptors/SchurBase.h"
 
 namespace sqrtfree {
 

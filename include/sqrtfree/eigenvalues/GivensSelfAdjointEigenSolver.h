@@ -1,6 +1,6 @@
 #pragma once
 
-#include "../internal/iteration/TridiagonalIteration.h"
+#include "../internal/eigen/TridiagonalIteration.h"
 #include "../internal/rotation/Roots.h"
 #include "GivensHessenberg.h"
 
@@ -12,8 +12,9 @@ namespace sqrtfree {
 ///   std::cout << solver.eigenvalues();
 ///
 /// Only the lower triangle of A is read. `options` is Eigen::ComputeEigenvectors or Eigen::EigenvaluesOnly.
+/// Unless info() is Success, the results are NaN.
 template <class MatrixType_, class Kernel = Estimate>
-class GivensSelfAdjointEigenSolver {
+class GivensSelfAdjointEigenSolver : public internal::Decomposition<typename MatrixType_::Scalar, Kernel> {
   static constexpr int size = MatrixType_::RowsAtCompileTime;
   static constexpr int maxSize = MatrixType_::MaxRowsAtCompileTime;
 
@@ -36,9 +37,6 @@ class GivensSelfAdjointEigenSolver {
   };
   /// The bound on steps for each eigenvalue, in double and narrower types.
   static constexpr int m_maxIterations = internal::stepsInDouble;
-  static_assert(internal::isKernel<Kernel>, "the kernel must be Minimax, Estimate, Compensated or Classic");
-  static_assert(internal::isSolverScalar<Scalar>,
-                "the scalar must be float, double or wider, or a complex of one");
 
   GivensSelfAdjointEigenSolver() = default;
   explicit GivensSelfAdjointEigenSolver(Index n) {
@@ -64,10 +62,11 @@ class GivensSelfAdjointEigenSolver {
     }
     start(n, options);
     if (!internal::allFinite(a)) return fail(Eigen::InvalidInput);
-    const RealScalar unit = internal::unitOf(internal::largestPart(a));
-    internal::divide(a, unit);
+    const RealScalar scaleFactor = internal::scaleFactorOf(internal::largestPart(a));
+    internal::divide(a, scaleFactor);
     Vectors vectors(internal::stridedOf(m_vectors), m_hasVectors ? n : 0, n);
-    internal::reduceToHessenberg<Kernel, Vectors::bounded>(internal::stridedOf(a), n, true, vectors.sink());
+    internal::reduceToHessenberg<Kernel, Vectors::bounded>(internal::stridedOf(a), n, true,
+                                                           vectors.accumulator());
     vectors.flush();
 
     m_values = a.diagonal().real();
@@ -84,7 +83,7 @@ class GivensSelfAdjointEigenSolver {
         e(k) = a(k + 1, k);
       }
     }
-    return iterate(e, unit, vectors);
+    return iterate(e, scaleFactor, vectors);
   }
 
   /// Eigen's name for its closed form at sizes 2 and 3. Here it is compute().
@@ -103,29 +102,19 @@ class GivensSelfAdjointEigenSolver {
     m_values = RealVectorType(diagonal);
     start(n, options);
     if (!internal::allFinite(m_values) || !internal::allFinite(e)) return fail(Eigen::InvalidInput);
-    const RealScalar unit =
-        internal::unitOf(internal::larger(internal::largestPart(m_values), internal::largestPart(e)));
-    m_values /= unit;
-    e /= unit;
+    const RealScalar scaleFactor =
+        internal::scaleFactorOf(internal::larger(internal::largestPart(m_values), internal::largestPart(e)));
+    m_values /= scaleFactor;
+    e /= scaleFactor;
     Vectors vectors(internal::stridedOf(m_vectors), m_hasVectors ? n : 0, n);
-    return iterate(e, unit, vectors);
-  }
-
-  /// InvalidInput for NaN or infinity, NumericalIssue if an eigenvalue overflows, NoConvergence at the bound
-  /// on iterations. The results are then NaN.
-  Eigen::ComputationInfo info() const {
-    eigen_assert(m_computed && "call compute() first");
-    return m_info;
+    return iterate(e, scaleFactor, vectors);
   }
 
   /// In increasing order.
-  const RealVectorType& eigenvalues() const {
-    eigen_assert(m_computed && "call compute() first");
-    return m_values;
-  }
+  const RealVectorType& eigenvalues() const { return this->ifComputed(m_values); }
 
   const EigenvectorsType& eigenvectors() const {
-    eigen_assert(m_computed && m_hasVectors && "the eigenvectors were not computed");
+    eigen_assert(this->m_computed && m_hasVectors && "the eigenvectors were not computed");
     return m_vectors;
   }
 
@@ -143,29 +132,29 @@ class GivensSelfAdjointEigenSolver {
     eigen_assert(
         (options == 0 || options == Eigen::ComputeEigenvectors || options == Eigen::EigenvaluesOnly) &&
         "choose ComputeEigenvectors or EigenvaluesOnly");
-    m_computed = true;
+    this->m_computed = true;
     m_hasVectors = options == Eigen::ComputeEigenvectors;
     m_values.resize(n);
     if (m_hasVectors) m_vectors.setIdentity(n, n);
   }
 
   GivensSelfAdjointEigenSolver& fail(Eigen::ComputationInfo cause) {
-    m_info = cause;
+    this->m_info = cause;
     m_values.setConstant(internal::notANumber<RealScalar>());
     m_vectors.setConstant(internal::notANumber<Scalar>());
     return *this;
   }
 
-  GivensSelfAdjointEigenSolver& iterate(Subdiagonal& e, const RealScalar& unit, Vectors& vectors) {
+  GivensSelfAdjointEigenSolver& iterate(Subdiagonal& e, const RealScalar& scaleFactor, Vectors& vectors) {
     const Index n = m_values.size();
     bool converged = false;
     internal::finishAsReal(vectors, internal::stridedOf(m_vectors), n, [&](auto& real) {
       converged = internal::diagonaliseTridiagonal<Kernel>(m_values.data(), e.data(), n, real);
     });
     if (!converged) return fail(Eigen::NoConvergence);
-    m_values *= unit;
+    m_values *= scaleFactor;
     if (!internal::allFinite(m_values)) return fail(Eigen::NumericalIssue);
-    m_info = Eigen::Success;
+    this->m_info = Eigen::Success;
     return *this;
   }
 
@@ -177,8 +166,7 @@ class GivensSelfAdjointEigenSolver {
 
   EigenvectorsType m_vectors;
   RealVectorType m_values;
-  Eigen::ComputationInfo m_info = Eigen::Success;
-  bool m_computed = false;
+
   bool m_hasVectors = false;
 };
 

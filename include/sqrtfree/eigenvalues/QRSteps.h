@@ -6,7 +6,7 @@
 // and each part takes the step. NaN spreads as it does in arithmetic.
 #pragma once
 
-#include "../internal/iteration/ImplicitStep.h"
+#include "../internal/eigen/ImplicitStep.h"
 #include "../internal/rotation/Roots.h"
 #include "../rotation/RotationSequence.h"
 
@@ -37,7 +37,7 @@ auto francisQRStep(const Eigen::MatrixBase<Derived>& h, const typename Derived::
                 "francisQRStep is for real matrices: take two hessenbergQRSteps instead");
   auto rotations = internal::implicitStep<Kernel>(
       h, first, size, [&](internal::Strided<T> entries, Eigen::Index top, Eigen::Index bottom) {
-        const T v = internal::unitOf(internal::root<Kernel>(internal::absolute(product)));
+        const T v = internal::scaleFactorOf(internal::root<Kernel>(internal::absolute(product)));
         return internal::doubleShiftColumn<T>(entries, top, bottom, sum, T(0), -product / v,
                                               product == T(0) ? T(0) : v);
       });

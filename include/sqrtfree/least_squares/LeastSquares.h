@@ -4,6 +4,7 @@
 #include "../internal/least_squares/OneShot.h"
 #include "../internal/least_squares/ProblemRows.h"
 #include "../internal/least_squares/Results.h"
+#include "LeastSquaresResult.h"
 
 namespace sqrtfree {
 
@@ -27,11 +28,12 @@ internal::ResultFor<Kernel, A, B> leastSquares(
   system.triangle().resize(a.rows(), a.cols(), a.cols() + b.cols());
   internal::reduceProblem<Kernel, A, B>(system.triangle(), rows, a.rows());
 
-  using Grades = typename std::decay_t<decltype(system)>::Grades;
-  const auto grades = [&](const auto& r) { return rows.template grades<Grades>(r); };
+  using RowScales = typename std::decay_t<decltype(system)>::RowScales;
+  const auto rowScales = [&](const auto& r) { return rows.template rowScales<RowScales>(r); };
   const double observations = rows.observations();
-  if (!internal::solveTriangleOf(result, options, observations,
-                                 internal::shortChain(static_cast<Eigen::Index>(observations)), grades))
+  if (!internal::solveTriangleOf<Kernel>(result, options, observations,
+                                         internal::boundedSummation(static_cast<Eigen::Index>(observations)),
+                                         rowScales))
     result = internal::ResultAccess::failure<Result>(rows.causeOfFailure(), a.cols(), b.cols());
   return result;
 }

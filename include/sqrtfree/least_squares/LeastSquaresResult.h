@@ -61,8 +61,10 @@ class LeastSquaresResult {
  private:
   friend struct internal::ResultAccess;
   static constexpr int capacity = internal::triangleCapacity<Scalar>(internal::squareBound(Cols), Rhs);
-  using System = internal::TriangularSystem<Scalar, Kernel, internal::squareBound(Cols),
-                                            (capacity > 8192 ? Eigen::Dynamic : capacity)>;
+  using System =
+      internal::TriangularSystem<Scalar, Kernel, internal::squareBound(Cols),
+                                 (capacity > internal::tuning::mostTriangleEntriesOnStack ? Eigen::Dynamic
+                                                                                          : capacity)>;
   using Factor = internal::BoundedMatrix<Scalar, internal::squareBound(Cols), internal::squareBound(Cols)>;
 
   bool failed() const { return info != Eigen::Success && info != Eigen::NoConvergence; }
@@ -87,4 +89,10 @@ class LeastSquaresResult {
   double m_observations = 0;
 };
 
+namespace internal {
+
+template <class Kernel, class A, class B>
+using ResultFor = LeastSquaresResult<typename A::Scalar, A::ColsAtCompileTime, B::ColsAtCompileTime, Kernel>;
+
+}  // namespace internal
 }  // namespace sqrtfree

@@ -67,7 +67,7 @@ class SlidingLeastSquares {
         internal::addRowsTo<Kernel, Streaming::maxCols>(all.m_triangle, rowsOf(m_suffixes),
                                                         chunk * (cols() + 1), cols() + 1);
     }
-    all.m_rows = all.m_chain = static_cast<double>(m_observations);
+    all.m_rows = all.m_summationLength = static_cast<double>(m_observations);
     return all.solve(options);
   }
 
@@ -84,7 +84,7 @@ class SlidingLeastSquares {
     m_builder.reset(cols(), m_ring.cols());
     for (Index chunk = (window() - 1) / m_chunk; chunk >= 0; --chunk) {
       const Index first = chunk * m_chunk;
-      internal::addPlainly<Kernel>(m_builder, rowsOf(m_ring), first, (std::min)(m_chunk, window() - first));
+      internal::addByGivens<Kernel>(m_builder, rowsOf(m_ring), first, (std::min)(m_chunk, window() - first));
       internal::TriangleRows<Triangle>{m_builder}.view(
           0, cols() + 1, {internal::stridedOf(m_suffixes).from(chunk * (cols() + 1), 0)});
     }

@@ -1,10 +1,12 @@
 #pragma once
 
+#include "../internal/fast_givens/AddRow.h"
 #include "../internal/least_squares/ProblemRows.h"
 #include "../internal/least_squares/Results.h"
-#include "../internal/loops/RowUpdates.h"
 #include "../internal/update/Downdate.h"
+#include "../internal/update/Forget.h"
 #include "../internal/update/Staging.h"
+#include "LeastSquaresResult.h"
 
 namespace sqrtfree {
 
@@ -69,13 +71,12 @@ class StreamingLeastSquares {
     const Eigen::ComputationInfo status = stage(a, y, weight, size);
     if (status != Eigen::Success || weight == RealScalar(0)) return status;
     if (size > RealScalar(0)) m_lastRowSize = size;
-    onLoops([&](auto set) {
-      using internal::addWaitingRow;
-      addWaitingRow<Kernel>(set, m_triangle.row(0), m_triangle.stride(), cols(), m_triangle.cols(),
-                            m_triangle.waitingRow());
+    onLoops([&](auto target) {
+      internal::addWaitingRow<Kernel>(target, m_triangle.row(0), m_triangle.stride(), cols(),
+                                      m_triangle.cols(), m_triangle.waitingRow());
     });
     m_rows += 1;
-    m_chain += 1;
+    m_summationLength += 1;
     return status;
   }
 
@@ -127,8 +128,9 @@ class StreamingLeastSquares {
       const RealScalar lowest = internal::smallestNormal<RealScalar>() / (eps * eps);
       const RealScalar factor = internal::root<Kernel>(lambda);
       const RealScalar floor = m_lastRowSize * eps > lowest ? lowest : RealScalar(0);
-      onLoops([&](auto set) {
-        fade(set, m_triangle.row(0), m_triangle.stride(), cols(), m_triangle.cols(), factor, floor);
+      onLoops([&](auto target) {
+        internal::fade(target, m_triangle.row(0), m_triangle.stride(), cols(), m_triangle.cols(), factor,
+                       floor);
       });
       Scalar* const peaks = internal::peaksOf(m_triangle);
       for (Index k = 0; k < m_triangle.cols(); ++k)
@@ -152,7 +154,8 @@ class StreamingLeastSquares {
     }
     for (Index k = 0; k < m_triangle.cols(); ++k)
       internal::peaksOf(m_triangle)[k] += internal::peaksOf(other.m_triangle)[k];
-    m_chain = (std::max)(chain(), other.chain()) + static_cast<double>(cols() + 1);
+    m_summationLength =
+        (std::max)(summationLength(), other.summationLength()) + static_cast<double>(cols() + 1);
     m_rows += other.m_rows;
     m_lastRowSize = internal::smaller(m_lastRowSize, other.m_lastRowSize);
     return Eigen::Success;
@@ -160,14 +163,14 @@ class StreamingLeastSquares {
 
   void clear() {
     m_triangle.reset(cols(), m_triangle.cols());
-    m_rows = m_chain = 0;
+    m_rows = m_summationLength = 0;
     m_lastRowSize = RealScalar(1);
   }
 
   /// The fit of the rows so far, of minimum norm while they are too few. Weights belong to addRow, not to
   /// `options`.
   Result solve(const LeastSquaresOptions<RealScalar>& options = {}) const {
-    return solveGraded(options, [](const auto& /*r*/) { return Grades(); });
+    return solveWithRowScales(options, [](const auto& /*r*/) { return RowScales(); });
   }
 
   State state() const {
@@ -198,7 +201,7 @@ class StreamingLeastSquares {
         m_triangle.row(i)[j] = j < n ? saved.triangle(i, j) : saved.rhs(i, j - n);
     }
     for (Index k = 0; k < rhs; ++k) m_triangle.norms()[k] = Scalar(saved.residualNorms(k));
-    m_rows = m_chain = saved.rows;
+    m_rows = m_summationLength = saved.rows;
     m_lastRowSize = RealScalar(1);
     return Eigen::Success;
   }
@@ -211,15 +214,15 @@ class StreamingLeastSquares {
   using Weights = Eigen::Matrix<RealScalar, Eigen::Dynamic, 1>;
   static constexpr int maxCols = internal::boundIfFixed(Cols + Rhs, Cols, Rhs);
   using Triangle = internal::Triangle<Scalar, internal::triangleCapacity<Scalar>(Cols, Rhs)>;
-  using Grades = internal::BoundedVector<RealScalar, internal::squareBound(Cols)>;
+  using RowScales = internal::BoundedVector<RealScalar, internal::squareBound(Cols)>;
 
   /// One row of fixed size stays inline.
   template <class Work>
   static SQRTFREE_INLINE void onLoops(const Work& work) {
-    internal::onChosenSet<std::conditional_t<Cols == Eigen::Dynamic, Scalar, void>>(work);
+    internal::onChosenTarget<std::conditional_t<Cols == Eigen::Dynamic, Scalar, void>>(work);
   }
 
-  double chain() const { return (std::min)(m_chain, m_rows); }
+  double summationLength() const { return (std::min)(m_summationLength, m_rows); }
 
   template <class A, class B, class W>
   Eigen::ComputationInfo addBlock(const A& a, const B& b, const W& weights) {
@@ -229,13 +232,13 @@ class StreamingLeastSquares {
     eigen_assert((weights.size() == 0 || weights.size() == a.rows()) && "give one weight for each row");
     const internal::ProblemRows<Kernel, A, B, W> source(a, b, weights);
     if (!source.hasValidWeights()) return Eigen::InvalidInput;
-    // Whatever the fast path takes is far from overflow.
+    // Whatever fast Givens takes is far from overflow.
     if (internal::addQuickly<Kernel, maxCols>(m_triangle, source, 0, a.rows())) {
-      m_chain = (std::max)(chain(), internal::shortChain(a.rows())) + 2;
+      m_summationLength = (std::max)(summationLength(), internal::boundedSummation(a.rows())) + 2;
     } else {
       if (const auto status = source.checkUpdate(); status != Eigen::Success) return status;
       internal::addCarefully<Kernel, maxCols>(m_triangle, source, 0, a.rows());
-      m_chain = chain() + internal::shortChain(a.rows());
+      m_summationLength = summationLength() + internal::boundedSummation(a.rows());
     }
     m_rows += source.observations();
     const RealScalar size = a.rows() > 0 ? source.sizeOfRow(a.rows() - 1) : RealScalar(0);
@@ -243,13 +246,14 @@ class StreamingLeastSquares {
     return Eigen::Success;
   }
 
-  template <class GradeRows>
-  Result solveGraded(const LeastSquaresOptions<RealScalar>& options, const GradeRows& grades) const {
+  template <class FindRowScales>
+  Result solveWithRowScales(const LeastSquaresOptions<RealScalar>& options,
+                            const FindRowScales& rowScales) const {
     Result result;
     internal::ResultAccess::system(result).triangle().assign(m_triangle);
     if (options.weights.size() > 0 || !internal::areValid(options)) {
       result = internal::ResultAccess::failure<Result>(Eigen::InvalidInput, cols(), rightHandSides());
-    } else if (!internal::solveTriangleOf(result, options, m_rows, chain(), grades)) {
+    } else if (!internal::solveTriangleOf<Kernel>(result, options, m_rows, summationLength(), rowScales)) {
       result = internal::ResultAccess::failure<Result>(Eigen::NumericalIssue, cols(), rightHandSides());
     }
     return result;
@@ -267,7 +271,7 @@ class StreamingLeastSquares {
 
   Triangle m_triangle;
   double m_rows = 0;
-  double m_chain = 0;  // of rounding errors: a block of rows adds far less than its number
+  double m_summationLength = 0;  // of rounding errors: a block of rows adds far less than its number
   RealScalar m_lastRowSize = RealScalar(1);  // tells data that is tiny from data that has faded
 };
 

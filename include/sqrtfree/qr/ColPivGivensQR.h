@@ -1,6 +1,6 @@
 #pragma once
 
-#include "../internal/triangle/PivotedQRBase.h"
+#include "../internal/adaptors/PivotedQRBase.h"
 #include "GivensQR.h"
 
 namespace sqrtfree {
@@ -46,7 +46,7 @@ class ColPivGivensQR
   /// A column of unit length within this of the span of those before it does not count towards the rank.
   RealScalar threshold() const {
     return this->m_threshold ? *this->m_threshold
-                             : internal::defaultThreshold<RealScalar>(this->m_factors.chain(),
+                             : internal::defaultThreshold<RealScalar>(this->m_factors.summationLength(),
                                                                       (std::min)(this->rows(), this->cols()));
   }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "../internal/triangle/QRBase.h"
+#include "../internal/adaptors/QRBase.h"
 
 namespace sqrtfree {
 template <class MatrixType, class Kernel = Estimate>

@@ -1,13 +1,13 @@
 #pragma once
 
-#include "../internal/arithmetic/Entries.h"
-#include "../internal/loops/Rotate.h"
-#include "../internal/triangle/Dependence.h"
-#include "../internal/triangle/Echelon.h"
-#include "../internal/triangle/MatrixQ.h"
+#include "../internal/adaptors/MatrixQ.h"
+#include "../internal/adaptors/Solver.h"
+#include "../internal/givens_qr/Echelon.h"
+#include "../internal/rank/Dependence.h"
+#include "../internal/rotation/Rotate.h"
+#include "../internal/storage/Entries.h"
 #include "../internal/triangle/RowSources.h"
 #include "../internal/triangle/SolveTriangle.h"
-#include "../internal/triangle/Solver.h"
 #include "../rotation/Givens.h"
 
 namespace sqrtfree {

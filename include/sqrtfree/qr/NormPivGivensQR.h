@@ -1,6 +1,6 @@
 #pragma once
 
-#include "../internal/triangle/PivotedQRBase.h"
+#include "../internal/adaptors/PivotedQRBase.h"
 #include "GivensQR.h"
 
 namespace sqrtfree {
@@ -44,10 +44,8 @@ class NormPivGivensQR
 
   /// A pivot counts towards the rank if it is above this times maxPivot().
   RealScalar threshold() const {
-    return this->m_threshold
-               ? *this->m_threshold
-               : RealScalar(internal::epsilon<RealScalar>() *
-                            internal::fromCount<RealScalar>((std::min)(this->rows(), this->cols())));
+    return this->m_threshold ? *this->m_threshold
+                             : internal::eigenThreshold<RealScalar>((std::min)(this->rows(), this->cols()));
   }
 
   Index rank() const {
@@ -63,13 +61,8 @@ class NormPivGivensQR
   Index nonzeroPivots() const {
     const auto r = this->factors().matrixR();
     for (Index k = 0; k < r.rows(); ++k) {
-      const RealScalar pivot = internal::realPart(r(k, k));
-      if (!(pivot > RealScalar(0))) return k;
-      const RealScalar noise = internal::realPart(r(0, 0)) * internal::epsilon<RealScalar>();
-      if (pivot >= noise) continue;
-      const RealScalar ratio = pivot / noise;
-      if (ratio * ratio * internal::fromCount<RealScalar>(this->rows()) <
-          internal::fromCount<RealScalar>(this->rows() - k))
+      if (internal::isRoundingError<RealScalar>(internal::realPart(r(k, k)), internal::realPart(r(0, 0)), k,
+                                                this->rows()))
         return k;
     }
     return r.rows();

@@ -93,7 +93,7 @@ class UpdatableQR : public internal::Solver<UpdatableQR<MatrixType_, Kernel>, Ma
     }
     f.q().col(last) = Vector::Unit(rows(), i);
     f.r().row(last) = entries.transpose();
-    f.foldLastRow();
+    f.rotateLastRowIn();
     return finish();
   }
 
@@ -104,7 +104,7 @@ class UpdatableQR : public internal::Solver<UpdatableQR<MatrixType_, Kernel>, Ma
     if (f.inner() < rows()) f.widen(Vector::Unit(rows(), i));
     // Row i of Q becomes a multiple of e1. The first row of R then holds row i of A, and nothing else.
     Vector w = f.q().row(i).adjoint();
-    f.fold(w, 0, 0);
+    f.rotateUpwards(w, 0, 0);
     for (Index j = 1; j < f.inner(); ++j) {
       f.q().col(j - 1).head(i) = f.q().col(j).head(i);
       f.q().col(j - 1).segment(i, rows() - i - 1) = f.q().col(j).tail(rows() - i - 1);
@@ -157,7 +157,7 @@ class UpdatableQR : public internal::Solver<UpdatableQR<MatrixType_, Kernel>, Ma
       Factors& f = makeRoom(0, 0);
       const Vector w = f.concentrate(left.col(k), 0, 0);
       f.r().row(0) += w(0) * right.col(k).adjoint();
-      f.foldSubdiagonal();
+      f.restoreTriangle();
       finish();
     }
     return Eigen::Success;

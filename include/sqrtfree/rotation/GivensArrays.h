@@ -1,7 +1,7 @@
 // givens over arrays, vectorised.
 #pragma once
 
-#include "../internal/sequences/ArrayRotations.h"
+#include "../internal/rotation/ArrayRotations.h"
 #include "Givens.h"
 
 namespace sqrtfree {

@@ -2,14 +2,14 @@
 
 #include <Eigen/Jacobi>
 
-#include "../internal/sequences/UnitaryOperator.h"
-#include "../internal/sequences/Wavefront.h"
+#include "../internal/adaptors/UnitaryOperator.h"
+#include "../internal/sequence/Wavefront.h"
 
 namespace sqrtfree {
 template <class Scalar>
 class RotationSequence;
 namespace internal {
-template <class Scalar, int MaxSize>
+template <class Sequence, int MaxSize>
 class StoredSequence;
 }
 }  // namespace sqrtfree
@@ -114,9 +114,9 @@ class RotationSequence : public internal::UnitaryOperator<RotationSequence<Scala
         internal::Wavefront<Scalar>().apply(m_rotations, internal::stridedOf(matrix), matrix.rows(),
                                             transposed);
       } else {
-        internal::onChosenSet<internal::RealOf<Scalar>>([&](auto set) {
-          applyOneByOne(set, m_rotations.data(), length(), transposed, internal::stridedOf(matrix),
-                        matrix.rows());
+        internal::onChosenTarget<internal::RealOf<Scalar>>([&](auto target) {
+          internal::applyOneByOne(target, m_rotations.data(), length(), transposed,
+                                  internal::stridedOf(matrix), matrix.rows());
         });
       }
     } else {

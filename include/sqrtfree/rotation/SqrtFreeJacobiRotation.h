@@ -79,7 +79,7 @@ class SqrtFreeJacobiRotation : public Eigen::JacobiRotation<Scalar> {
     } else {
       if constexpr (internal::isNative<Scalar>) {
         if (SQRTFREE_LIKELY(internal::inSafeRange(p, q))) {
-          const GivensResult<Scalar> usual = internal::rotation(Kernel(), p, q);
+          const GivensResult<Scalar> usual = internal::rotationInRange<Kernel>(p, q);
           return {usual.c, -usual.s, usual.r};
         }
       }

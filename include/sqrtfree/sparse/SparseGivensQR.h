@@ -4,7 +4,8 @@
 #include <string>
 
 #include "../internal/sparse/SparseSystem.h"
-#include "../internal/triangle/Lazy.h"
+#include "../internal/storage/Lazy.h"
+#include "../qr/NormPivGivensQR.h"
 
 namespace sqrtfree {
 
@@ -102,9 +103,10 @@ class SparseGivensQR : public Eigen::SparseSolverBase<SparseGivensQR<MatrixType_
     internal::DenseOf<Scalar> rhs = b;
     if (m_failed) return static_cast<void>(solution.setConstant(internal::notANumber<Scalar>()));
     const System& system = m_own.system;
-    internal::VectorOf<RealScalar> units(rhs.cols());
+    internal::VectorOf<RealScalar> scaleFactors(rhs.cols());
     for (Index k = 0; k < rhs.cols(); ++k)
-      internal::divide(rhs.col(k), units(k) = internal::unitOf(internal::largestPart(rhs.col(k))));
+      internal::divide(rhs.col(k),
+                       scaleFactors(k) = internal::scaleFactorOf(internal::largestPart(rhs.col(k))));
     internal::DenseOf<Scalar> rotated = rhs;
     m_own.q.template applyQ<true>(internal::stridedOf(rotated), rhs.cols());
     bool accurate = true;
@@ -112,7 +114,7 @@ class SparseGivensQR : public Eigen::SparseSolverBase<SparseGivensQR<MatrixType_
       ScalarVector x = ScalarVector::Zero(cols());
       for (Index i = 0; i < system.r.rank(); ++i) x(system.r.pivotOf(i)) = rotated(i, k);
       accurate = system.solve(x, rhs.col(k), false, x) && accurate;
-      system.unscale(x, units(k));
+      system.unscale(x, scaleFactors(k));
       solution.col(k) = x;
     }
     m_solved = !internal::allFinite(solution) ? Eigen::NumericalIssue

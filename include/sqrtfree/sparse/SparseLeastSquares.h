@@ -2,6 +2,7 @@
 
 #include "../internal/least_squares/Checks.h"
 #include "../internal/sparse/SparseSystem.h"
+#include "../qr/NormPivGivensQR.h"
 #include "SparseLeastSquaresResult.h"
 
 namespace sqrtfree {
@@ -37,8 +38,9 @@ SparseResultFor<A, B> solveSparse(const A& a, const B& b, const LeastSquaresOpti
   system.template analyse<Eigen::COLAMDOrdering<std::common_type_t<StorageIndex, int>>>(true);
   if (!allFinite(rhs) || !system.fitsIndexType()) return failure(Eigen::InvalidInput);
 
-  VectorOf<Real> units(b.cols());
-  for (Index k = 0; k < b.cols(); ++k) divide(rhs.col(k), units(k) = unitOf(largestPart(rhs.col(k))));
+  VectorOf<Real> scaleFactors(b.cols());
+  for (Index k = 0; k < b.cols(); ++k)
+    divide(rhs.col(k), scaleFactors(k) = scaleFactorOf(largestPart(rhs.col(k))));
   const bool weighted = rows.roots.size() > 0;
   const DenseOf<T> weightedRhs = weighted ? DenseOf<T>(rows.roots.asDiagonal() * rhs) : DenseOf<T>();
   const DenseOf<T> top = system.factor(weighted ? weightedRhs : rhs, nullptr,
@@ -46,8 +48,9 @@ SparseResultFor<A, B> solveSparse(const A& a, const B& b, const LeastSquaresOpti
   VectorOf<T> x;
   for (Index k = 0; k < b.cols(); ++k) {
     if (!system.solve(top.col(k), rhs.col(k), refines, x)) result.info = Eigen::NoConvergence;
-    result.residualNorms(k) = residualNormOf<Kernel, T>(rows, rhs.col(k), x) * rows.weightUnit * units(k);
-    system.unscale(x, units(k));
+    result.residualNorms(k) =
+        residualNormOf<Kernel, T>(rows, rhs.col(k), x) * rows.weightScale * scaleFactors(k);
+    system.unscale(x, scaleFactors(k));
     result.x.col(k) = x;
   }
   result.residualNorm = euclideanNorm<Kernel>(result.residualNorms);

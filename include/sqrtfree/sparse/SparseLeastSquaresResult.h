@@ -1,6 +1,6 @@
 #pragma once
 
-#include "../internal/arithmetic/Matrices.h"
+#include "../internal/storage/Matrices.h"
 
 namespace sqrtfree {
 

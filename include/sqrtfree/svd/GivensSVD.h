@@ -1,6 +1,6 @@
 #pragma once
 
-#include "../internal/iteration/SquareSvd.h"
+#include "../internal/svd/SquareSvd.h"
 #include "../qr/GivensQR.h"
 
 namespace sqrtfree {
@@ -20,7 +20,7 @@ namespace sqrtfree {
 ///   if (svd.info() == Eigen::Success) x = svd.solve(b);
 ///
 /// U and V may also be asked for in `Options`, where a choice of QR preconditioner is ignored. solve() gives
-/// the shortest x that minimises |A x - b| at rank().
+/// the shortest x that minimises |A x - b| at rank(). Unless info() is Success, the results are NaN.
 template <class MatrixType_, int Options_, class Kernel>
 class GivensSVD : public internal::Solver<GivensSVD<MatrixType_, Options_, Kernel>, MatrixType_, Kernel> {
   static constexpr int fixedRows = MatrixType_::RowsAtCompileTime;
@@ -99,18 +99,8 @@ class GivensSVD : public internal::Solver<GivensSVD<MatrixType_, Options_, Kerne
     return finish(core.decompose(d.eval(), e.eval()), core, false, [](auto& /*vectors*/) {});
   }
 
-  /// InvalidInput for NaN or infinity, NumericalIssue if a singular value overflows, NoConvergence at the
-  /// bound on iterations. The results are then NaN.
-  Eigen::ComputationInfo info() const {
-    this->assertComputed();
-    return m_info;
-  }
-
   /// In decreasing order.
-  const SingularValuesType& singularValues() const {
-    this->assertComputed();
-    return m_values;
-  }
+  const SingularValuesType& singularValues() const { return this->ifComputed(m_values); }
 
   const MatrixUType& matrixU() const {
     eigen_assert(this->m_computed && computeU() && "U was not computed");
@@ -141,7 +131,7 @@ class GivensSVD : public internal::Solver<GivensSVD<MatrixType_, Options_, Kerne
   /// By default min(m, n) eps.
   RealScalar threshold() const {
     if (m_threshold >= RealScalar(0)) return m_threshold;
-    return internal::fromCount<RealScalar>(std::max<Index>(diagSize(), 1)) * internal::epsilon<RealScalar>();
+    return internal::eigenThreshold<RealScalar>(std::max<Index>(diagSize(), 1));
   }
 
   GivensSVD& setThreshold(const RealScalar& threshold) {
@@ -225,7 +215,7 @@ class GivensSVD : public internal::Solver<GivensSVD<MatrixType_, Options_, Kerne
     if (computeU()) place(m_u, m_rows, colsOfU(), !wide);
     if (computeV()) place(m_v, m_cols, colsOfV(), wide);
     m_values = std::move(core.values);
-    m_info = Eigen::Success;
+    this->m_info = Eigen::Success;
     this->m_computed = true;
     return *this;
   }
@@ -234,7 +224,7 @@ class GivensSVD : public internal::Solver<GivensSVD<MatrixType_, Options_, Kerne
     m_values.setConstant(diagSize(), internal::notANumber<RealScalar>());
     if (computeU()) m_u.setConstant(m_rows, colsOfU(), internal::notANumber<Scalar>());
     if (computeV()) m_v.setConstant(m_cols, colsOfV(), internal::notANumber<Scalar>());
-    m_info = cause;
+    this->m_info = cause;
     this->m_computed = true;
     return *this;
   }
@@ -242,7 +232,7 @@ class GivensSVD : public internal::Solver<GivensSVD<MatrixType_, Options_, Kerne
   /// x = right S^+ left^* b.
   template <class Left, class Right, class Rhs, class Dest>
   void applyInverse(const Left& left, const Right& right, const Rhs& b, Dest& x) const {
-    const Index r = m_info == Eigen::Success ? rank() : diagSize();
+    const Index r = this->m_info == Eigen::Success ? rank() : diagSize();
     internal::RhsWork<Scalar, maxShort, Rhs> work = left.leftCols(r).adjoint() * b;
     for (Index i = 0; i < r; ++i) internal::divide(work.row(i), m_values(i));
     x.noalias() = right.leftCols(r) * work;
@@ -255,7 +245,6 @@ class GivensSVD : public internal::Solver<GivensSVD<MatrixType_, Options_, Kerne
   Index m_rows = fixedRows;
   Index m_cols = fixedCols;
   unsigned m_options = fixedOptions;
-  Eigen::ComputationInfo m_info = Eigen::Success;
 };
 
 /// In place of matrix.jacobiSvd() and matrix.bdcSvd().

@@ -1,9 +1,9 @@
 // Whether a least-squares problem makes sense.
 #pragma once
 
-#include "../../least_squares/LeastSquaresOptions.h"
-#include "../../rotation/Kernels.h"
-#include "../arithmetic/Entries.h"
+#include "../rotation/Kernels.h"
+#include "../storage/Entries.h"
+#include "Options.h"
 
 namespace sqrtfree::internal {
 

@@ -1,4 +1,4 @@
-// The grades of a weighted problem: the size against which each pivot is judged.
+// The row scales of a weighted problem: the size against which each pivot is judged.
 //
 // A heavy row becomes a pivot row and leaves no rounding errors in the lighter ones. So pivot k is judged
 // against all rows but the k heaviest, or else a few heavy weights would pass for a loss of rank.
@@ -11,12 +11,12 @@
 
 namespace sqrtfree::internal {
 
-template <class Grades, class Kernel>
+template <class RowScales, class Kernel>
 struct HeaviestRows {
-  using Real = typename Grades::Scalar;
+  using Real = typename RowScales::Scalar;
 
   /// A heap, the smallest first.
-  Grades sizes;
+  RowScales sizes;
   /// The norm of all other sizes.
   Real rest = Real(0);
 
@@ -32,8 +32,8 @@ struct HeaviestRows {
   void addToRest(const Real& size) { rest = makeRotation<Kernel>(rest, size).r; }
 
   /// Relative to the first.
-  Grades grades() const {
-    Grades result = sizes;
+  RowScales rowScales() const {
+    RowScales result = sizes;
     std::sort(result.data(), result.data() + result.size(), std::greater<>());
     Real norm = rest;
     for (Index k = result.size() - 1; k >= 0; --k) result(k) = norm = makeRotation<Kernel>(norm, result(k)).r;

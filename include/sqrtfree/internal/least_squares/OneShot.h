@@ -4,9 +4,9 @@
 #include <exception>
 #include <vector>
 
-#include "../loops/Unrolled.h"
-#include "../triangle/Accumulator.h"
-#include "../triangle/DualFactors.h"
+#include "../fast_givens/FixedSize.h"
+#include "../qr/DualFactors.h"
+#include "../qr/ReduceRows.h"
 
 namespace sqrtfree::internal {
 
@@ -36,6 +36,7 @@ bool reduceUnrolled(Triangle<T, Capacity>& triangle, const Source& source) {
     }
     triangle.norms()[j - Unknowns] = T(static_cast<Real>(root<Estimate>(square)));
   }
+  recordPath(Path::FixedSize);
   return true;
 }
 
@@ -47,7 +48,7 @@ void reduceInOrder(Triangle<T, Capacity>& triangle, const Source& source, Index 
     copyRows<Kernel>(source, i, 1, triangle.unknowns(), triangle.cols(), stridedOf(all).from(i, 0));
   BoundedVector<Index, MaxRows> swaps;
   orderRows(all, triangle.unknowns(), swaps);
-  reducePlainly<Kernel>(triangle, StoredRows<T>{stridedOf(all).readOnly(), triangle.unknowns()}, 0, rows);
+  reduceByGivens<Kernel>(triangle, StoredRows<T>{stridedOf(all).readOnly(), triangle.unknowns()}, 0, rows);
 }
 
 #if defined(EIGEN_HAS_OPENMP)
@@ -81,8 +82,8 @@ void reduceProblem(Triangle<T, Capacity>& triangle, const Source& source, Index 
   constexpr int unknowns = A::ColsAtCompileTime;
   constexpr int cols =
       boundIfFixed(unknowns + int{B::ColsAtCompileTime}, fixedRows, unknowns, B::ColsAtCompileTime);
-  if constexpr (defersScaling<T, Kernel> && cols > 0 && unknowns > 0 && fixedRows >= unknowns &&
-                fixedRows <= 16 && fixedRows * cols <= mostUnrolled) {
+  if constexpr (usesFastGivens<T, Kernel> && cols > 0 && unknowns > 0 && fixedRows >= unknowns &&
+                fixedRows <= tuning::mostUnrolledRows && fixedRows * cols <= tuning::mostUnrolledEntries) {
     if (!source.isWeighted() && reduceUnrolled<fixedRows, unknowns, cols>(triangle, source)) return;
   }
   constexpr int maxCols =
@@ -91,8 +92,7 @@ void reduceProblem(Triangle<T, Capacity>& triangle, const Source& source, Index 
   if constexpr (isDual<T>)
     return reduceInOrder<Kernel, A::MaxRowsAtCompileTime, maxCols>(triangle, source, rows);
 #if defined(EIGEN_HAS_OPENMP)
-  const Index width = std::max<Index>(triangle.cols(), 1);
-  const Index rowsThatRepayAThread = 32 * width + 4000000 / (width * (width + 16));
+  const Index rowsThatRepayAThread = tuning::rowsThatRepayAThread(std::max<Index>(triangle.cols(), 1));
   if (maxCols == Eigen::Dynamic && rows >= 2 * rowsThatRepayAThread && Eigen::nbThreads() > 1)
     return reduceInShares<Kernel>(
         triangle, source, rows,

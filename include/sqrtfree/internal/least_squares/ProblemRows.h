@@ -105,25 +105,26 @@ class ProblemRows {
   }
 
   /// The heaviest rows, one for each row of `r` and with its columns as units.
-  template <class Grades, class R>
-  HeaviestRows<Grades, Kernel> heaviestRows(const R& r) const {
-    Grades units(r.cols());
-    for (Index j = 0; j < r.cols(); ++j) units(j) = larger(largestPart(r.col(j)), smallestNormal<Real>());
-    HeaviestRows<Grades, Kernel> heaviest{Grades::Zero(r.rows())};
+  template <class RowScales, class R>
+  HeaviestRows<RowScales, Kernel> heaviestRows(const R& r) const {
+    RowScales scaleFactors(r.cols());
+    for (Index j = 0; j < r.cols(); ++j)
+      scaleFactors(j) = larger(largestPart(r.col(j)), smallestNormal<Real>());
+    HeaviestRows<RowScales, Kernel> heaviest{RowScales::Zero(r.rows())};
     for (Index i = 0; i < m_rows; ++i) {
       const Real scale = rowScale(i);
       Real size(0);
       for (Index j = 0; j < m_unknowns; ++j)
-        size = larger<Real>(size, magnitude<T>(m_a(i, j)) * scale / units(j));
+        size = larger<Real>(size, magnitude<T>(m_a(i, j)) * scale / scaleFactors(j));
       heaviest.add(size);
     }
     return heaviest;
   }
 
   /// Empty unless there are weights.
-  template <class Grades, class R>
-  Grades grades(const R& r) const {
-    return isWeighted() ? heaviestRows<Grades>(r).grades() : Grades();
+  template <class RowScales, class R>
+  RowScales rowScales(const R& r) const {
+    return isWeighted() ? heaviestRows<RowScales>(r).rowScales() : RowScales();
   }
 
  private:

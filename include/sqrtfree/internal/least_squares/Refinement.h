@@ -1,7 +1,7 @@
 // Iterative refinement of least-squares solutions.
 #pragma once
 
-#include "../loops/DoubledResiduals.h"
+#include "DoubledResiduals.h"
 #include "ProblemRows.h"
 #include "Results.h"
 
@@ -24,8 +24,8 @@ class Refinement {
     if (weights.size() == 0) {
       m_qr.compute(a);
     } else {
-      m_weightUnit = unitOf(root<Kernel>(weights.maxCoeff()));
-      m_weights = weights / m_weightUnit / m_weightUnit;
+      m_weightScale = scaleFactorOf(root<Kernel>(weights.maxCoeff()));
+      m_weights = weights / m_weightScale / m_weightScale;
       m_rootWeights = m_weights.unaryExpr([](const Real& w) { return root<Kernel>(w); });
       m_qr.compute(Matrix(m_rootWeights.asDiagonal() * a));
     }
@@ -38,7 +38,7 @@ class Refinement {
       if (size > Real(0)) smallest = smaller(smallest, size);
     }
     if (largest > Real(0) && isFinite(largest))
-      m_scale = Real(1) / unitOf<Real>(root<Kernel>(largest) * root<Kernel>(smallest));
+      m_scale = Real(1) / scaleFactorOf<Real>(root<Kernel>(largest) * root<Kernel>(smallest));
   }
 
   /// Writes the triangle of the weighted matrix times systemScale().
@@ -52,14 +52,14 @@ class Refinement {
     }
   }
 
-  double chain() const { return m_qr.chain(); }
-  Real systemScale() const { return m_scale / m_weightUnit; }
+  double summationLength() const { return m_qr.summationLength(); }
+  Real systemScale() const { return m_scale / m_weightScale; }
 
   /// Returns whether it converged. `norm` is that of the weighted residual in the first `dataRows` rows.
   template <class System>
   bool solve(const System& system, Vector b, Index dataRows, Vector& x, Real& norm) const {
-    const Real unit = unitOf(largestPart(b));
-    divide(b, unit);
+    const Real scaleFactor = scaleFactorOf(largestPart(b));
+    divide(b, scaleFactor);
     RealVector columnSizes(m_a.cols());
     for (Index j = 0; j < m_a.cols(); ++j) columnSizes(j) = largestPart(system.matrixR().col(j));
 
@@ -85,12 +85,12 @@ class Refinement {
                                          m_a.rows(), m_a.cols(),
                                          m_scale,    m_weights.size() > 0 ? m_weights.data() : nullptr,
                                          b.data()};
-      onChosenSet<T>(
-          [&](auto set) { doubledResiduals(set, equations, r.data(), x.data(), f.data(), g.data()); });
+      onChosenTarget<T>(
+          [&](auto target) { doubledResiduals(target, equations, r.data(), x.data(), f.data(), g.data()); });
     }
     if (m_weights.size() > 0) r.array() *= m_rootWeights.array();
-    norm = euclideanNorm<Kernel>(r.head(dataRows)) * unit * m_weightUnit;
-    x *= Real(unit * m_scale);
+    norm = euclideanNorm<Kernel>(r.head(dataRows)) * scaleFactor * m_weightScale;
+    x *= Real(scaleFactor * m_scale);
     return converged;
   }
 
@@ -130,7 +130,7 @@ class Refinement {
   const MatrixRef& m_a;
   RealVector m_weights;
   RealVector m_rootWeights;
-  Real m_weightUnit = Real(1);
+  Real m_weightScale = Real(1);
   Real m_scale = Real(1);
   FactorsFor<Matrix, Kernel> m_qr;
 };
@@ -144,11 +144,11 @@ Result refine(const MatrixRef& a, const MatrixRef& b, const Weights& weights, In
   const ProblemRows<Kernel, MatrixRef, MatrixRef> rows(a, b, weights);
   Result result;
   auto& system = ResultAccess::system(result);
-  using Grades = typename std::decay_t<decltype(system)>::Grades;
+  using RowScales = typename std::decay_t<decltype(system)>::RowScales;
   refinement.fill(system.triangle());
   if (!allFinite(b) ||
-      !system.analyse((std::min)(observations, refinement.chain()), threshold, [&](const auto& r) {
-        return rows.template grades<Grades>(r * Real(Real(1) / refinement.systemScale()));
+      !system.analyse((std::min)(observations, refinement.summationLength()), threshold, [&](const auto& r) {
+        return rows.template rowScales<RowScales>(r * Real(Real(1) / refinement.systemScale()));
       })) {
     return ResultAccess::failure<Result>(rows.causeOfFailure(), a.cols(), b.cols());
   }
@@ -160,7 +160,7 @@ Result refine(const MatrixRef& a, const MatrixRef& b, const Weights& weights, In
       result.info = Eigen::NoConvergence;
     result.x.col(k) = x;
   }
-  ResultAccess::finish(result, observations, refinement.systemScale());
+  ResultAccess::finish<Kernel>(result, observations, refinement.systemScale());
   return result;
 }
 

@@ -1,14 +1,11 @@
 // From a triangle to the result of a least-squares problem.
 #pragma once
 
-#include "../../least_squares/LeastSquaresOptions.h"
-#include "../../least_squares/LeastSquaresResult.h"
-#include "../triangle/Accumulator.h"
+#include "../qr/ReduceRows.h"
+#include "Options.h"
+#include "TriangularSystem.h"
 
 namespace sqrtfree::internal {
-
-template <class Kernel, class A, class B>
-using ResultFor = LeastSquaresResult<typename A::Scalar, A::ColsAtCompileTime, B::ColsAtCompileTime, Kernel>;
 
 /// How the solvers fill in a result.
 struct ResultAccess {
@@ -29,17 +26,15 @@ struct ResultAccess {
   }
 
   /// Completes a result whose system, x and residualNorms are set.
-  template <class Scalar, int Cols, int Rhs, class Kernel>
-  static void finish(LeastSquaresResult<Scalar, Cols, Rhs, Kernel>& result, double observations,
-                     const RealOf<Scalar>& systemScale = RealOf<Scalar>(1)) {
+  template <class Kernel, class Result, class Real = typename Result::RealScalar>
+  static void finish(Result& result, double observations, const Real& systemScale = Real(1)) {
     result.rank = result.m_system.rank();
     result.m_observations = observations;
     result.m_systemScale = systemScale;
     result.residualNorm = result.residualNorms.size() == 1 ? result.residualNorms(0)
                                                            : euclideanNorm<Kernel>(result.residualNorms);
     if (!areFinite(result.x, result.x.rows(), result.x.cols()) || !isFinite(result.residualNorm)) {
-      result = failure<LeastSquaresResult<Scalar, Cols, Rhs, Kernel>>(Eigen::NumericalIssue, result.x.rows(),
-                                                                      result.x.cols());
+      result = failure<Result>(Eigen::NumericalIssue, result.x.rows(), result.x.cols());
     }
   }
 };
@@ -67,39 +62,43 @@ SQRTFREE_NOINLINE RealOf<T> residualOf(const Triangle<T, Capacity>& triangle, co
 
 /// Solves with the result's triangle, and takes the residual from `plain`. They differ by the ridge rows, if
 /// any. Returns false if the triangle is not finite.
-template <class Scalar, int Cols, int Rhs, class Kernel, class Plain, class GradeRows>
-bool solveWith(LeastSquaresResult<Scalar, Cols, Rhs, Kernel>& result, const Plain& plain, double observations,
-               double chain, const std::optional<RealOf<Scalar>>& threshold, const GradeRows& grades) {
+template <class Kernel, class Result, class Plain, class FindRowScales>
+bool solveWith(Result& result, const Plain& plain, double observations, double summationLength,
+               const std::optional<typename Result::RealScalar>& threshold, const FindRowScales& rowScales) {
+  using Scalar = typename Plain::Scalar;
   auto& system = ResultAccess::system(result);
   const auto& damped = system.triangle();
   const Index n = damped.unknowns();
   const Index rhs = damped.cols() - n;
   const Strided<const Scalar> z{damped.row(0) + n, damped.stride(), 1};
-  if (!areFinite(z, damped.pivots() + 1, rhs) || !system.analyse(chain, threshold, grades)) return false;
-  system.solve(mapOf<Rhs>(z, damped.pivots(), rhs), result.x);
+  if (!areFinite(z, damped.pivots() + 1, rhs) || !system.analyse(summationLength, threshold, rowScales))
+    return false;
+  system.solve(mapOf<Result::Solution::ColsAtCompileTime>(z, damped.pivots(), rhs), result.x);
 
   result.residualNorms.resize(rhs);
   const bool fits = &plain == &damped && system.rank() == plain.pivots();
   for (Index k = 0; k < rhs; ++k)
     result.residualNorms(k) = fits ? realPart(plain.norms()[k]) : residualOf<Kernel>(plain, result.x, k);
-  ResultAccess::finish(result, observations);
+  ResultAccess::finish<Kernel>(result, observations);
   return true;
 }
 
-/// Completes a result whose triangle has been filled, from `observations` rows with a `chain` of rounding
-/// errors.
-template <class Scalar, int Cols, int Rhs, class Kernel, class GradeRows>
-bool solveTriangleOf(LeastSquaresResult<Scalar, Cols, Rhs, Kernel>& result,
-                     const LeastSquaresOptions<RealOf<Scalar>>& options, double observations, double chain,
-                     const GradeRows& grades) {
+/// Completes a result whose triangle has been filled, from `observations` rows and their summation length.
+template <class Kernel, class Result, class FindRowScales>
+bool solveTriangleOf(Result& result, const LeastSquaresOptions<typename Result::RealScalar>& options,
+                     double observations, double summationLength, const FindRowScales& rowScales) {
+  using Scalar = typename Result::Solution::Scalar;
+  constexpr int cols = Result::Solution::RowsAtCompileTime;
+  constexpr int rhs = Result::Solution::ColsAtCompileTime;
   auto& damped = ResultAccess::system(result).triangle();
-  if (isZero(options.ridge)) return solveWith(result, damped, observations, chain, options.threshold, grades);
+  if (isZero(options.ridge))
+    return solveWith<Kernel>(result, damped, observations, summationLength, options.threshold, rowScales);
   const auto plain = damped;
   const Index n = plain.unknowns();
   damped.assign(plain, true);
-  addRowsTo<Kernel, boundIfFixed(Cols + Rhs, Cols, Rhs)>(
+  addRowsTo<Kernel, boundIfFixed(cols + rhs, cols, rhs)>(
       damped, RidgeRows<Scalar, Kernel>{options.ridge, n, plain.cols()}, 0, n);
-  return solveWith(result, plain, observations, chain, options.threshold, grades);
+  return solveWith<Kernel>(result, plain, observations, summationLength, options.threshold, rowScales);
 }
 
 }  // namespace sqrtfree::internal

@@ -3,8 +3,8 @@
 
 #include <optional>
 
-#include "../loops/Unrolled.h"
-#include "../triangle/PivotedFactors.h"
+#include "../fast_givens/FixedSize.h"
+#include "../qr/PivotedFactors.h"
 
 namespace sqrtfree::internal {
 
@@ -15,26 +15,27 @@ template <class T, class Kernel, int MaxCols, int Capacity>
 class TriangularSystem {
   using Pivoted = PivotedFactors<T, Kernel, MaxCols, MaxCols>;
   using Square = BoundedMatrix<T, MaxCols, MaxCols, Eigen::RowMajor>;
-  static constexpr bool unrolled = isNative<T> && MaxCols > 0 && MaxCols <= 12;
+  static constexpr bool unrolled = isNative<T> && MaxCols > 0 && MaxCols <= tuning::mostUnrolledUnknowns;
 
  public:
   using Real = RealOf<T>;
-  using Grades = typename Pivoted::Grades;
+  using RowScales = typename Pivoted::RowScales;
 
   /// For a solver to fill, before analyse().
   Triangle<T, Capacity>& triangle() { return m_triangle; }
   const Triangle<T, Capacity>& triangle() const { return m_triangle; }
   auto matrixR() const { return m_triangle.matrixR(); }
 
-  /// Finds the rank, and returns false if R is not finite. `grades(matrixR())` is called only if the columns
-  /// may be dependent.
-  template <class GradeRows>
-  bool analyse(double chain, const std::optional<Real>& chosenThreshold, const GradeRows& grades) {
+  /// Finds the rank, and returns false if R is not finite. `rowScales(matrixR())` is called only if the
+  /// columns may be dependent.
+  template <class FindRowScales>
+  bool analyse(double summationLength, const std::optional<Real>& chosenThreshold,
+               const FindRowScales& rowScales) {
     const Index pivots = m_triangle.pivots();
     const Index n = m_triangle.unknowns();
-    const Real threshold = chosenThreshold ? *chosenThreshold : defaultThreshold<Real>(chain, pivots);
-    // The margin covers the estimate's usual error. A threshold that the caller chose gets one for its worst.
-    const Real suspicion = threshold * fromCount<Real>(chosenThreshold ? 8 * n : 8);
+    const Real threshold =
+        chosenThreshold ? *chosenThreshold : defaultThreshold<Real>(summationLength, pivots);
+    const Real suspicion = screeningThreshold(threshold, n, chosenThreshold.has_value());
     if constexpr (unrolled) {
       m_isUsual = pivots == n &&
                   isClearlyIndependent<MaxCols, T>({m_triangle.row(0), m_triangle.stride(), 1}, suspicion);
@@ -43,8 +44,8 @@ class TriangularSystem {
     const Diagnosis diagnosis =
         diagnose<MaxCols>(m_triangle.row(0), m_triangle.stride(), pivots, n, suspicion);
     if (diagnosis == Diagnosis::NotFinite) return false;
-    if (pivots < n || (diagnosis == Diagnosis::Suspect && isCloseToDependent(threshold)))
-      pivot(threshold, grades(matrixR()));
+    if (pivots < n || (diagnosis == Diagnosis::Suspect && mayBeDependent(threshold)))
+      pivot(threshold, rowScales(matrixR()));
     return true;
   }
 
@@ -65,7 +66,7 @@ class TriangularSystem {
         SQRTFREE_UNROLL
         for (Index i = 0; i < MaxCols; ++i) x(i, k) = column[i];
       }
-      if (m_isUsual) return;
+      if (m_isUsual) return recordPath(Path::FixedSizeSubstitution);
     }
     for (Index k = 0; k < x.cols(); ++k) {
       for (Index i = 0; i < x.rows(); ++i) x(i, k) = z(i, k);
@@ -85,54 +86,21 @@ class TriangularSystem {
   Real conditionEstimate() const {
     if (matrixR().size() == 0) return Real(1);
     Square r = matrixR();
-    divide(r, unitOf(largestPart(r)));
-    return inverseNorm(r) * powerIteration(
-                                r.cols(), [&](Vector& v) { v = Vector(r * v); },
-                                [&](Vector& v) { v = Vector(r.adjoint() * v); });
+
+    return conditionNumber<Kernel>(r);
   }
 
  private:
-  using Vector = BoundedVector<T, MaxCols>;
-
-  /// The 2-norm of an operator, from below. The two actions apply it and its adjoint.
-  template <class Forwards, class Backwards>
-  static Real powerIteration(Index n, Forwards forwards, Backwards backwards) {
-    // Irregular entries, so that no structure makes them orthogonal to the singular vector.
-    Vector v =
-        Vector::NullaryExpr(n, [](Index i) { return T(fromCount<Real>((i * i * 37 + i * 11) % 101 - 47)); });
-    Real norm = euclideanNorm<Kernel>(v);
-    for (int step = 0; step < 16 && isFinite(norm); ++step) {
-      divide(v, norm);
-      step % 2 == 0 ? forwards(v) : backwards(v);
-      norm = euclideanNorm<Kernel>(v);
-    }
-    return isFinite(norm) ? norm : unbounded<Real>();
+  SQRTFREE_NOINLINE bool mayBeDependent(const Real& threshold) const {
+    Square r = matrixR();
+    return isCloseToDependent<Kernel>(r, threshold);
   }
 
-  static Real inverseNorm(const Square& r) {
-    const Index n = r.cols();
-    return powerIteration(
-        n, [&](Vector& v) { solveTriangle<true>(r, n, v); },
-        [&](Vector& v) { solveTriangle<false>(r, n, v); });
-  }
-
-  /// A second, sharper look that still costs O(n^2). No pivot can be below the smallest singular value.
-  SQRTFREE_NOINLINE bool isCloseToDependent(const Real& threshold) const {
-    Square scaled = matrixR();
-    for (Index j = 0; j < scaled.cols(); ++j) {
-      auto column = scaled.col(j).head(j + 1);
-      const Real norm = euclideanNorm<Kernel>(column);
-      if (magnitude(column(j)) <= threshold * norm) return true;
-      divide(column, norm);
-    }
-    return !(inverseNorm(scaled) * threshold < Real(0.75));
-  }
-
-  SQRTFREE_NOINLINE void pivot(const Real& threshold, const Grades& grades) {
+  SQRTFREE_NOINLINE void pivot(const Real& threshold, const RowScales& rowScales) {
     const auto r = matrixR();
     m_pivoted = Pivoted();
-    if (grades.size() == 0) m_pivoted->factorQuickly(r, PivotRule::UnitColumns);
-    m_pivoted->findRank(r, threshold, grades);
+    if (rowScales.size() == 0) m_pivoted->factorQuickly(r, PivotRule::UnitColumns);
+    m_pivoted->findRank(r, threshold, rowScales);
     if (m_pivoted->rank() == r.cols() && (r.diagonal().array() != T(0)).all()) m_pivoted.reset();
   }
 

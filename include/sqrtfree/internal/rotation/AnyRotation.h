@@ -1,17 +1,15 @@
-// The rotation for every scalar type and option: what `givens` is in each instruction set.
-#ifndef SQRTFREE_SET
+// The rotation for every scalar type and option: what `givens` is, for scalars and packets.
+#pragma once
+
 #include "ComplexRotation.h"
 
-#define SQRTFREE_PER_SET "rotation/AnyRotation.h"
-#include "../PerSet.h"
-#pragma once
-#else
+namespace sqrtfree::internal {
 
-template <class Kernel, unsigned Options, class V>
-SQRTFREE_INLINE GivensResult<V> rotationWithOptions(const V& f, const V& g) {
-  GivensResult<V> result = realRotation<Kernel>(f, g);
+template <class Kernel, unsigned Options, class V, class Target = TargetOf<V>>
+SQRTFREE_INLINE GivensResult<V> rotationWithOptions(const V& f, const V& g, Target target = {}) {
+  GivensResult<V> result = realRotation<Kernel>(f, g, target);
   if constexpr ((Options & NoZeroBranch) != 0) {
-    const V nan(notANumber<ElementOf<V> >());
+    const V nan(notANumber<ElementOf<V>>());
     result.c = selectIfLess(constant<V>(0), result.r, result.c, nan);
     result.s = selectIfLess(constant<V>(0), result.r, result.s, nan);
   }
@@ -22,14 +20,14 @@ SQRTFREE_INLINE GivensResult<V> rotationWithOptions(const V& f, const V& g) {
   return result;
 }
 
-template <class Kernel, unsigned Options = 0, class V>
-SQRTFREE_INLINE auto makeRotation(const V& f, const V& g) {
+template <class Kernel, unsigned Options = 0, class V, class Target = TargetOf<V>>
+SQRTFREE_INLINE auto makeRotation(const V& f, const V& g, Target target = {}) {
   if constexpr (isComplex<V>) {
     static_assert(Options == 0, "GivensOptions apply to real rotations only");
-    return complexRotation<Kernel>(f, g);
+    return complexRotation<Kernel>(f, g, target);
   } else {
-    return rotationWithOptions<Kernel, Options>(f, g);
+    return rotationWithOptions<Kernel, Options>(f, g, target);
   }
 }
 
-#endif
+}  // namespace sqrtfree::internal

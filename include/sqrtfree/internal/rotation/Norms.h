@@ -1,7 +1,7 @@
 // Euclidean norms of Eigen expressions.
 #pragma once
 
-#include "../arithmetic/Entries.h"
+#include "../storage/Entries.h"
 #include "Roots.h"
 
 namespace sqrtfree::internal {
@@ -12,8 +12,8 @@ RealOf<typename Derived::Scalar> euclideanNorm(const Eigen::MatrixBase<Derived>&
   using Real = RealOf<typename Derived::Scalar>;
   Real largest = largestPart(x);
   if (!isFinite(largest)) return largest;
-  const Real unit = unitOf(largest);
-  return root<Kernel, Real>((x * Real(Real(1) / unit)).squaredNorm()) * unit;
+  const Real scaleFactor = scaleFactorOf(largest);
+  return root<Kernel, Real>((x * Real(Real(1) / scaleFactor)).squaredNorm()) * scaleFactor;
 }
 
 }  // namespace sqrtfree::internal

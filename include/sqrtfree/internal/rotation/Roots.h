@@ -1,11 +1,9 @@
 // Square roots by estimate and correction, over the whole exponent range.
-#ifndef SQRTFREE_SET
+#pragma once
+
 #include "AnyRotation.h"
 
-#define SQRTFREE_PER_SET "rotation/Roots.h"
-#include "../PerSet.h"
-#pragma once
-#else
+namespace sqrtfree::internal {
 
 /// sqrt(x) for x >= 0. Zero, infinity and NaN pass through.
 template <class Kernel, class T>
@@ -37,4 +35,4 @@ SQRTFREE_INLINE T removePhase(T* row, Index length) {
   return pivot.phase;
 }
 
-#endif
+}  // namespace sqrtfree::internal

@@ -63,7 +63,6 @@ ColumnOrder orderColumns(const RowPattern<StorageIndex>& pattern, const Indices&
   if (permutation.size() == 0) return order;
   const Indices columnAt = permutation.indices().template cast<Index>();
 
-  constexpr Index smallSubtree = 8;
   const Indices parents = eliminationTree(a, columnAt);
   Indices sizes = Indices::Ones(n + 1);
   for (Index j = 0; j < n; ++j) sizes(parents(j)) += sizes(j);
@@ -72,7 +71,7 @@ ColumnOrder orderColumns(const RowPattern<StorageIndex>& pattern, const Indices&
     const Index parent = parents(j);
     const Index place = order.places(columnAt(j)) = ends(j) = ends(parent) - 1;
     ends(parent) -= sizes(j);
-    if (parent < n && sizes(parent) <= smallSubtree)
+    if (parent < n && sizes(parent) <= tuning::smallSubtree)
       order.subtrees(place) = order.subtrees(order.places(columnAt(parent)));
   }
   return order;

@@ -6,8 +6,8 @@
 // other equations correct z. All vectors are indexed by place.
 #pragma once
 
-#include "../../qr/GivensQR.h"
-#include "../../qr/NormPivGivensQR.h"
+#include "../adaptors/MatrixQ.h"
+#include "../qr/TwoStages.h"
 #include "SparseTriangle.h"
 
 namespace sqrtfree::internal {
@@ -17,9 +17,9 @@ template <class StorageIndex>
 std::vector<Index> denseRowsOf(const RowPattern<StorageIndex>& pattern) {
   std::vector<Index> rows;
   for (Index i = 0; i < pattern.rows(); ++i) {
-    if (pattern.length(i) * pattern.length(i) > 100 * pattern.cols) rows.push_back(i);
+    if (tuning::isDenseRow(pattern.length(i), pattern.cols)) rows.push_back(i);
   }
-  if (static_cast<Index>(rows.size()) > std::min<Index>(64, pattern.rows() / 4)) rows.clear();
+  if (static_cast<Index>(rows.size()) > (std::min)(tuning::mostDenseRows, pattern.rows() / 4)) rows.clear();
   return rows;
 }
 
@@ -27,6 +27,8 @@ template <class T, class Kernel>
 class DenseRows {
   using Real = RealOf<T>;
   using Vector = VectorOf<T>;
+  using Factors = DynamicFactors<T, Kernel>;
+  using Q = MatrixQ<Factors, T, Eigen::Dynamic, Eigen::Dynamic>;
 
  public:
   /// `adjoint` is D^*, and `norms` are those of the sparse columns. A relative size up to `tolerance` is
@@ -54,12 +56,13 @@ class DenseRows {
       noise += growth * norms(free);
       judged.row(i) = e.row(i) * Real(Real(1) / size);
     }
-    const NormPivGivensQR<DenseOf<T>, Kernel> choice(judged * noise.cwiseInverse().asDiagonal());
+    TwoStages<DenseOf<T>, Kernel> choice;
+    choice.compute(DenseOf<T>(judged * noise.cwiseInverse().asDiagonal()), PivotRule::Norms);
     const Index revived = (choice.matrixR().diagonal().real().array() > tolerance).count();
-    const auto chosen = choice.colsPermutation().indices().head(revived);
+    const auto chosen = choice.pivoted().permutation().indices().head(revived);
     m_revived = free(chosen);
     m_e.compute(DenseOf<T>(e(Eigen::seqN(0, count), chosen)));
-    m_w = m_e.matrixQ().adjoint() * DenseOf<T>(adjoint.adjoint());
+    m_w = Q(m_e).adjoint() * DenseOf<T>(adjoint.adjoint());
     DenseOf<T> stacked(n + count - revived, count - revived);
     stacked.topRows(n) = m_w.bottomRows(count - revived).adjoint();
     stacked.bottomRows(count - revived).setIdentity();
@@ -72,7 +75,7 @@ class DenseRows {
   bool losesUnderAThird() const { return m_growth * m_growth * m_growth * epsilon<Real>() < Real(1); }
 
   /// Turns c into z, with x2 in the other places.
-  void solve(Vector& c, const Vector& e) const { solveRotated(c, m_e.matrixQ().adjoint() * e); }
+  void solve(Vector& c, const Vector& e) const { solveRotated(c, Q(m_e).adjoint() * e); }
 
   /// The same for the normal equations, from what SparseTriangle::solveAdjoint has made of their right side.
   void solveNormal(Vector& h, const VectorOf<bool>& isPivot) const {
@@ -87,18 +90,21 @@ class DenseRows {
   void solveRotated(Vector& z, const Vector& e) const {
     const Index rest = m_w.rows() - revived();
     // The shortest y and s with W y + s = e - W c.
-    if (rest > 0)
-      z += Vector(m_correction.adjoint().solve(Vector(e.tail(rest) - m_w.bottomRows(rest) * z)))
-               .head(z.size());
+    if (rest > 0) {
+      Vector y = Vector::Zero(m_correction.rows());
+      y.head(rest) = e.tail(rest) - m_w.bottomRows(rest) * z;
+      solveTriangle<true>(m_correction.matrixR(), rest, y);
+      z += (Q(m_correction) * y).head(z.size());
+    }
     Vector x = e.head(revived()) - m_w.topRows(revived()) * z;
     solveTriangle<false>(m_e.matrixR(), revived(), x);
     z(m_revived) = x;
   }
 
   Indices m_revived;
-  GivensQR<DenseOf<T>, Kernel> m_e;
+  Factors m_e;
   DenseOf<T> m_w;  // rotated like E
-  GivensQR<DenseOf<T>, Kernel> m_correction;
+  Factors m_correction;
   Real m_growth = Real(0);
 };
 

@@ -1,7 +1,7 @@
 // The numerical factorisation: each front is assembled as a staircase, and reduced by the dense solver.
 #pragma once
 
-#include "../triangle/Accumulator.h"
+#include "../qr/ReduceRows.h"
 #include "SparseQ.h"
 #include "SparseTriangle.h"
 
@@ -113,13 +113,13 @@ class Elimination {
 
   void reduce(const Front& front) {
     auto height = static_cast<Index>(m_rows.size());
-    // The fast path refuses a wide matrix whose leading columns are dependent, but takes a square one.
+    // Fast Givens refuses a wide matrix whose leading columns are dependent, but takes a square one.
     if (m_q == nullptr && front.width <= 2 * height + 16) height = (std::max)(height, front.width);
     const Index cols = front.width + m_rhs.cols();
     m_dense.reserve(height * cols);
     std::fill_n(m_dense.data(), height * cols, T(0));
-    const Strided<T> dense =
-        cols < 32 ? Strided<T>{m_dense.data(), 1, height} : Strided<T>{m_dense.data(), cols, 1};
+    const Strided<T> dense = cols < tuning::narrowestRowMajorFront ? Strided<T>{m_dense.data(), 1, height}
+                                                                   : Strided<T>{m_dense.data(), cols, 1};
     assemble(front, dense);
     m_triangle.resize(height, front.width, cols);
     if (m_q == nullptr)
@@ -132,16 +132,14 @@ class Elimination {
     for (Index i = 0; i < r.rows(); ++i) std::copy_n(r.data() + i * r.rowStride(), cols, m_triangle.row(i));
   }
 
-  /// After dependent columns, several rows from `next` on have an entry in column j. Folds them into the
+  /// After dependent columns, several rows from `next` on have an entry in column j. Rotates them into the
   /// first.
   void gatherPivot(Index next, Index j) {
     for (Index i = (std::min)(j, m_triangle.pivots() - 1); i > next; --i) {
       T* const upper = m_triangle.row(i - 1) + j;
       T* const lower = m_triangle.row(i) + j;
       if (*lower == T(0)) continue;
-      const auto g = makeRotation<Kernel>(*upper, *lower);
-      rotatePair(g.c, g.s, upper + 1, lower + 1, m_triangle.cols() - j - 1);
-      *upper = T(g.r);
+      const auto g = eliminate<Kernel>(upper, lower, m_triangle.cols() - j, 1);
       if (m_q != nullptr) m_q->steps.back().rotations.push_back({i - 1, i, g.c, g.s});
     }
   }

@@ -77,11 +77,8 @@ class FrontTree {
   }
 
  private:
-  /// About the cycles that a front takes.
   static double costOf(Index height, Index width) {
-    const auto m = static_cast<double>(height);
-    const auto n = static_cast<double>(width);
-    return 2000 + (std::min)(m, n) * (m + 64) * 2 + m * n * (n + 24) / 8;
+    return tuning::frontCycles(static_cast<double>(height), static_cast<double>(width));
   }
 
   template <class ForEachPlace>

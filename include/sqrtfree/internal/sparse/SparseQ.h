@@ -3,9 +3,9 @@
 
 #include <deque>
 
-#include "../loops/Sink.h"
-#include "../triangle/BlockedFactors.h"
-#include "../triangle/MatrixQ.h"
+#include "../adaptors/MatrixQ.h"
+#include "../qr/DynamicFactors.h"
+#include "../sequence/PlaneRotation.h"
 #include "SparseRows.h"
 
 namespace sqrtfree::internal {
@@ -15,7 +15,7 @@ class SparseQ {
  public:
   struct Step {
     Indices rows;
-    BlockedFactors<T, Kernel> factors;
+    DynamicFactors<T, Kernel> factors;
     /// After the factors, these close the gaps that dependent columns leave.
     std::vector<PlaneRotation<T>> rotations;
   };

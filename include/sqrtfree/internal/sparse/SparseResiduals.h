@@ -1,8 +1,8 @@
 // The residuals of a sparse problem. b has a zero for each row of the ridge, and x is indexed by column.
 #pragma once
 
+#include "../rank/Dependence.h"
 #include "../rotation/Norms.h"
-#include "../triangle/Dependence.h"
 #include "SparseRows.h"
 
 namespace sqrtfree::internal {
@@ -36,7 +36,7 @@ template <class Kernel, class T, class StorageIndex>
 RealOf<T> residualNormOf(const SparseRows<T, StorageIndex>& a, VectorOf<T> b, const VectorOf<T>& x) {
   using Real = RealOf<T>;
   const RowPattern<StorageIndex>& pattern = a.pattern;
-  const auto noise = defaultThreshold<Real>(shortChain(pattern.rows()), 1) * Real(4);
+  const auto noise = defaultThreshold<Real>(boundedSummation(pattern.rows()), 1) * Real(4);
   for (Index i = 0; i < a.dataRows; ++i) {
     T misfit = b(i);
     Real terms(0);

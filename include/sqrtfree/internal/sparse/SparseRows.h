@@ -6,9 +6,9 @@
 #include <numeric>
 #include <vector>
 
-#include "../arithmetic/Entries.h"
-#include "../arithmetic/Matrices.h"
 #include "../rotation/Roots.h"
+#include "../storage/Entries.h"
+#include "../storage/Matrices.h"
 
 namespace sqrtfree::internal {
 
@@ -39,13 +39,13 @@ struct SparseRows {
   using Real = RealOf<T>;
 
   RowPattern<StorageIndex> pattern;
-  /// Column j is divided by units(j).
+  /// Column j is divided by scaleFactors(j).
   VectorOf<T> values;
-  VectorOf<Real> units;
-  /// Divided by the square of weightUnit, and their roots. Empty for all ones.
+  VectorOf<Real> scaleFactors;
+  /// Divided by the square of weightScale, and their roots. Empty for all ones.
   VectorOf<Real> weights;
   VectorOf<Real> roots;
-  Real weightUnit = Real(1);
+  Real weightScale = Real(1);
   /// The rows after these are x = 0, with the ridge as their weight.
   Index dataRows = 0;
 
@@ -65,8 +65,8 @@ struct SparseRows {
       const Real heaviest = weights.maxCoeff();
       const Real lightest = (weights.array() > Real(0)).select(weights, heaviest).minCoeff();
       if (heaviest > Real(0))
-        weightUnit = unitOf(root<Kernel, Real>(root<Kernel>(heaviest) * root<Kernel>(lightest)));
-      weights = weights / weightUnit / weightUnit;
+        weightScale = scaleFactorOf(root<Kernel, Real>(root<Kernel>(heaviest) * root<Kernel>(lightest)));
+      weights = weights / weightScale / weightScale;
       roots = weights.unaryExpr([](const Real& w) { return root<Kernel>(w); });
     }
     using Evaluator = Eigen::internal::evaluator<Matrix>;
@@ -83,14 +83,14 @@ struct SparseRows {
     bool finite = true;
     Indices& starts = pattern.starts;
     starts.setZero(m + 1);
-    units.setZero(a.cols());
+    scaleFactors.setZero(a.cols());
     forEachEntry([&](Index i, Index j, const T& value) {
       ++starts(i + 1);
       finite = finite && isFinite(value);
-      units(j) = larger<Real>(magnitude<T>(value * Real(0.5)) * rootOf(i), units(j));
+      scaleFactors(j) = larger<Real>(magnitude<T>(value * Real(0.5)) * rootOf(i), scaleFactors(j));
     });
-    units = units.unaryExpr([](const Real& size) {
-      return size > Real(0) ? unitOf(smaller(size, largestFinite<Real>())) : Real(1);
+    scaleFactors = scaleFactors.unaryExpr([](const Real& size) {
+      return size > Real(0) ? scaleFactorOf(smaller(size, largestFinite<Real>())) : Real(1);
     });
     // Each start serves as the end of the row before it, which grows into place.
     Index total = 0;
@@ -100,7 +100,7 @@ struct SparseRows {
     forEachEntry([&](Index i, Index j, const T& value) {
       const Index k = starts(i + 1)++;
       pattern.columns(k) = static_cast<StorageIndex>(j);
-      values(k) = value / units(j);
+      values(k) = value / scaleFactors(j);
     });
     return finite;
   }

@@ -41,20 +41,16 @@ class SparseSystem {
   }
   Index rank() const { return r.rank() + (apart.empty() ? 0 : m_dense.revived()); }
 
-  /// The relative distance from earlier columns up to which a column is dependent. Nothing pivots, so
-  /// rounding errors grow more than in a dense solver.
-  Real defaultTolerance() const {
-    const Real eps = epsilon<Real>();
-    return smaller<Real>(fromCount<Real>(20 * (a.pattern.rows() + a.pattern.cols)) * eps,
-                         root<Kernel>(eps) / Real(4));
-  }
+  /// The relative distance from earlier columns up to which a column is dependent.
+  Real defaultTolerance() const { return sparseThreshold<Kernel, Real>(a.pattern.rows(), a.pattern.cols); }
 
   /// Factors, and returns the top of Q^* rhs. `absolute` replaces the `relative` tolerance, in the units of
   /// A.
   DenseOf<T> factor(const DenseOf<T>& rhs, SparseQ<T, Kernel>* q, const Real& relative,
                     const std::optional<Real>& absolute = {}) {
-    VectorOf<Real> tolerances = byPlace<Real>(absolute ? VectorOf<Real>(*absolute * a.units.cwiseInverse())
-                                                       : VectorOf<Real>(relative * norms(a.roots)));
+    VectorOf<Real> tolerances =
+        byPlace<Real>(absolute ? VectorOf<Real>(*absolute * a.scaleFactors.cwiseInverse())
+                               : VectorOf<Real>(relative * norms(a.roots)));
     const auto data = a.roots.head((std::min)(a.dataRows, a.roots.size()));
     const Real lightest =
         data.size() > 0 ? (data.array() > Real(0)).select(data, data.maxCoeff()).minCoeff() : Real(0);
@@ -90,11 +86,12 @@ class SparseSystem {
     return refine(b, x) || (!refines && m_dense.losesUnderAThird());
   }
 
-  /// Undoes the scaling of the columns, and of b by `unit`.
-  void unscale(Vector& x, const Real& unit) const {
+  /// Undoes the scaling of the columns, and of b by `scaleFactor`.
+  void unscale(Vector& x, const Real& scaleFactor) const {
     for (Index j = 0; j < x.size(); ++j) {
-      const Real ratio = unit / a.units(j);
-      x(j) = isFinite(ratio) && ratio > Real(0) ? T(x(j) * ratio) : T(T(x(j) * unit) / a.units(j));
+      const Real ratio = scaleFactor / a.scaleFactors(j);
+      x(j) =
+          isFinite(ratio) && ratio > Real(0) ? T(x(j) * ratio) : T(T(x(j) * scaleFactor) / a.scaleFactors(j));
     }
   }
 
@@ -107,13 +104,13 @@ class SparseSystem {
       positions(place) = r.isPivot()(place) ? live++ : dead++;
     for (Index j = 0; j < n; ++j)
       permutation.indices()(positions(tree.places(j))) = static_cast<StorageIndex>(j);
-    const VectorOf<Real> units = byPlace(a.units);
+    const VectorOf<Real> scaleFactors = byPlace(a.scaleFactors);
     Indices counts = Indices::Zero(n);
     r.forEachEntry(
         [&](Index /*i*/, Index place, const T& value) { counts(positions(place)) += value != T(0) ? 1 : 0; });
     if (n > 0) triangle.reserve(VectorOf<StorageIndex>(counts.cast<StorageIndex>()));
     r.forEachEntry([&](Index i, Index place, const T& value) {
-      if (value != T(0)) triangle.insert(i, positions(place)) = value * units(place);
+      if (value != T(0)) triangle.insert(i, positions(place)) = value * scaleFactors(place);
     });
     triangle.makeCompressed();
   }

@@ -4,10 +4,10 @@
 // `staging`. If it is `direct`, it never writes.
 #pragma once
 
-#include "../arithmetic/Lanewise.h"
-#include "../arithmetic/Matrices.h"
-#include "../loops/Copy.h"
 #include "../rotation/Roots.h"
+#include "../scalar/Lanewise.h"
+#include "../storage/Copy.h"
+#include "../storage/Matrices.h"
 
 namespace sqrtfree::internal {
 
@@ -118,17 +118,15 @@ struct RidgeRows {
   }
 };
 
-inline constexpr Index mostRowsCopied = 64;
-
-/// Writes up to that many rows of a source, each times the root of its weight.
+/// Writes up to tuning::mostRowsCopied rows of a source, each times the root of its weight.
 template <class Kernel, class Source, class T>
 void copyRows(const Source& source, Index first, Index count, Index unknowns, Index cols, Strided<T> to) {
-  Scratch<RealOf<T>, mostRowsCopied * 16> weights(Source::direct ? 0 : count);
+  Scratch<RealOf<T>, tuning::mostRowsCopied * 16> weights(Source::direct ? 0 : count);
   const RowView<T> rows = source.view(first, count, {to, weights.data()});
-  onChosenSet<T>([&](auto set) {
-    if (unknowns > 0 && rows.a.data != to.data) copyBlock(set, rows.a, count, unknowns, to);
+  onChosenTarget<T>([&](auto target) {
+    if (unknowns > 0 && rows.a.data != to.data) copyBlock(target, rows.a, count, unknowns, to);
     if (cols > unknowns && rows.b.data != &to(0, unknowns))
-      copyBlock(set, rows.b, count, cols - unknowns, to.from(0, unknowns));
+      copyBlock(target, rows.b, count, cols - unknowns, to.from(0, unknowns));
   });
   for (Index i = 0; rows.weights != nullptr && i < count; ++i) {
     const RealOf<T> scale = root<Kernel>(rows.weights[i]);
@@ -146,7 +144,7 @@ bool looksTriangular([[maybe_unused]] const Source& source, Index first, Index r
       const Index j = (std::min)(rows, cols) * quarter / 4;
       Index entries = 0;
       for (Index i = rows - 1; i > j; --i) {
-        if (a(i, j) != T(0) && ++entries > 4) return false;
+        if (a(i, j) != T(0) && ++entries > tuning::fewEntriesBelowDiagonal) return false;
       }
     }
     return true;

@@ -1,8 +1,8 @@
 // Substitution with an upper triangle.
 #pragma once
 
-#include "../arithmetic/Matrices.h"
-#include "../loops/Substitution.h"
+#include "../storage/Matrices.h"
+#include "Substitution.h"
 
 namespace sqrtfree::internal {
 
@@ -10,25 +10,26 @@ namespace sqrtfree::internal {
 template <class T>
 void substituteAll(const T* r, Index stride, Index n, Strided<T> x, Index cols) {
   if constexpr (isNative<T>) {
-    if (cols >= 4) {
-      Scratch<T, 16384> strip(n * stripWidth<T>);
-      return onChosenSet<T>([&](auto set) { substituteMany(set, r, stride, n, x, cols, strip.data()); });
+    if (cols >= tuning::fewestColumnsInAStrip) {
+      Scratch<T, tuning::substitutionScratchBytes> strip(n * stripWidth<T>);
+      return onChosenTarget<T>(
+          [&](auto target) { substituteMany(target, r, stride, n, x, cols, strip.data()); });
     }
   }
   if constexpr (isComplex<T>) {
     // Eigen's blocked solve multiplies by the reciprocal of each pivot.
     const StridedMap<const T, Eigen::RowMajor> triangle(r, n, n, Eigen::OuterStride<>(stride));
-    if (cols >= 4 && n > 64 && x.colStep == 1 &&
+    if (cols >= tuning::fewestColumnsInAStrip && n > tuning::largestUnblockedComplexSolve && x.colStep == 1 &&
         (triangle.diagonal().real().array() > safeMin<RealOf<T>>()).all()) {
       StridedMap<T, Eigen::RowMajor> unknowns(x.data, n, cols, Eigen::OuterStride<>(x.rowStep));
       return triangle.template triangularView<Eigen::Upper>().solveInPlace(unknowns);
     }
   }
-  Scratch<T, 2048> column(x.rowStep == 1 ? 0 : n);
+  Scratch<T, tuning::smallScratchBytes> column(x.rowStep == 1 ? 0 : n);
   for (Index k = 0; k < cols; ++k) {
     T* const entries = x.rowStep == 1 ? &x(0, k) : column.data();
     for (Index i = 0; x.rowStep != 1 && i < n; ++i) entries[i] = x(i, k);
-    onChosenSet<T>([&](auto set) { substitute(set, r, stride, n, entries); });
+    onChosenTarget<T>([&](auto target) { substitute(target, r, stride, n, entries); });
     for (Index i = 0; x.rowStep != 1 && i < n; ++i) x(i, k) = entries[i];
   }
 }

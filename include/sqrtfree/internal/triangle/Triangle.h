@@ -1,8 +1,8 @@
 // The row-major triangle [R Z] that stands for the rows [A B].
 #pragma once
 
-#include "../arithmetic/Matrices.h"
-#include "../loops/Copy.h"
+#include "../storage/Copy.h"
+#include "../storage/Matrices.h"
 
 namespace sqrtfree::internal {
 
@@ -67,7 +67,7 @@ class Triangle {
   }
   T* extra() { return row(m_pivots + rowsBelowTriangle); }
   const T* extra() const { return row(m_pivots + rowsBelowTriangle); }
-  /// Where a row waits to be folded in.
+  /// Where a row waits to be added.
   T* waitingRow() { return row(m_pivots + 1); }
   const T* waitingRow() const { return row(m_pivots + 1); }
 

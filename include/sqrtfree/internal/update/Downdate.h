@@ -1,8 +1,8 @@
 // Taking a row out of a triangle.
 #pragma once
 
-#include "../loops/Rotate.h"
 #include "../rotation/Norms.h"
+#include "../rotation/Rotate.h"
 #include "../triangle/Triangle.h"
 
 namespace sqrtfree::internal {

@@ -1,9 +1,9 @@
 // An explicit Q and R with room to grow.
 #pragma once
 
-#include "../arithmetic/Matrices.h"
-#include "../loops/FactorMoves.h"
 #include "../rotation/Norms.h"
+#include "../storage/Matrices.h"
+#include "FactorMoves.h"
 
 namespace sqrtfree::internal {
 
@@ -70,14 +70,14 @@ class ExplicitFactors {
       std::fill(view().column(j) + m_rows, view().column(j) + paddedRows(), T(0));
   }
 
-  /// Folds the last row of R into those above it.
-  void foldLastRow() {
-    onChosenSet<T>([&](auto set) { eliminateLastRow<Kernel>(set, view()); });
+  /// Rotates the last row of R into those above it.
+  void rotateLastRowIn() {
+    onChosenTarget<T>([&](auto target) { eliminateLastRow<Kernel>(target, view()); });
   }
 
   /// Returns a Hessenberg R to a triangle.
-  void foldSubdiagonal() {
-    onChosenSet<T>([&](auto set) { eliminateSubdiagonal<Kernel>(set, view()); });
+  void restoreTriangle() {
+    onChosenTarget<T>([&](auto target) { eliminateSubdiagonal<Kernel>(target, view()); });
   }
 
   /// Takes a column out of Q R.
@@ -87,28 +87,29 @@ class ExplicitFactors {
       std::copy(row + col + 1, row + m_cols, row + col);
     }
     --m_cols;
-    onChosenSet<T>([&](auto set) { closeGap<Kernel>(set, view(), col); });
+    onChosenTarget<T>([&](auto target) { closeGap<Kernel>(target, view(), col); });
   }
 
-  /// See foldUpwards.
-  void fold(Vector& w, Index last, Index offset, const T* x = nullptr) {
-    onChosenSet<T>([&](auto set) { foldUpwards<Kernel>(set, view(), w.data(), last, offset, x); });
+  /// See eliminateUpwards.
+  void rotateUpwards(Vector& w, Index last, Index offset, const T* x = nullptr) {
+    onChosenTarget<T>(
+        [&](auto target) { eliminateUpwards<Kernel>(target, view(), w.data(), last, offset, x); });
   }
 
   /// Rotates the factors until x = Q w with w zero after entry `last`, and returns w. `offset` is as above.
   Vector concentrate(const Vector& x, Index last, Index offset) {
     const bool square = inner() == rows();
     Vector w = square ? Vector(inner()) : widen(x);
-    fold(w, last, offset, square ? padded(x).data() : nullptr);
+    rotateUpwards(w, last, offset, square ? padded(x).data() : nullptr);
     return w;
   }
 
   /// Gives a thin Q a column for the part of a vector outside its range, and R a row of zeros. Returns w with
   /// vector = Q w.
   Vector widen(const Vector& vector) {
-    const Real unit = unitOf(largestPart(vector));
+    const Real scaleFactor = scaleFactorOf(largestPart(vector));
     Vector x = padded(vector);
-    divide(x, unit);
+    divide(x, scaleFactor);
     Vector w = Vector::Zero(inner() + 1);
     w(inner()) = T(orthonormalise(x, w));
     if (w(inner()) == T(0)) {
@@ -122,7 +123,7 @@ class ExplicitFactors {
     resize(rows(), inner() + 1, cols());
     q().col(inner() - 1) = x.head(rows());
     r().row(inner() - 1).setZero();
-    return w * unit;
+    return w * scaleFactor;
   }
 
   void makeDiagonalNonNegative() {
@@ -149,7 +150,7 @@ class ExplicitFactors {
     Real before = euclideanNorm<Kernel>(x);
     const Real negligible = before * epsilon<Real>() * epsilon<Real>();
     for (int pass = 0; pass < 3; ++pass) {
-      onChosenSet<T>([&](auto set) { orthogonalise(set, view(), x.data(), w.data()); });
+      onChosenTarget<T>([&](auto target) { orthogonalise(target, view(), x.data(), w.data()); });
       Real after = euclideanNorm<Kernel>(x);
       if (after <= negligible) break;
       if (after > Real(0.7) * before) {

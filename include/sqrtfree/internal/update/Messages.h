@@ -6,19 +6,20 @@
 #include <climits>
 #include <vector>
 
-#include "../../least_squares/StreamingLeastSquares.h"
+#include "../scalar/ScalarTraits.h"
 
 namespace sqrtfree::internal {
 
 struct StreamingAccess {
   template <class Streaming>
-  static auto& chain(Streaming& solver) {
-    return solver.m_chain;
+  static auto& summationLength(Streaming& solver) {
+    return solver.m_summationLength;
   }
 
-  template <class Streaming, class Options, class Grades>
-  static auto solve(const Streaming& solver, const Options& options, const Grades& grades) {
-    return solver.solveGraded(options, [&](const auto& /*r*/) { return typename Streaming::Grades(grades); });
+  template <class Streaming, class Options, class RowScales>
+  static auto solve(const Streaming& solver, const Options& options, const RowScales& rowScales) {
+    return solver.solveWithRowScales(
+        options, [&](const auto& /*r*/) { return typename Streaming::RowScales(rowScales); });
   }
 };
 
@@ -32,7 +33,7 @@ class StateMessage {
     Index cols;
     Index rhs;
     double rows;
-    double chain;
+    double summationLength;
     Index status;
   };
 
@@ -55,8 +56,8 @@ class StateMessage {
 
   static void write(const Streaming& solver, Eigen::ComputationInfo status, char* message) {
     const State state = solver.state();
-    const Header header{solver.cols(), solver.rightHandSides(), state.rows, StreamingAccess::chain(solver),
-                        status};
+    const Header header{solver.cols(), solver.rightHandSides(), state.rows,
+                        StreamingAccess::summationLength(solver), status};
     std::memcpy(message, &header, sizeof header);
     message += sizeof header;
     forEachPart(state, [&](const void* part, std::size_t bytes) {
@@ -76,7 +77,7 @@ class StateMessage {
       message += bytes;
     });
     const Eigen::ComputationInfo status = solver.restore(state);
-    StreamingAccess::chain(solver) = header.chain;
+    StreamingAccess::summationLength(solver) = header.summationLength;
     return (std::max)(static_cast<Eigen::ComputationInfo>(header.status), status);
   }
 

@@ -1,9 +1,9 @@
 // Checking one row on its way into an update.
 #pragma once
 
-#include "../arithmetic/Entries.h"
 #include "../least_squares/Checks.h"
 #include "../rotation/Roots.h"
+#include "../storage/Entries.h"
 
 namespace sqrtfree::internal {
 

@@ -1,0 +1,41 @@
+// Lets a test see which of the tuned paths a call has taken. Without SQRTFREE_RECORD_PATHS it compiles to
+// nothing.
+#pragma once
+
+#include "scalar/Platform.h"
+
+namespace sqrtfree::internal {
+
+/// docs/architecture.md says what each is for.
+enum class Path {
+  Panels,
+  Tsqr,
+  PivotedPanels,
+  FixedSize,
+  FixedSizeSubstitution,
+  RowBySubstitution,
+  GivensQR,
+  Waves,
+  ScaledWaves,
+  WavesInTiles,
+  FixedPivotBySums,
+  TiledReduction,
+  TridiagonalByMinors,
+  WindowedChase,
+  BulgeChain,
+  EarlyDeflation,
+  BidiagonalisationByStrips,
+};
+
+#if defined(SQRTFREE_RECORD_PATHS)
+/// A bit for each path that this thread has taken.
+inline thread_local unsigned pathsTaken = 0;
+#endif
+
+SQRTFREE_INLINE void recordPath([[maybe_unused]] Path path) {
+#if defined(SQRTFREE_RECORD_PATHS)
+  pathsTaken |= 1U << static_cast<unsigned>(path);
+#endif
+}
+
+}  // namespace sqrtfree::internal

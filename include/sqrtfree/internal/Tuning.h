@@ -1,0 +1,164 @@
+// Every block size, crossover and stack bound. A change here alters speed and last bits, but no guarantee.
+//
+// Counts of registers are not here: each loop derives those from its target.
+#pragma once
+
+#include <algorithm>
+
+#include "scalar/Platform.h"
+
+namespace sqrtfree::internal::tuning {
+
+// The stack.
+
+/// The bytes of a call's work space that lie on the stack: for lists of indices or norms, for a vector or a
+/// small matrix, and for a block with its multipliers. Larger work space goes on the heap.
+inline constexpr int smallScratchBytes = 2048;
+inline constexpr int scratchBytes = 8192;
+inline constexpr int largeScratchBytes = 24576;
+/// The strips of a substitution and of a product hold four packets for each of 64 and 192 columns.
+inline constexpr int substitutionScratchBytes = 16384;
+inline constexpr int productScratchBytes = 49152;
+/// Pivoting keeps several square matrices, which above this fixed size go on the heap.
+inline constexpr int largestSquareOnStack = 64;
+/// The most entries of right-hand sides, and of a result's triangle, that have fixed storage.
+inline constexpr Index mostRhsEntriesOnStack = 4096;
+inline constexpr int mostTriangleEntriesOnStack = 8192;
+/// The fixed numbers of columns up to which a block, and the triangles of TSQR, stay on the stack.
+inline constexpr int mostColumnsOnStack = 128;
+inline constexpr int mostTsqrColumnsOnStack = 24;
+/// The columns to which a Q of fixed size is applied at a time, so that the work space needs no heap.
+inline constexpr Index fixedColumnsAtOnce = 8;
+/// The entries, of all the matrices of one item, that a batch may keep on the stack.
+inline constexpr int mostBatchEntries = 1024;
+
+// Sequences of rotations.
+
+/// The rows that a pipeline holds in registers. Four give each load and store eight multiply-adds or more.
+inline constexpr int pipelineDepth = 4;
+/// The columns that a wave, and a sequence with a fixed pivot, read at a time: as many streams as the
+/// prefetcher follows.
+inline constexpr Index waveStreams = 16;
+inline constexpr Index fixedPivotStreams = 12;
+/// Below this many rotations a sweep does not repay transposing its first and last tile.
+inline constexpr Index shortestSweepInTiles = 40;
+/// Converting a wave to its scaled form costs as much as applying it to many rows, and more without FMA.
+inline constexpr Index shortestScaledWave = 16;
+constexpr Index rowsThatRepayScaling(bool hasFma) { return hasFma ? 64 : 256; }
+/// The rotations whose roots are taken together. Their sums stay in the first-level cache.
+inline constexpr int rotationsMadeAtOnce = 64;
+
+// Givens QR.
+
+/// The rows that are copied at a time, and the columns to which Q is applied at a time: both stay in cache.
+inline constexpr Index mostRowsCopied = 64;
+inline constexpr Index givensColumnsAtOnce = 128;
+/// With at most this many entries below the diagonal of a column, single rotations are quicker than blocks.
+inline constexpr Index fewEntriesBelowDiagonal = 4;
+/// The most rows that go straight into one triangle, unless TSQR takes them. Merging the triangles of such
+/// parts costs about a hundredth, and keeps the sums short.
+constexpr Index rowsOfAPart(Index cols) { return 32 * cols + 512; }
+inline constexpr Index mostParts = 32;
+
+// Fast Givens.
+
+/// The lines of a block. A panel's multipliers and a strip of its tiles then fit the first-level cache.
+inline constexpr Index blockLines = 8;
+/// The same in TSQR, for rows of so many real numbers: the whole block fits that cache.
+constexpr Index tsqrBlockLines(Index numbers) {
+  return blockLines * (numbers <= 10 ? 4 : (numbers <= 36 ? 2 : 1));
+}
+/// TSQR must repay the merging of its triangles, and they must fit the second-level cache.
+constexpr Index linesThatRepayTsqr(Index unknowns) {
+  return (std::max)(2 * unknowns + unknowns / 2, unknowns + 8);
+}
+inline constexpr Index mostTsqrBytes = Index{512} * 1024;
+/// Above this much of a row, a wide panel pays by making fewer passes. Below, a narrow one leaves more to the
+/// pipeline.
+inline constexpr Index rowBytesForWidePanel = 2048;
+/// A matrix of more entries comes from memory, so its next block is prefetched.
+inline constexpr Index entriesInCache = 65536;
+/// The columns to which Q is applied at a time, so that their pivot rows stay in cache.
+inline constexpr Index tsqrColumnsAtOnce = 32;
+inline constexpr Index panelColumnsAtOnce = 512;
+/// Fewer rows do not repay the conversion of a triangle to and from the scaled form.
+inline constexpr Index fewestRowsInABlock = 3;
+/// Pivoting passes over the whole matrix for each column. With this many bytes below twice its square, it is
+/// quicker to reduce the matrix first and pivot on R.
+inline constexpr Index bytesThatRepayReducingFirst = 50000;
+/// The rows that repay starting a thread and merging its triangle.
+constexpr Index rowsThatRepayAThread(Index cols) { return 32 * cols + 4000000 / (cols * (cols + 16)); }
+
+// Fixed sizes.
+
+/// The most entries of a matrix whose loops over pivots are unrolled, and the most packets for those over
+/// columns too. More would overflow the cache of decoded instructions.
+inline constexpr int mostUnrolledEntries = 156;
+inline constexpr int mostUnrolledPackets = 32;
+inline constexpr int mostUnrolledUnknowns = 12;
+/// With more rows, and at most this many columns, blocks beat the unrolled loops.
+inline constexpr int mostUnrolledRows = 16;
+inline constexpr int mostFixedColumnsInBlocks = 16;
+
+// Substitution and updates.
+
+/// The right-hand sides from which a packed strip pays, and the complex unknowns from which Eigen's blocked
+/// solve does.
+inline constexpr Index fewestColumnsInAStrip = 4;
+inline constexpr Index largestUnblockedComplexSolve = 64;
+/// The packets of rows whose four running vectors stay in the first-level cache during a refinement.
+inline constexpr Index residualPackets = 64;
+/// The columns of an explicit Q that a pass takes at a time. One that both rotates and projects has twice the
+/// streams.
+inline constexpr Index explicitQColumns = 4;
+inline constexpr Index fusedExplicitQColumns = 2;
+
+// Eigenvalues and the SVD.
+
+/// Below this many columns, a reduction applies its rotations one by one.
+constexpr Index fewestColumnsForSweeps(bool complex) { return complex ? 24 : 12; }
+/// The columns that repay the copy into tiles, and into the strips of a bidiagonalisation.
+inline constexpr Index fewestColumnsForTiles = 16;
+inline constexpr Index fewestColumnsForStrips = 7;
+/// The columns of the window in which a bulge is chased. They stay in the first-level cache.
+inline constexpr Index chaseWindow = 32;
+/// The rotations of a double step's first sweep that stay in that cache for its second.
+inline constexpr Index doubleSweepPart = 191;
+/// The bulges of a chain: one alone while the matrix fits the cache. A chain advances so far between two
+/// passes.
+constexpr Index bulgesInAChain(Index n) { return n < 150 ? 1 : 12; }
+inline constexpr Index chainAdvance = 80;
+/// The smallest block that repays early deflation, and its window, whose own Schur form must cost less than a
+/// step.
+inline constexpr Index smallestBlockForEarlyDeflation = 60;
+constexpr Index deflationWindow(Index size) { return std::min<Index>((size - 1) / 10 + 8, 112); }
+/// Vectors of more bytes have left the cache, so this many sweeps are gathered and applied to them together.
+inline constexpr Index vectorBytesInCache = Index{200} * 1024;
+inline constexpr Index sweepsAtOnce = 96;
+/// In a bidiagonal matrix above this size, small blocks wait, or their short sweeps would come between long
+/// ones.
+inline constexpr Index sizeAtWhichBlocksWait = 64;
+inline constexpr Index largestWaitingBlock = 8;
+
+// Batches.
+
+/// The packets of an entry. While one waits for its rotation, the others keep the processor busy.
+inline constexpr std::size_t batchPackets = 4;
+/// The interleaved batches that a thread takes at a time.
+inline constexpr Index batchesInAShare = 16;
+
+// Sparse matrices.
+
+/// The columns of a subtree that make one front, whatever their patterns.
+inline constexpr Index smallSubtree = 8;
+/// A row of more than 10 sqrt(n) entries would fill R. So many of them may stay out of it.
+constexpr bool isDenseRow(Index length, Index cols) { return length * length > 100 * cols; }
+inline constexpr Index mostDenseRows = 64;
+/// From this width a front is assembled by rows, which its children leave.
+inline constexpr Index narrowestRowMajorFront = 32;
+/// About the cycles that an m x n front takes.
+constexpr double frontCycles(double m, double n) {
+  return 2000 + (std::min)(m, n) * (m + 64) * 2 + m * n * (n + 24) / 8;
+}
+
+}  // namespace sqrtfree::internal::tuning

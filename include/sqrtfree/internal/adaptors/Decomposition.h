@@ -1,0 +1,32 @@
+// What every decomposition has: the checks on its types, and the outcome of its last compute().
+#pragma once
+
+#include "../rotation/Kernels.h"
+
+namespace sqrtfree::internal {
+
+template <class Scalar, class Kernel>
+class Decomposition {
+  static_assert(isKernel<Kernel>, "the kernel must be Minimax, Estimate, Compensated or Classic");
+  static_assert(isSolverScalar<Scalar>,
+                "the scalar must be float, double or wider, or a complex of one: cast the matrix first");
+
+ public:
+  /// InvalidInput for NaN or infinity, NumericalIssue if a result overflows, and NoConvergence at the bound
+  /// on iterations. The class says what its results then hold.
+  Eigen::ComputationInfo info() const { return ifComputed(m_info); }
+
+ protected:
+  void assertComputed() const { eigen_assert(m_computed && "call compute() first"); }
+
+  template <class Result>
+  const Result& ifComputed(const Result& result) const {
+    assertComputed();
+    return result;
+  }
+
+  Eigen::ComputationInfo m_info = Eigen::Success;
+  bool m_computed = false;
+};
+
+}  // namespace sqrtfree::internal

@@ -1,0 +1,142 @@
+// What the real and the complex eigensolver share: balance, find the Schur form, substitute, and transform
+// back.
+#pragma once
+
+#include "../eigen/Balancing.h"
+#include "../eigen/SchurVectors.h"
+#include "SpectrumBase.h"
+
+namespace sqrtfree::internal {
+
+/// Works in scalars of type T. With a real T, a complex pair of vectors is a real and an imaginary part.
+template <class Derived, class MatrixType_, class T, class Kernel>
+class EigenSolverBase : public SpectrumBase<Derived, MatrixType_, Kernel> {
+  using Base = SpectrumBase<Derived, MatrixType_, Kernel>;
+  static constexpr int fixedSize = MatrixType_::RowsAtCompileTime;
+  static constexpr int maxSize = MatrixType_::MaxRowsAtCompileTime;
+
+ public:
+  using typename Base::ComplexScalar;
+  using typename Base::Index;
+  using typename Base::MatrixType;
+  using typename Base::RealScalar;
+
+  /// Whether the next compute() balances. It does by default.
+  Derived& setBalancing(bool balances) {
+    m_balances = balances;
+    return static_cast<Derived&>(*this);
+  }
+
+ protected:
+  using Base::m_computed;
+  using Base::m_info;
+  using Base::m_values;
+  using Work = MatrixOf<T, fixedSize, fixedSize, maxSize, maxSize>;
+  using VectorsType = std::conditional_t<isComplex<T>, ComplexMatrixOf<MatrixType>, MatrixType>;
+
+  void reserve(Index n) {
+    m_values.resize(n);
+    m_vectors.resize(n, n);
+  }
+
+  void assertVectors() const {
+    eigen_assert(m_computed && m_hasVectors && "the eigenvectors were not computed");
+  }
+
+  template <class Input>
+  void solve(const Eigen::EigenBase<Input>& matrix, bool withVectors) {
+    eigen_assert(matrix.rows() == matrix.cols() && "the matrix must be square");
+    const auto a = copyOf<Work>(matrix);
+    Work vectors;
+    m_computed = true;
+    m_hasVectors = withVectors;
+    m_values.resize(a.rows());
+    m_info = Eigen::InvalidInput;
+    if (allFinite(a)) {
+      // Balancing can still harm (Watkins 2006). The residual tells, and then the matrix is taken as it is.
+      const RealScalar spread = attempt(a, m_balances, vectors);
+      if (m_info == Eigen::Success && withVectors && spread > RealScalar(4) &&
+          !hasSmallResiduals(a, vectors)) {
+        attempt(a, false, vectors);
+      }
+    }
+    if (m_info != Eigen::Success) {
+      this->setValuesToNaN(a.rows());
+      if (withVectors) vectors.setConstant(a.rows(), a.rows(), notANumber<T>());
+    }
+    if (withVectors) m_vectors = std::move(vectors);
+  }
+
+  /// The columns that the vector in column j takes.
+  Index widthAt(Index j) const { return !isComplex<T> && m_values(j).imag() > RealScalar(0) ? 2 : 1; }
+
+  VectorsType m_vectors;
+  bool m_hasVectors = false;
+
+ private:
+  /// Returns the spread of the balancing.
+  RealScalar attempt(Work t, bool balances, Work& vectors) {
+    const Index n = t.rows();
+    Balancing<Work, Kernel> balancing(n);
+    if (balances) {
+      balancing.permute(t);
+      balancing.scale(t);
+    }
+    if (m_hasVectors) vectors.setIdentity(n, n);
+    RealScalar scaleFactor(1);
+    m_info = toSchurForm<Kernel>(t, vectors, m_hasVectors, this->m_maxIterations, scaleFactor);
+    if (m_info != Eigen::Success) return scaleFactor;
+    readEigenvalues<Kernel>(stridedOf(t).readOnly(), n, m_values.data());
+    if (m_hasVectors) {
+      SchurVectors<T, maxSize>(stridedOf(t), n).run(m_values.data());
+      multiplyInto(vectors, t, true, vectors);
+      balancing.undo(vectors);
+    }
+    for (Index j = 0; m_hasVectors && j < n; j += widthAt(j)) {
+      auto vector = vectors.middleCols(j, widthAt(j));
+      vector *= RealScalar(RealScalar(1) / euclideanNorm<Kernel>(vector));
+      // If the imaginary part of the eigenvalue underflows, both real eigenvalues get the larger part.
+      if (widthAt(j) == 2 && m_values(j).imag() * scaleFactor == RealScalar(0)) {
+        const Index longer = vector.col(0).squaredNorm() < vector.col(1).squaredNorm() ? 1 : 0;
+        vector.col(longer) /= T(euclideanNorm<Kernel>(vector.col(longer)));
+        vector.col(1 - longer) = vector.col(longer);
+      }
+    }
+    m_values *= scaleFactor;
+    if (!allFinite(m_values)) m_info = Eigen::NumericalIssue;
+    return balancing.spread();
+  }
+
+  static void multiplyInto(const Work& a, const Work& b, bool upper, Work& product) {
+    onChosenTarget<RealScalar>([&](auto target) {
+      multiply(target, stridedOf(a), a.rows(), stridedOf(b), a.rows(), upper, stridedOf(product));
+    });
+  }
+
+  /// Whether each |A v - lambda v| is as small against |A| as it would be without balancing.
+  bool hasSmallResiduals(Work residuals, const Work& vectors) const {
+    const Index n = vectors.rows();
+    const RealScalar scaleFactor = scaleFactorOf(largestPart(residuals));
+    divide(residuals, scaleFactor);
+    const auto eps = epsilon<RealScalar>();
+    const RealScalar bound = fromCount<RealScalar>(64 * n) * eps * eps * residuals.squaredNorm();
+    multiplyInto(residuals, vectors, false, residuals);
+    for (Index j = 0; j < n; j += widthAt(j)) {
+      const ComplexScalar value = m_values(j) / scaleFactor;
+      if constexpr (isComplex<T>) {
+        residuals.col(j) -= value * vectors.col(j);
+      } else if (widthAt(j) == 1) {
+        residuals.col(j) -= value.real() * vectors.col(j);
+      } else {
+        residuals.col(j) -= value.real() * vectors.col(j) - value.imag() * vectors.col(j + 1);
+        residuals.col(j + 1) -= value.imag() * vectors.col(j) + value.real() * vectors.col(j + 1);
+      }
+      if (!(residuals.middleCols(j, widthAt(j)).squaredNorm() <= bound)) return false;
+    }
+    return true;
+  }
+
+  bool m_balances = true;
+};
+
+}  // namespace sqrtfree::internal

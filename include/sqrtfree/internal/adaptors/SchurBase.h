@@ -1,0 +1,86 @@
+// What the real and the complex Schur decomposition share.
+#pragma once
+
+#include "../storage/Entries.h"
+#include "SpectrumBase.h"
+
+namespace sqrtfree::internal {
+
+/// Holds U and T as `Factor`s, for input of `MatrixType_`. After NoConvergence, A = U T U^* still holds with
+/// T Hessenberg.
+template <class Derived, class MatrixType_, class Factor, class Kernel>
+class SchurBase : public SpectrumBase<Derived, MatrixType_, Kernel> {
+  using Base = SpectrumBase<Derived, MatrixType_, Kernel>;
+  using T = typename Factor::Scalar;
+
+ public:
+  using typename Base::Index;
+  using typename Base::RealScalar;
+
+  /// The default bound on steps for each row, in double and narrower types.
+  static constexpr int m_maxIterationsPerRow = stepsInDouble;
+
+  template <class Input>
+  Derived& compute(const Eigen::EigenBase<Input>& matrix, bool computeU = true) {
+    eigen_assert(matrix.rows() == matrix.cols() && "the matrix must be square");
+    m_t = copyOf<Factor>(matrix);  // it may be a view of T
+    if (computeU) m_u.setIdentity(m_t.rows(), m_t.rows());
+    return solve(computeU);
+  }
+
+  /// The Schur form of Q H Q^*. Entries of H below the subdiagonal are not read, nor is Q unless `computeU`.
+  template <class Hessenberg, class Unitary>
+  Derived& computeFromHessenberg(const Hessenberg& h, const Unitary& q, bool computeU = true) {
+    eigen_assert(h.rows() == h.cols() && (!computeU || (q.rows() == h.rows() && q.cols() == h.rows())) &&
+                 "H and Q must be n x n");
+    // Either may be a view of T or U.
+    auto t = copyOf<Factor>(h);
+    if (computeU) m_u = copyOf<Factor>(q);
+    m_t = std::move(t);
+    for (Index j = 0; j + 2 < m_t.rows(); ++j) m_t.col(j).tail(m_t.rows() - j - 2).setZero();
+    return solve(computeU);
+  }
+
+  const Factor& matrixT() const { return this->ifComputed(m_t); }
+
+  const Factor& matrixU() const {
+    eigen_assert(this->m_computed && m_hasU && "U was not computed");
+    return m_u;
+  }
+
+ protected:
+  void reserve(Index size) {
+    m_t.resize(size, size);
+    m_u.resize(size, size);
+    this->m_values.resize(size);
+  }
+
+ private:
+  Derived& solve(bool computeU) {
+    const Index n = m_t.rows();
+    this->m_computed = true;
+    m_hasU = computeU;
+    this->setValuesToNaN(n);
+    if (!allFinite(m_t) || (computeU && !allFinite(m_u))) {
+      this->m_info = Eigen::InvalidInput;
+      m_t.setConstant(notANumber<T>());
+      return static_cast<Derived&>(*this);
+    }
+    RealScalar scaleFactor(1);
+    this->m_info = toSchurForm<Kernel>(m_t, m_u, computeU, this->m_maxIterations, scaleFactor);
+    if (!isFinite<RealScalar>(largestPart(m_t) * scaleFactor)) this->m_info = Eigen::NumericalIssue;
+    if (this->m_info == Eigen::Success) {
+      readEigenvalues<Kernel>(stridedOf(m_t).readOnly(), n, this->m_values.data());
+      this->m_values *= scaleFactor;
+    }
+    m_t *= scaleFactor;
+    return static_cast<Derived&>(*this);
+  }
+
+  Factor m_t;
+  Factor m_u;
+
+  bool m_hasU = false;
+};
+
+}  // namespace sqrtfree::internal

@@ -1,0 +1,68 @@
+// From ranges of small matrices to interleaved batches, and those to threads.
+#pragma once
+
+#include <iterator>
+
+#include "../storage/Matrices.h"
+#include "Solvers.h"
+
+namespace sqrtfree::internal {
+
+template <class Range>
+using ItemOf = std::remove_cv_t<std::remove_pointer_t<decltype(std::data(std::declval<Range&>()))>>;
+
+template <class Range, int Rows, int Cols>
+inline constexpr bool holds =
+    int{ItemOf<Range>::RowsAtCompileTime} == Rows&& int{ItemOf<Range>::ColsAtCompileTime} == Cols;
+
+/// T is const for an input.
+template <class T, class Range>
+Items<T> itemsOf(Range& range) {
+  using Item = ItemOf<Range>;
+  static_assert(isNative<std::remove_const_t<T>> && std::is_same_v<const typename Item::Scalar, const T>,
+                "the matrices of a batch must all be of float, or all of double");
+  static_assert(Item::SizeAtCompileTime > 0 &&
+                    sizeof(Item) == static_cast<std::size_t>(Item::SizeAtCompileTime) * sizeof(T),
+                "a batch is a contiguous range of matrices of fixed size");
+  constexpr Index rows = Item::RowsAtCompileTime;
+  constexpr Index cols = Item::ColsAtCompileTime;
+  return {{reinterpret_cast<T*>(std::data(range)), Item::IsRowMajor ? cols : 1, Item::IsRowMajor ? 1 : rows},
+          rows,
+          cols};
+}
+
+template <class First, class... Others>
+Index commonCount(const First& first, [[maybe_unused]] const Others&... others) {
+  eigen_assert(((std::size(others) == std::size(first)) && ...) &&
+               "the ranges of a batch must have one length");
+  return static_cast<Index>(std::size(first));
+}
+
+/// Calls solve(target, work space for `Entries` entries, count, items...) for each interleaved batch, and
+/// returns the worst outcome.
+template <class T, int Entries, class Solve, class... Element>
+Eigen::ComputationInfo solveInterleaved(Index count, Solve solve, const Items<Element>&... items) {
+  static_assert(Entries <= tuning::mostBatchEntries,
+                "these matrices are too large for a batch: solve them one by one");
+  constexpr Index share = tuning::batchesInAShare * batchBound<T>;
+  int worst = Eigen::Success;
+#if defined(EIGEN_HAS_OPENMP)
+#pragma omp parallel for num_threads(Eigen::nbThreads()) schedule(static) \
+    reduction(max                                                         \
+              : worst) if (count > 2 * share)
+#endif
+  for (Index begin = 0; begin < count; begin += share) {
+    Buffer<T, Entries * batchBound<T>> work;
+    onChosenTarget<T>([&](auto target) {
+      constexpr Index capacity = InterleavedBatch<T, decltype(target)>::capacity;
+      const Index end = (std::min)(begin + share, count);
+      for (Index first = begin; first < end; first += capacity) {
+        worst = std::max<int>(
+            worst, solve(target, work.data(), (std::min)(capacity, end - first), items.from(first)...));
+      }
+    });
+  }
+  return static_cast<Eigen::ComputationInfo>(worst);
+}
+
+}  // namespace sqrtfree::internal

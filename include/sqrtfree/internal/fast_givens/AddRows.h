@@ -1,0 +1,107 @@
+// Adding rows to a triangle by fast Givens: resumeReduction if there is a triangle already, then
+// addRowBlocks, and last finishReduction.
+#pragma once
+
+#include "../Paths.h"
+#include "Tsqr.h"
+
+namespace sqrtfree::internal {
+
+/// Adds the `rows` rows [a b], with weights unless those are null. Each call but the last must bring whole
+/// blocks.
+template <class T, class Target>
+SQRTFREE_INLINE void addRowBlocks(Target target, RowReduction<T>& f, const Strided<const T>& a,
+                                  const Strided<const T>& b, const RealOf<T>* weights, Index rows) {
+  Target::run([=, &f, &a, &b] {
+    const Index height = f.blockRows();
+    Buffer<RealOf<T>, Block<T>::maxTsqrRows> d;
+    for (Index i = 0; i < rows && f.inRange; i += height) {
+      const Index count = (std::min)(height, rows - i);
+      const Index top = f.rowsDone;
+      const Block<T> x = f.blockAt(f.lanes != nullptr ? f.tsqrQ : f.panelQ, top, top + count, height);
+      const Index end = loadBlock(target, x, a.from(i, 0), count, f.unknowns);
+      f.inRange =
+          end >= 0 &&
+          loadWeights(target, d.data(), x.rows(), weights != nullptr ? weights + i : nullptr, count) &&
+          (f.cols == f.unknowns ||
+           loadBlock(target, x.from(f.unknowns), b.from(i, 0), count, f.cols - f.unknowns) >= 0);
+      if (!f.inRange) return;
+      f.bandEnd = (std::max)(f.bandEnd, end);
+      if (f.lanes != nullptr) {
+        const bool fromMemory = rows * f.cols > tuning::entriesInCache && i + 2 * height <= rows;
+        addBlockToLanes(target, f, x, d.data(), top, fromMemory ? &a(i + height, 0) : nullptr,
+                        a.rowStep == 1 ? a.colStep : height);
+      } else {
+        addBlockByPanels(target, f, x, d.data(), top, leadingZeros(target, x, f.unknowns));
+      }
+      f.rowsDone += count;
+    }
+  });
+}
+
+/// Multiplies row i of the triangle by `factor` from about its diagonal on. Returns whether it is all finite.
+template <class T, class Target>
+SQRTFREE_INLINE bool scaleRow(Target /*target*/, const RowReduction<T>& f, Index i, RealOf<T> factor) {
+  using Real = RealOf<T>;
+  using V = Widest<Real, Target>;
+  Real* const parts = reinterpret_cast<Real*>(f.row(i));
+  V total(Real(0));
+  for (Index k = (i * partsOf<T>)&-laneCount<V>; k < f.cols * partsOf<T>; k += laneCount<V>) {
+    const V entries = load<V>(parts + k) * V(factor);
+    total = total + absolute(entries);
+    store(parts + k, entries);
+  }
+  return allAtMost(total, V(largestFinite<Real>()));
+}
+
+/// Starts from the true triangle that is there, which must have zeros below its diagonal and in its padding.
+template <class T, class Target>
+SQRTFREE_INLINE void resumeReduction(Target target, RowReduction<T>& f) {
+  Target::run([=, &f] {
+    using Real = RealOf<T>;
+    f.bandEnd = f.unknowns;
+    for (Index j = 0; j < f.cols; ++j) {
+      if (j < f.pivots && f.row(j)[j] != T(0)) continue;
+      Real size(0);
+      for (Index i = 0; i <= f.pivots; ++i) size += magnitude(f.row(i)[j]);
+      if (size != Real(0) && !inSafeRange(size, size)) f.inRange = false;
+    }
+    for (Index i = 0; i < f.pivots && f.inRange; ++i) {
+      T* const row = f.row(i);
+      const Real r = std::real(row[i]);
+      const bool usable = r == Real(0) ? std::count(row + i, row + f.cols, T(0)) == f.cols - i
+                                       : inSafeRange(r, r) && row[i] == r;
+      if (!usable || !scaleRow(target, f, i, r)) f.inRange = false;
+    }
+    for (Index j = f.unknowns; j < f.cols; ++j) {
+      const auto norm = static_cast<double>(std::real(f.row(f.pivots)[j]));
+      f.squares[j - f.unknowns] = norm * norm;
+    }
+  });
+}
+
+/// Leaves the true triangle. Returns false if the data was out of range, and then the triangle is lost.
+template <class T, class Target>
+SQRTFREE_INLINE bool finishReduction(Target target, RowReduction<T>& f) {
+  return Target::run([=, &f] {
+    using Real = RealOf<T>;
+    if (f.lanes != nullptr && f.inRange) mergeLanes(target, f);
+    for (Index i = 0; i < f.pivots && f.inRange; ++i) {
+      const Real h = std::real(f.row(i)[i]);
+      const Real y = inverseRootOrZero(h, target);
+      if (f.panelQ.inverseRoots != nullptr) f.panelQ.inverseRoots[i] = y;
+      // In a wide matrix, a row that found no pivot has no place in R.
+      f.inRange =
+          h <= largestSquare<Real>() && scaleRow(target, f, i, y) && (h > Real(0) || f.pivots == f.unknowns);
+    }
+    for (Index j = f.unknowns; j < f.cols && f.inRange; ++j) {
+      const double square = f.squares[j - f.unknowns];
+      f.row(f.pivots)[j] = T(static_cast<Real>(square * inverseRootOrZero(square, target)));
+      f.inRange = isFinite(square);
+    }
+    if (f.inRange) recordPath(f.lanes != nullptr ? Path::Tsqr : Path::Panels);
+    return f.inRange;
+  });
+}
+
+}  // namespace sqrtfree::internal

@@ -1,0 +1,99 @@
+// The state of a pass of fast Givens over a matrix, and what it records of Q. No part of it depends on the
+// target.
+//
+// A short matrix takes one stage: block after block meets the triangle, a panel of pivots at a time. A tall
+// one first takes TSQR, in which each lane reduces its own rows to a triangle. Those triangles are then
+// stacked, with row j of each in line j, and the stack is reduced like any short matrix.
+#pragma once
+
+#include "Multipliers.h"
+
+namespace sqrtfree::internal {
+
+/// The rotations of one stage. Their multipliers follow from these, which take half the memory.
+template <class T>
+struct StageOfQ {
+  /// The blocks, in which each column is left as its pivot found it.
+  RealOf<T>* blocks = nullptr;
+  /// For each block and pivot, h before the block: one number, or one for each lane. In the panel stage, a
+  /// first number of -1 says that the pivot rotated no row of the block.
+  RealOf<T>* startingSquares = nullptr;
+  /// 1/sqrt(h) at the end, for each pivot or each pivot and lane. 0 where no row arrived.
+  RealOf<T>* inverseRoots = nullptr;
+  /// In the same order, the row that became the pivot row, or -1.
+  Index* pivotSources = nullptr;
+  /// The panel stage can do with one starting square, but must then repeat its prefix sum to apply Q.
+  bool squaresInLanes = false;
+
+  RealOf<T>* squaresOf(Index k) const { return startingSquares + k * (squaresInLanes ? Block<T>::width : 1); }
+};
+
+/// Q of a rows x cols matrix. `tsqr` is empty unless there are two stages.
+template <class T>
+struct ImplicitQ {
+  Index rows;
+  Index cols;
+  StageOfQ<T> tsqr;
+  StageOfQ<T> panels;
+
+  Index pivots() const { return (std::min)(rows, cols); }
+  bool hasTsqr() const { return tsqr.blocks != nullptr; }
+  /// The height of a block in the first stage.
+  Index blockRows() const { return hasTsqr() ? Block<T>::tsqrRows(cols) : Block<T>::maxRows; }
+  /// The rows that the panel stage takes.
+  Index panelRows() const { return hasTsqr() ? cols * Block<T>::width : rows; }
+};
+
+/// The triangle [R Z] of the rows [A B] so far, where A has `unknowns` columns.
+template <class T>
+struct RowReduction {
+  using Real = RealOf<T>;
+
+  /// Row-major. Row `pivots` has the norms of what is left of B.
+  T* triangle;
+  Index stride;
+  Index pivots;
+  Index unknowns;
+  Index cols;
+
+  /// Work space for a block, unless Q is kept, and for the multipliers of a panel.
+  Real* block = nullptr;
+  Real* multipliers = nullptr;
+  /// The squared norms of what is left of B.
+  double* squares = nullptr;
+  /// The triangles of the lanes, packed by rows. Null if there is one stage.
+  LaneEntry<T>* lanes = nullptr;
+  /// Empty unless Q is kept.
+  StageOfQ<T> tsqrQ{};
+  StageOfQ<T> panelQ{};
+
+  Index rowsDone = 0;
+  Index bandEnd = 0;  ///< A is zero from this column on, so far.
+  bool inRange = true;
+
+  /// The most pivots whose multipliers are kept together.
+  static constexpr Index panel = Block<T>::width;
+
+  /// The entries in the first `rows` rows of a packed triangle.
+  static constexpr Index laneEntries(Index rows, Index cols) { return rows * cols - rows * (rows - 1) / 2; }
+
+  Index blockRows() const { return lanes != nullptr ? Block<T>::tsqrRows(cols) : Block<T>::maxRows; }
+  T* row(Index i) const { return triangle + i * stride; }
+  /// Indexed by column, from i on.
+  LaneEntry<T>* laneRow(Index i) const { return lanes + laneEntries(i, cols) - i; }
+
+  /// The block for the rows from `top` of `rows` in a stage: its place in Q, or else the work space.
+  Block<T> blockAt(const StageOfQ<T>& stage, Index top, Index rows, Index height = Block<T>::maxRows) const {
+    return Block<T>::forRows(stage.blocks != nullptr ? stage.blocks + Block<T>::sizeFor(top, cols) : block,
+                             rows - top, height);
+  }
+};
+
+/// Whether two stages beat one.
+template <class T>
+constexpr bool suitsTsqr(Index rows, Index unknowns, Index cols) {
+  return unknowns > 0 && rows > Block<T>::width * tuning::linesThatRepayTsqr(unknowns) &&
+         RowReduction<T>::laneEntries(unknowns, cols) * Index{sizeof(LaneEntry<T>)} <= tuning::mostTsqrBytes;
+}
+
+}  // namespace sqrtfree::internal

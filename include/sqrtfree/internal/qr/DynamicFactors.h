@@ -1,0 +1,223 @@
+// Q and R for matrices of run-time size, by fast Givens or by Givens QR.
+#pragma once
+
+#include "../fast_givens/StoredQ.h"
+#include "../givens_qr/AddRows.h"
+#include "../givens_qr/ImplicitQ.h"
+#include "../rank/Dependence.h"
+#include "../storage/Entries.h"
+#include "../triangle/SolveTriangle.h"
+
+namespace sqrtfree::internal {
+
+template <class T, class Kernel>
+class DynamicFactors {
+  using Real = RealOf<T>;
+  static constexpr bool mayUseFastGivens = usesFastGivens<T, Kernel>;
+
+ public:
+  /// Allocates all that compute() needs for this shape.
+  void reserve(Index rows, Index cols) {
+    resize(rows, cols, takesTsqr(rows, cols), true);
+    m_spare.resize(rows, cols, cols);
+  }
+
+  template <class Derived>
+  void compute(const Derived& matrix) {
+    const MatrixRows<T, Derived> source(matrix);
+    const bool tsqr = takesTsqr(matrix.rows(), matrix.cols());
+    // A view of R, which an expression may hide, must last until it has been read. So the new R goes to the
+    // spare triangle, or if the memory will not do, the old one does.
+    const bool mayReadR = m_form != Form::None && (!source.direct || isInR(source.view(0, 0, {}).a.data));
+    const bool inSpare = mayReadR && matrix.rows() == m_rows && matrix.cols() == m_cols &&
+                         m_triangle.holds(numbersFor(m_rows, m_cols, tsqr, !source.direct));
+    if (mayReadR && !inSpare) std::swap(m_triangle, m_spare);
+    resize(matrix.rows(), matrix.cols(), tsqr, !source.direct);
+    if (inSpare) m_spare.resize(m_rows, m_cols, m_cols);
+    Triangle<T>& triangle = inSpare ? m_spare : m_triangle;
+
+    if constexpr (mayUseFastGivens) {
+      if (pivots() > 0 && !looksTriangular<T>(source, 0, m_rows, m_cols))
+        makeFastGivens(triangle, tsqr, [&](RowReduction<T>& f, Real* staging) {
+          return addAllRows(f, source, 0, m_rows, staging);
+        });
+    }
+    if (m_form == Form::None) makeGivens(triangle, source);
+    if (inSpare) std::copy(m_spare.row(0), m_spare.row(pivots()), m_triangle.row(0));
+  }
+
+  /// Factors the columns of a matrix in memory in the order that reduceWithPivoting chooses, if fast Givens
+  /// takes it.
+  bool computePivoted([[maybe_unused]] Strided<const T> matrix, Index rows, Index cols,
+                      [[maybe_unused]] bool unitColumns, [[maybe_unused]] int* order) {
+    resize(rows, cols, false, false);
+    if constexpr (mayUseFastGivens) {
+      if (pivots() == 0) return false;
+      Scratch<Real> work(roundUp(rows, Block<T>::width) + 3 * cols);
+      makeFastGivens(m_triangle, false, [&](RowReduction<T>& f, Real* /*staging*/) {
+        return onChosenTarget<Real>([&](auto target) {
+          reduceWithPivoting(target, f, matrix, rows, unitColumns, order, work.data());
+          return finishReduction(target, f);
+        });
+      });
+    }
+    if (m_form != Form::None) recordPath(Path::PivotedPanels);
+    return m_form != Form::None;
+  }
+
+  Index rows() const { return m_rows; }
+  Index cols() const { return m_cols; }
+  auto matrixR() const { return m_triangle.matrixR(); }
+
+  /// See longestSummation.
+  double summationLength() const {
+    return m_form == Form::Tsqr ? boundedSummation(m_rows) : static_cast<double>(m_rows);
+  }
+  /// Success if R is finite.
+  Eigen::ComputationInfo failure() const { return m_failure; }
+  Eigen::ComputationInfo info() const {
+    return m_failure != Eigen::Success ? m_failure : triangleInfo(matrixR(), pivots(), summationLength());
+  }
+
+  /// matrix <- Q matrix, or Q^* matrix.
+  template <bool Adjoint>
+  void applyQ(Strided<T> matrix, Index count) const {
+    if (pivots() == 0 || count == 0) return;
+    if constexpr (mayUseFastGivens) {
+      if (m_form != Form::Givens) return applyImplicitQ<Adjoint>(implicitQ(), matrix, count);
+    }
+    if (count < tuning::fewestColumnsInAStrip || matrix.colStep == 1)
+      return applyGivens<Adjoint>(matrix, count);
+    constexpr Index most = tuning::givensColumnsAtOnce;
+    Buffer<T> rows;
+    rows.reserve(m_rows * rowStrideFor<T>((std::min)(most, count)));
+    const Strided<T> work{rows.data(), rowStrideFor<T>((std::min)(most, count)), 1};
+    for (Index first = 0; first < count; first += most) {
+      const Index width = (std::min)(most, count - first);
+      onChosenTarget<T>(
+          [&](auto target) { copyBlock(target, matrix.from(0, first).readOnly(), m_rows, width, work); });
+      applyGivens<Adjoint>(work, width);
+      onChosenTarget<T>(
+          [&](auto target) { copyBlock(target, work.readOnly(), m_rows, width, matrix.from(0, first)); });
+    }
+  }
+
+  /// Calls use(top, first, count) with the first `needed` rows of Q^* b, for groups of columns. A group has
+  /// been read by then, so the result may go to b.
+  template <class Rhs, class Use>
+  void project(const Rhs& b, [[maybe_unused]] Index needed, Use use) const {
+    if constexpr (mayUseFastGivens && MatrixRows<T, Rhs>::direct) {
+      const Strided<const T> from = stridedOf(b).readOnly();
+      if (m_form != Form::Givens && hasSafeColumns(from, m_rows, b.cols()) && hasAllPivots(needed)) {
+        const ImplicitQ<T> q = implicitQ();
+        return inGroupsOfColumns<false>(
+            q, b.cols(), [&](const ApplyQWork<T>& work, Index first, Index count) {
+              onChosenTarget<Real>([&](auto target) {
+                applyQForwards(target, q, work, from.from(0, first), Strided<T>{}, count);
+              });
+              use(Strided<T>{work.pivotRows, count, 1}, first, count);
+            });
+      }
+    }
+    Buffer<T> entries;
+    entries.reserve(m_rows * b.cols());
+    const Strided<T> work{entries.data(), 1, m_rows};
+    MatrixRows<T, Rhs, false>(b).view(0, m_rows, {work});
+    applyQ<true>(work, b.cols());
+    use(work, 0, b.cols());
+  }
+
+  /// Solves with the first `rank` columns alone, and calls take(i, k, x) for each of those unknowns.
+  template <class Rhs, class Take>
+  void solve(const Rhs& b, Index rank, Take take) const {
+    project(b, rank, [&](Strided<T> top, Index first, Index count) {
+      substituteAll(m_triangle.row(0), m_triangle.stride(), rank, top, count);
+      for (Index k = 0; k < count; ++k) {
+        for (Index i = 0; i < rank; ++i) take(i, first + k, top(i, k));
+      }
+    });
+  }
+
+  /// For a square matrix.
+  T determinantOfQ() const {
+    if constexpr (mayUseFastGivens) {
+      if (m_form != Form::Givens) return internal::determinantOfQ<Kernel>(implicitQ());
+    }
+    return givensQ().template determinant<Kernel>();
+  }
+
+ private:
+  enum class Form { None, Givens, Panels, Tsqr };
+
+  Index pivots() const { return (std::min)(m_rows, m_cols); }
+
+  static bool takesTsqr([[maybe_unused]] Index rows, [[maybe_unused]] Index cols) {
+    if constexpr (mayUseFastGivens) return suitsTsqr<T>(rows, cols, cols);
+    return false;
+  }
+
+  /// Q lies after the triangle. Givens QR needs less of that memory than fast Givens.
+  static Index numbersFor(Index rows, Index cols, [[maybe_unused]] bool tsqr, [[maybe_unused]] bool staged) {
+    if constexpr (mayUseFastGivens) return LayoutOfQ<T>(rows, cols, tsqr).numbers(staged);
+    return rows * (std::min)(rows, cols);
+  }
+
+  void resize(Index rows, Index cols, bool tsqr, bool staged) {
+    m_form = Form::None;
+    m_failure = Eigen::Success;
+    m_indices.reserve((std::min)(rows, cols) * (tsqr ? 1 + lineSize<Real> : 1));
+    m_triangle.resize(rows, cols, cols, numbersFor(rows, cols, tsqr, staged));
+    m_rows = rows;
+    m_cols = cols;
+  }
+
+  bool isInR(const T* address) const {
+    const std::less<> before;
+    return !before(address, m_triangle.row(0)) && before(address, m_triangle.row(m_triangle.pivots()));
+  }
+
+  bool hasAllPivots(Index count) const {
+    return std::find(m_indices.data(), m_indices.data() + count, -1) == m_indices.data() + count;
+  }
+
+  ImplicitQ<T> implicitQ() const {
+    return LayoutOfQ<T>(m_rows, m_cols, m_form == Form::Tsqr).in(m_triangle.extra(), m_indices.data());
+  }
+
+  /// Only compute() writes through it.
+  GivensQ<T> givensQ() const {
+    return {const_cast<T*>(m_triangle.extra()), const_cast<Index*>(m_indices.data()), m_rows, pivots()};
+  }
+
+  template <class Reduce>
+  void makeFastGivens(Triangle<T>& triangle, bool tsqr, Reduce reduce) {
+    const LayoutOfQ<T> layout(m_rows, m_cols, tsqr);
+    if (layout.make(triangle, m_triangle.extra(), m_indices.data(), reduce))
+      m_form = tsqr ? Form::Tsqr : Form::Panels;
+  }
+
+  template <class Source>
+  SQRTFREE_NOINLINE void makeGivens(Triangle<T>& triangle, const Source& source) {
+    reduceByGivens<Kernel>(triangle, source, 0, m_cols > 0 ? m_rows : 0, givensQ());
+    m_form = Form::Givens;
+    if (!isFiniteTriangle(triangle.row(0), triangle.stride(), pivots(), m_cols))
+      m_failure = areFinite(source, m_rows, m_cols) ? Eigen::NumericalIssue : Eigen::InvalidInput;
+  }
+
+  template <bool Adjoint>
+  void applyGivens(Strided<T> matrix, Index count) const {
+    Scratch<T, tuning::smallScratchBytes> work(2 * m_rows);
+    onChosenTarget<T>(
+        [&](auto target) { givensQ().template apply<Kernel, Adjoint>(target, matrix, count, work.data()); });
+  }
+
+  Triangle<T> m_triangle;
+  Triangle<T> m_spare;
+  Buffer<Index> m_indices;
+  Index m_rows = 0;
+  Index m_cols = 0;
+  Form m_form = Form::None;
+  Eigen::ComputationInfo m_failure = Eigen::Success;
+};
+
+}  // namespace sqrtfree::internal

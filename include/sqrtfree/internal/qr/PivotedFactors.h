@@ -1,0 +1,200 @@
+// A P = Q R with column pivoting: the rank, and solutions of minimum norm.
+#pragma once
+
+#include <optional>
+
+#include "../givens_qr/Pivoting.h"
+#include "../rank/Condition.h"
+#include "Factors.h"
+
+namespace sqrtfree::internal {
+
+/// A P = Q [R11 R12; 0 R22]. Under the rule UnitColumns, R22 is negligible once every column is scaled to
+/// unit length.
+///
+/// Only the choice of P and of the rank sees that scaling. Solutions are of minimum norm in the caller's
+/// units.
+template <class T, class Kernel, int MaxRows, int MaxCols>
+class PivotedFactors {
+ public:
+  using Real = RealOf<T>;
+  static constexpr int maxSize = squareBound(boundIfFixed((std::max)(MaxRows, MaxCols), MaxRows, MaxCols));
+  using Square = BoundedMatrix<T, maxSize, maxSize>;
+  using Permutation = Eigen::PermutationMatrix<Eigen::Dynamic, MaxCols>;
+  /// If not empty, the size to be expected of each row of the scaled triangle. Weights make them differ.
+  using RowScales = BoundedVector<Real, MaxRows>;
+
+  /// Factors a matrix in memory if fast Givens takes it. Under UnitColumns, findRank() must follow.
+  template <class Derived>
+  bool factorQuickly(const Derived& a, PivotRule rule) {
+    m_permutation.resize(a.cols());
+    m_quick = m_factors.computePivoted(stridedOf(a).readOnly(), a.rows(), a.cols(),
+                                       rule == PivotRule::UnitColumns, m_permutation.indices().data());
+    return m_quick;
+  }
+
+  /// Givens QR under the rule Norms, for a finite matrix.
+  template <class Derived>
+  void factorByNorms(const Derived& a) {
+    const Norms norms = normsOf(a);
+    RowMajor work = withUnitColumns(a, norms);
+    m_permutation.setIdentity(a.cols());
+    pivotGreedily<Kernel>(work, m_permutation, a.cols(), Real(0), norms, RowScales());
+    factorInOrder(a);
+  }
+
+  /// The rank of a finite matrix under UnitColumns. It keeps what factorQuickly made of it, if that reveals
+  /// the rank.
+  template <class Derived>
+  void findRank(const Derived& a, const Real& threshold, const RowScales& rowScales = RowScales()) {
+    if (!m_quick || !readRank(threshold)) choosePivots(a, threshold, rowScales);
+    if (m_rank < cols() && m_rank > 0) factorRowSpace(threshold);
+  }
+
+  Index rank() const { return m_rank; }
+  Index cols() const { return m_permutation.size(); }
+  const Permutation& permutation() const { return m_permutation; }
+  const auto& factors() const { return m_factors; }
+
+  /// x = P [R11^-1 (Q^* b); 0], where R11 has `count` columns. x has its size, and may be b.
+  template <class Rhs, class Dest>
+  void solveBasic(const Rhs& b, Index count, Dest& x) const {
+    const auto& order = m_permutation.indices();
+    m_factors.solve(b, count, [&](Index i, Index k, const T& unknown) { x.coeffRef(order(i), k) = unknown; });
+    for (Index i = count; i < cols(); ++i) x.row(order(i)).setZero();
+  }
+
+  /// The adjoint of that.
+  template <class Rhs>
+  auto solveBasicAdjoint(const Rhs& g, Index count) const {
+    return spread(Work<Rhs>(m_permutation.transpose() * g), count);
+  }
+
+  /// x = A^+ b, at rank().
+  template <class Rhs, class Dest>
+  void solve(const Rhs& b, Dest& x) const {
+    if (m_rank == cols() || m_rank == 0) return solveBasic(b, m_rank, x);
+    Work<Rhs> shortest = Work<Rhs>::Zero(cols(), b.cols());
+    m_factors.solve(b, m_rank, [&](Index i, Index k, const T& unknown) { shortest(i, k) = unknown; });
+    solveTriangle<true>(m_rowSpace->matrixR(), m_rank, shortest);
+    m_rowSpace->template applyQ<false>(stridedOf(shortest), shortest.cols());
+    for (Index i = 0; i < cols(); ++i) x.row(m_permutation.indices()(i)) = shortest.row(i);
+  }
+
+  /// (A^+)^* g.
+  template <class Rhs>
+  auto solveAdjoint(const Rhs& g) const {
+    Work<Rhs> permuted = m_permutation.transpose() * g;
+    if (m_rank < cols() && m_rank > 0)
+      m_rowSpace->solve(permuted, m_rank,
+                        [&](Index i, Index k, const T& unknown) { permuted(i, k) = unknown; });
+    return spread(permuted, m_rank);
+  }
+
+ private:
+  using Factors = FactorsFor<Square, Kernel>;
+  using RowMajor = BoundedMatrix<T, maxSize, maxSize, Eigen::RowMajor>;
+  using Norms = BoundedVector<Real, maxSize>;
+  template <class Rhs>
+  using Work = RhsWork<T, maxSize, Rhs>;
+
+  template <class Derived>
+  static Norms normsOf(const Derived& a) {
+    Norms norms(a.cols());
+    for (Index j = 0; j < a.cols(); ++j) norms(j) = euclideanNorm<Kernel>(a.col(j));
+    return norms;
+  }
+
+  template <class Derived>
+  static RowMajor withUnitColumns(const Derived& a, const Norms& norms) {
+    RowMajor scaled = a;
+    for (Index j = 0; j < a.cols(); ++j) {
+      if (norms(j) > Real(0)) divide(scaled.col(j), norms(j));
+    }
+    return scaled;
+  }
+
+  /// Q [R11^-* g; 0], for the first `count` rows of g.
+  template <class Matrix>
+  Matrix spread(const Matrix& g, Index count) const {
+    Matrix result = Matrix::Zero(m_factors.rows(), g.cols());
+    result.topRows(count) = g.topRows(count);
+    solveTriangle<true>(m_factors.matrixR(), count, result);
+    m_factors.template applyQ<false>(stridedOf(result), result.cols());
+    return result;
+  }
+
+  template <class Derived>
+  void factorInOrder(const Derived& a) {
+    Square permuted(a.rows(), a.cols());
+    for (Index j = 0; j < a.cols(); ++j) permuted.col(j) = a.col(m_permutation.indices()(j));
+    m_factors.compute(permuted);
+    m_quick = false;
+  }
+
+  /// Relative to their columns, greedy pivots fall. Returns false if they hide a dependence.
+  SQRTFREE_NOINLINE bool readRank(const Real& threshold) {
+    const auto r = m_factors.matrixR();
+    for (m_rank = r.rows(); m_rank > 0; --m_rank) {
+      const auto column = r.col(m_rank - 1).head(m_rank);
+      // The sum of the magnitudes bounds the norm, and settles the usual case.
+      Real bound(0);
+      for (Index i = 0; i < m_rank; ++i) bound += magnitude<T>(column(i));
+      const Real pivot = realPart<T>(column(m_rank - 1));
+      if (pivot > threshold * bound || pivot > threshold * euclideanNorm<Kernel>(column)) break;
+    }
+    if constexpr (maxSize == Eigen::Dynamic) {
+      const Real suspicion = screeningThreshold(threshold, m_rank, true);
+      if (diagnose(r.data(), r.rowStride(), m_rank, m_rank, suspicion) == Diagnosis::Independent) return true;
+    }
+    const auto leading = r.topLeftCorner(m_rank, m_rank);
+    return hiddenDependence<Kernel>(withUnitColumns(leading, normsOf(leading)), m_rank, threshold) == m_rank;
+  }
+
+  /// Greedy pivoting can miss a dependence, as on Kahan's matrix. The column that weighs most in it is then
+  /// barred from the choice (Chan, "Rank revealing QR factorizations", 1987).
+  template <class Derived>
+  SQRTFREE_NOINLINE void choosePivots(const Derived& a, const Real& threshold, const RowScales& rowScales) {
+    const RowMajor scaled = withUnitColumns(a, normsOf(a));
+    m_permutation.setIdentity(a.cols());
+    RowMajor work(a.rows(), a.cols());
+    for (Index candidates = a.cols();; --candidates) {
+      for (Index j = 0; j < a.cols(); ++j) work.col(j) = scaled.col(m_permutation.indices()(j));
+      m_rank = pivotGreedily<Kernel>(work, m_permutation, candidates, threshold, Norms(), rowScales);
+      const Index culprit = hiddenDependence<Kernel>(work, m_rank, threshold);
+      if (culprit == m_rank) return factorInOrder(a);
+      m_permutation.applyTranspositionOnTheRight(culprit, candidates - 1);
+    }
+  }
+
+  /// The solutions satisfy [I N] P^T x = R11^-1 z with N = R11^-1 R12. This factors the adjoint of [I N].
+  SQRTFREE_NOINLINE void factorRowSpace(const Real& threshold) {
+    const auto r = m_factors.matrixR();
+    Norms sizes = Norms::Zero(cols());
+    for (Index i = 0; i < r.rows(); ++i) {
+      for (Index j = i; j < cols(); ++j) sizes(j) = larger<Real>(sizes(j), magnitude<T>(r(i, j)));
+    }
+    Square stacked(cols(), m_rank);
+    stacked.topRows(m_rank).setIdentity();
+    auto n = stacked.bottomRows(cols() - m_rank).transpose();
+    n = r.topRightCorner(m_rank, cols() - m_rank);
+    solveTriangle<false>(r, m_rank, n);
+    // An entry that is only rounding noise could let a column in large units stand in for one in small units.
+    const Real noise = nullSpaceNoise(threshold, cols());
+    for (Index i = 0; i < m_rank; ++i) {
+      for (Index j = 0; j < n.cols(); ++j)
+        n(i, j) =
+            magnitude<T>(n(i, j)) * sizes(i) <= noise * sizes(m_rank + j) ? T(0) : conjugate<T>(n(i, j));
+    }
+    if (!m_rowSpace) m_rowSpace = Factors();
+    m_rowSpace->compute(stacked);
+  }
+
+  Permutation m_permutation;
+  Factors m_factors;
+  std::optional<Factors> m_rowSpace;
+  Index m_rank = 0;
+  bool m_quick = false;
+};
+
+}  // namespace sqrtfree::internal

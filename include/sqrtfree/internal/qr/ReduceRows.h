@@ -1,0 +1,83 @@
+// Reduces any number of rows to one triangle, by the form that suits them. It keeps no Q.
+#pragma once
+
+#include "../fast_givens/RowsToTriangle.h"
+#include "../givens_qr/AddRows.h"
+#include "../rank/Dependence.h"
+
+namespace sqrtfree::internal {
+
+/// Adds the rows of another triangle.
+template <class Kernel, class T, int Capacity>
+void mergeTriangle(Triangle<T, Capacity>& triangle, const Triangle<T, Capacity>& other) {
+  addByGivens<Kernel>(triangle, TriangleRows<Triangle<T, Capacity>>{other}, 0, other.pivots() + 1);
+  removePhases<Kernel>(triangle);
+}
+
+/// Whether fast Givens takes that many rows at once.
+template <int MaxCols, class T, int Capacity>
+bool suitsOnePass(const Triangle<T, Capacity>& triangle, Index count) {
+  return count <= (std::max)(longestSummation, tuning::rowsOfAPart(triangle.cols())) ||
+         takesTsqr<MaxCols>(triangle, count);
+}
+
+/// Makes the triangle of `count` rows of `source`, from `first`. It has been sized for them.
+template <class Kernel, int MaxCols, class T, int Capacity, class Source>
+void reduceRows(Triangle<T, Capacity>& triangle, const Source& source, Index first, Index count) {
+  if constexpr (usesFastGivens<T, Kernel>) {
+    if (suitsOnePass<MaxCols>(triangle, count) &&
+        !looksTriangular<T>(source, first, count, triangle.unknowns()) &&
+        reduceByFastGivens<MaxCols>(triangle, source, first, count, false)) {
+      return;
+    }
+  }
+  if (count <= tuning::rowsOfAPart(triangle.cols()))
+    return reduceByGivens<Kernel>(triangle, source, first, count);
+
+  const Index parts = std::min<Index>(count / tuning::rowsOfAPart(triangle.cols()) + 1, tuning::mostParts);
+  Triangle<T, Capacity> part;
+  part.resize(count, triangle.unknowns(), triangle.cols());
+  for (Index k = 0; k < parts; ++k) {
+    const Index begin = count * k / parts;
+    reduceRows<Kernel, MaxCols>(k == 0 ? triangle : part, source, first + begin,
+                                count * (k + 1) / parts - begin);
+    if (k > 0) mergeTriangle<Kernel>(triangle, part);
+  }
+}
+
+/// Adds those rows to a triangle with all its pivot rows, by fast Givens. Returns false, with the triangle
+/// as it was, if that does not suit them.
+template <class Kernel, int MaxCols, class T, int Capacity, class Source>
+bool addQuickly([[maybe_unused]] Triangle<T, Capacity>& triangle, [[maybe_unused]] const Source& source,
+                [[maybe_unused]] Index first, [[maybe_unused]] Index count) {
+  if constexpr (usesFastGivens<T, Kernel>) {
+    if (count < tuning::fewestRowsInABlock || !suitsOnePass<MaxCols>(triangle, count)) return false;
+    Triangle<T, Capacity> sum;
+    sum.assign(triangle);
+    if (!reduceByFastGivens<MaxCols>(sum, source, first, count, true)) return false;
+    std::copy_n(sum.row(0), (sum.pivots() + 1) * sum.stride(), triangle.row(0));
+    return true;
+  }
+  return false;
+}
+
+/// The same for the rows that addQuickly refuses.
+template <class Kernel, int MaxCols, class T, int Capacity, class Source>
+void addCarefully(Triangle<T, Capacity>& triangle, const Source& source, Index first, Index count) {
+  if (count <= tuning::rowsOfAPart(triangle.cols())) {
+    addByGivens<Kernel>(triangle, source, first, count);
+    return removePhases<Kernel>(triangle);
+  }
+  Triangle<T, Capacity> part;
+  part.resize(count, triangle.unknowns(), triangle.cols());
+  reduceRows<Kernel, MaxCols>(part, source, first, count);
+  mergeTriangle<Kernel>(triangle, part);
+}
+
+template <class Kernel, int MaxCols, class T, int Capacity, class Source>
+void addRowsTo(Triangle<T, Capacity>& triangle, const Source& source, Index first, Index count) {
+  if (!addQuickly<Kernel, MaxCols>(triangle, source, first, count))
+    addCarefully<Kernel, MaxCols>(triangle, source, first, count);
+}
+
+}  // namespace sqrtfree::internal

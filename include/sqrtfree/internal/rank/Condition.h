@@ -1,0 +1,85 @@
+// Sharper looks at the smallest singular value of a triangle, in O(n^2).
+#pragma once
+
+#include "../rotation/Norms.h"
+#include "../triangle/SolveTriangle.h"
+#include "Dependence.h"
+
+namespace sqrtfree::internal {
+
+/// The 2-norm of an n x n operator, from below. The two actions apply it and its adjoint to a `Vector`.
+template <class Kernel, class Vector, class Forwards, class Backwards>
+RealOf<typename Vector::Scalar> powerIteration(Index n, Forwards forwards, Backwards backwards) {
+  using T = typename Vector::Scalar;
+  using Real = RealOf<T>;
+  // Irregular entries, so that no structure makes them orthogonal to the singular vector.
+  Vector v =
+      Vector::NullaryExpr(n, [](Index i) { return T(fromCount<Real>((i * i * 37 + i * 11) % 101 - 47)); });
+  Real norm = euclideanNorm<Kernel>(v);
+  for (int step = 0; step < 16 && isFinite(norm); ++step) {
+    divide(v, norm);
+    step % 2 == 0 ? forwards(v) : backwards(v);
+    norm = euclideanNorm<Kernel>(v);
+  }
+  return isFinite(norm) ? norm : unbounded<Real>();
+}
+
+/// The 2-norm of R^-1, from below.
+template <class Kernel, class Square>
+auto inverseNorm(const Square& r) {
+  using Vector = BoundedVector<typename Square::Scalar, Square::MaxColsAtCompileTime>;
+  const Index n = r.cols();
+  return powerIteration<Kernel, Vector>(
+      n, [&](Vector& v) { solveTriangle<true>(r, n, v); }, [&](Vector& v) { solveTriangle<false>(r, n, v); });
+}
+
+/// The 2-norm condition number of a regular triangle, from below. It scales `r`.
+template <class Kernel, class Square>
+RealOf<typename Square::Scalar> conditionNumber(Square& r) {
+  using Vector = BoundedVector<typename Square::Scalar, Square::MaxColsAtCompileTime>;
+  divide(r, scaleFactorOf(largestPart(r)));
+  return inverseNorm<Kernel>(r) * powerIteration<Kernel, Vector>(
+                                      r.cols(), [&](Vector& v) { v = Vector(r * v); },
+                                      [&](Vector& v) { v = Vector(r.adjoint() * v); });
+}
+
+/// Whether the columns of `r`, which it scales to unit length, may be within `threshold` of dependent.
+template <class Kernel, class Square, class Real>
+SQRTFREE_NOINLINE bool isCloseToDependent(Square& r, const Real& threshold) {
+  for (Index j = 0; j < r.cols(); ++j) {
+    auto column = r.col(j).head(j + 1);
+    const Real norm = euclideanNorm<Kernel>(column);
+    // No pivot can be below the smallest singular value.
+    if (magnitude(column(j)) <= threshold * norm) return true;
+    divide(column, norm);
+  }
+  return !(inverseNorm<Kernel>(r) * threshold < Real(0.75));
+}
+
+/// The column that weighs most in a near null vector of the leading `rank` columns of a row-major triangle,
+/// or `rank` if there is none. Its columns have unit length.
+template <class Kernel, class Matrix, class Real>
+Index hiddenDependence(const Matrix& r, Index rank, const Real& threshold) {
+  using T = typename Matrix::Scalar;
+  constexpr int room =
+      boundIfFixed(roundUp(Matrix::MaxColsAtCompileTime, lineSize<T>), Matrix::MaxColsAtCompileTime);
+  const BoundedVector<Real, room> sizes = BoundedVector<Real, room>::Ones(rank);
+  BoundedVector<T, room> y(rank);
+  BoundedVector<T, room> sums(roundUp(rank, lineSize<T>));
+  const Index first = onChosenTarget<T>([&](auto target) {
+    return firstDependentColumn(target, r.data(), r.rowStride(), rank, sizes.data(), threshold, y.data(),
+                                sums.data());
+  });
+  const Index size = (std::min)(rank, first + 1);
+  if (size == 0) return rank;
+  const Real before = euclideanNorm<Kernel>(y.head(size));
+  solveTriangle<false>(r, size, y);
+  if (!(before < threshold * euclideanNorm<Kernel>(y.head(size)))) return rank;
+  Index heaviest = 0;
+  for (Index j = 1; j < size; ++j) {
+    if (magnitude(y(j)) > magnitude(y(heaviest))) heaviest = j;
+  }
+  return heaviest;
+}
+
+}  // namespace sqrtfree::internal

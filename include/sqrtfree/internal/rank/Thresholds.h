@@ -1,0 +1,79 @@
+// Every rule for when a column counts as dependent.
+//
+// The dense solvers judge each column against its own length, by defaultThreshold. The classes that replace
+// one of Eigen's keep Eigen's rule, and the sparse solvers need a wider one.
+#pragma once
+
+#include <algorithm>
+
+#include "../rotation/Roots.h"
+
+namespace sqrtfree::internal {
+
+/// The summation length of an entry of R is the number of rotations whose rounding errors it carries. Where
+/// rows are summed in two parts or merged in a tree, it stays below this, however many rows there are.
+inline constexpr Index longestSummation = 4096;
+
+constexpr double boundedSummation(Index rows) {
+  return static_cast<double>((std::min)(rows, longestSummation));
+}
+
+/// The relative distance below which a column counts as dependent on others. An entry meets `summationLength`
+/// rotations in R, and `cols` on its way there, and their errors add like a random walk.
+template <class Real>
+Real defaultThreshold(double summationLength, Index cols) {
+  const auto walk = [](double steps) {
+    double distance = 1;  // a power of two from sqrt(steps) to twice that
+    while (distance * distance < steps) distance *= 2;
+    return distance;
+  };
+  return epsilon<Real>() * static_cast<Real>(2 * (walk(summationLength) + walk(static_cast<double>(cols))));
+}
+
+/// firstDependentColumn only estimates a distance. A triangle that passes it at this wider threshold needs no
+/// closer look. The margin covers the usual error of the estimate, or if `forWorstCase` its largest in `cols`
+/// columns.
+template <class Real>
+Real screeningThreshold(const Real& threshold, Index cols, bool forWorstCase) {
+  return threshold * fromCount<Real>(forWorstCase ? 8 * cols : 8);
+}
+
+/// The relative size up to which an entry of R11^-1 R12 is taken for rounding noise. A caller's large
+/// threshold does not raise it.
+template <class Real>
+Real nullSpaceNoise(const Real& threshold, Index cols) {
+  return smaller(threshold, defaultThreshold<Real>(1e6, cols));
+}
+
+/// Eigen's rule, relative to the largest of `count` pivots or singular values.
+template <class Real>
+Real eigenThreshold(Index count) {
+  return epsilon<Real>() * fromCount<Real>(count);
+}
+
+/// Eigen's rule for where the basic solution stops: pivot k of a matrix of `rows` rows is only a rounding
+/// error of the first.
+template <class Real>
+bool isRoundingError(const Real& pivot, const Real& first, Index k, Index rows) {
+  if (!(pivot > Real(0))) return true;
+  const Real noise = first * epsilon<Real>();
+  if (pivot >= noise) return false;
+  const Real ratio = pivot / noise;
+  return ratio * ratio * fromCount<Real>(rows) < fromCount<Real>(rows - k);
+}
+
+/// The least pivot of an item in a batch, whose columns have been scaled to about 1.
+template <class Real>
+Real batchThreshold(Index cols) {
+  return fromCount<Real>(2 * cols + 4) * epsilon<Real>();
+}
+
+/// SuiteSparseQR's rule, relative to each column and capped for large matrices. Nothing pivots in a sparse
+/// factorisation, so its rounding errors grow more than in a dense one.
+template <class Kernel, class Real>
+Real sparseThreshold(Index rows, Index cols) {
+  const Real eps = epsilon<Real>();
+  return smaller<Real>(fromCount<Real>(20 * (rows + cols)) * eps, root<Kernel>(eps) / Real(4));
+}
+
+}  // namespace sqrtfree::internal

@@ -1,0 +1,45 @@
+// The public types of a rotation: the kernels, the result and the options.
+#pragma once
+
+#include "../scalar/ScalarTraits.h"
+
+namespace sqrtfree {
+
+/// The paper's SqrtFreeGivens. No root hardware of any kind, and the same bits on every FMA machine.
+struct SQRTFREE_ALLOCATOR_TAG Minimax {};
+/// The processor's reciprocal-root estimate, renormalised. The fastest.
+struct SQRTFREE_ALLOCATOR_TAG Estimate {};
+/// Carries the rounding errors along, so that c, s and r are rounded once.
+struct SQRTFREE_ALLOCATOR_TAG Compensated {};
+/// The paper's Algorithm 1, with a square root. For comparison.
+struct SQRTFREE_ALLOCATOR_TAG Classic {};
+
+/// c = f/r, s = g/r and r = sqrt(|f|^2 + |g|^2).
+template <class Scalar, class Real = Scalar>
+struct GivensResult {
+  Scalar c;
+  Scalar s;
+  Real r;
+};
+
+/// The paper's two variations, for real input. Combine them with |.
+enum GivensOptions : unsigned {
+  /// Bindel, Demmel and Kahan's signs: c >= 0, and r has the sign of f.
+  NonNegativeCosine = 1U,
+  /// No special case for (0, 0): c and s are NaN there.
+  NoZeroBranch = 2U,
+};
+
+namespace internal {
+
+template <class Kernel>
+inline constexpr bool isKernel = std::is_same_v<Kernel, Minimax> || std::is_same_v<Kernel, Estimate> ||
+                                 std::is_same_v<Kernel, Compensated> || std::is_same_v<Kernel, Classic>;
+
+/// Whether a solver of scalar type T may use fast Givens, and the other forms that defer a root or a scaling.
+/// Under every other kernel, each rotation is the one that `givens` makes.
+template <class T, class Kernel>
+inline constexpr bool usesFastGivens = isNative<RealOf<T>>&& std::is_same_v<Kernel, Estimate>;
+
+}  // namespace internal
+}  // namespace sqrtfree

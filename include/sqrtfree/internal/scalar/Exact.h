@@ -1,0 +1,162 @@
+// Multiply-add, and sums and products together with their rounding errors.
+#pragma once
+
+#include "ScalarTraits.h"
+
+namespace sqrtfree::internal {
+
+/// The unevaluated sum high + low, which carries twice the precision of V.
+template <class V>
+struct DoubleWord {
+  V high;
+  V low;
+};
+
+/// Whether mulAdd on V rounds once. Sixteen-bit products are exact in float, which stands in for FMA.
+template <class V, class Target = TargetOf<V>>
+inline constexpr bool isFused = (Target::hasFma && isNative<ElementOf<V>>) || isSixteenBit<V>;
+
+/// a b + c. Never a library call: without FMA hardware it rounds twice.
+template <class V, class Target = TargetOf<V>>
+SQRTFREE_INLINE V mulAdd(const V& a, const V& b, const V& c, Target /*target*/ = {}) {
+  if constexpr (isSimd<V> && isFused<V, Target>) {
+    return V::Instructions::mulAdd(a, b, c);
+  } else if constexpr (isSixteenBit<V>) {
+    return V(static_cast<float>(a) * static_cast<float>(b) + static_cast<float>(c));
+#if defined(__GNUC__)
+    // std::fma is an inline function of the build's own target.
+  } else if constexpr (isFused<V, Target> && std::is_same_v<V, float>) {
+    return __builtin_fmaf(a, b, c);
+  } else if constexpr (isFused<V, Target>) {
+    return __builtin_fma(a, b, c);
+#else
+  } else if constexpr (isFused<V, Target>) {
+    return std::fma(a, b, c);
+#endif
+  } else if constexpr (isDual<V>) {
+    // Eigen 3.4 can add a constant to an AutoDiffScalar, but not to an expression of them.
+    return V(a * b) + c;
+  } else if constexpr (isComplex<V>) {
+    // A complex product calls the run-time library to sort out infinities.
+    return V(a.real() * b.real() - a.imag() * b.imag() + c.real(),
+             a.real() * b.imag() + a.imag() * b.real() + c.imag());
+  } else {
+    return a * b + c;
+  }
+}
+
+/// x as it was rounded: the optimiser may not contract or reassociate across this call.
+template <class V>
+SQRTFREE_INLINE V rounded(const V& value) {
+  if constexpr (isSimd<V>) {
+    return V::Instructions::rounded(value);
+  } else if constexpr (isNative<V>) {
+#if defined(SQRTFREE_FLOAT_REGISTER)
+    V x = value;
+    __asm__("" : SQRTFREE_FLOAT_REGISTER(x));
+#else
+    const volatile V x = value;
+#endif
+    return x;
+  } else {
+    return value;
+  }
+}
+
+/// Knuth's sum: high + low = a + b exactly.
+template <class V>
+SQRTFREE_INLINE DoubleWord<V> exactSum(const V& a, const V& b) {
+  const V sum = rounded<V>(a + b);
+  const V fromB = rounded<V>(sum - a);
+  const V fromA = rounded<V>(sum - fromB);
+  return {sum, rounded<V>(a - fromA) + rounded<V>(b - fromB)};
+}
+
+/// Veltkamp's split into two halves whose products are exact.
+template <class V>
+SQRTFREE_INLINE DoubleWord<V> splitInHalves(const V& x) {
+  using T = ElementOf<V>;
+  const V spread = rounded<V>(x * V(T(powerOfTwo<T>((significandBits<T>() + 1) / 2) + T(1))));
+  const V high = rounded<V>(spread - rounded<V>(spread - x));
+  return {high, rounded<V>(x - high)};
+}
+
+/// high + low = a b exactly, barring overflow and underflow. Dekker's product where there is no FMA.
+template <class V, class Target = TargetOf<V>>
+SQRTFREE_INLINE DoubleWord<V> exactProduct(const V& a, const V& b, Target target = {}) {
+  const V product = rounded<V>(a * b);
+  if constexpr (isFused<V, Target>) {
+    return {product, mulAdd<V>(a, b, -product, target)};
+  } else {
+    const DoubleWord<V> x = splitInHalves(a);
+    const DoubleWord<V> y = splitInHalves(b);
+    const V leading = rounded<V>(x.high * y.high - product);
+    const V middle = rounded<V>(rounded<V>(leading + x.high * y.low) + x.low * y.high);
+    return {product, middle + x.low * y.low};
+  }
+}
+
+/// a b - c d from exact products: Kahan's result, for a processor without FMA.
+template <class V, class Target = TargetOf<V>>
+SQRTFREE_INLINE V differenceOfProducts(const V& a, const V& b, const V& c, const V& d, Target target = {}) {
+  const DoubleWord<V> ab = exactProduct(a, b, target);
+  const DoubleWord<V> cd = exactProduct(c, d, target);
+  const DoubleWord<V> difference = exactSum<V>(ab.high, -cd.high);
+  return rounded<V>(difference.high + rounded<V>(difference.low + ab.low)) - cd.low;
+}
+
+/// x (y.high + y.low), rounded once but for an error of order epsilon squared.
+template <class V, class Target = TargetOf<V>>
+SQRTFREE_INLINE V roundedProduct(const V& x, const DoubleWord<V>& y, Target target = {}) {
+  if constexpr (isFused<V, Target>) {
+    return mulAdd<V>(x, y.high, x * y.low, target);
+  } else {
+    const DoubleWord<V> product = exactProduct(x, y.high, target);
+    return product.high + rounded<V>(product.low + x * y.low);
+  }
+}
+
+/// x y in doubled precision.
+template <class V, class Target = TargetOf<V>>
+SQRTFREE_INLINE DoubleWord<V> doubledProduct(const V& x, const DoubleWord<V>& y, Target target = {}) {
+  const DoubleWord<V> product = exactProduct(x, y.high, target);
+  return {product.high, mulAdd(x, y.low, product.low, target)};
+}
+
+/// x / y, rounded once but for an error of order epsilon squared.
+template <class V, class Target = TargetOf<V>>
+SQRTFREE_INLINE V roundedQuotient(const DoubleWord<V>& x, const DoubleWord<V>& y, Target target = {}) {
+  const V inverse = constant<V>(1) / y.high;
+  const V first = rounded<V>(x.high * inverse);
+  const DoubleWord<V> back = doubledProduct(first, y, target);
+  return mulAdd<V>(rounded<V>(x.high - back.high) + (x.low - back.low), inverse, first, target);
+}
+
+/// sum += a b in doubled precision (Ogita, Rump and Oishi, "Accurate sum and dot product", 2005).
+template <class V, class Target = TargetOf<V>>
+SQRTFREE_INLINE void addProduct(DoubleWord<V>& sum, const V& a, const V& b, Target target = {}) {
+  if constexpr (isComplex<V>) {
+    using Real = RealOf<V>;
+    DoubleWord<Real> re{sum.high.real(), sum.low.real()};
+    DoubleWord<Real> im{sum.high.imag(), sum.low.imag()};
+    addProduct<Real>(re, a.real(), b.real(), target);
+    addProduct<Real>(re, -a.imag(), b.imag(), target);
+    addProduct<Real>(im, a.real(), b.imag(), target);
+    addProduct<Real>(im, a.imag(), b.real(), target);
+    sum = {V(re.high, im.high), V(re.low, im.low)};
+  } else {
+    const DoubleWord<V> product = exactProduct(a, b, target);
+    const DoubleWord<V> total = exactSum(sum.high, product.high);
+    sum = {total.high, sum.low + (total.low + product.low)};
+  }
+}
+
+/// a^2 + b^2 in doubled precision.
+template <class V, class Target = TargetOf<V>>
+SQRTFREE_INLINE DoubleWord<V> sumOfSquares(const V& a, const V& b, Target target = {}) {
+  DoubleWord<V> sum = exactProduct(a, a, target);
+  addProduct(sum, b, b, target);
+  return sum;
+}
+
+}  // namespace sqrtfree::internal

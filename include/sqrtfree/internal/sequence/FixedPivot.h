@@ -1,0 +1,88 @@
+// A sequence with a fixed pivot: the rotations that zero g[0], g[1], ... against one entry r, one after
+// another.
+//
+// With the running sums h[k] = r^2 + g[0]^2 + ... + g[k]^2 and y[k] = 1/sqrt(h[k]), rotation k is
+// c[k] = h[k-1] y[k-1] y[k] and s[k] = g[k] y[k]. No root waits for another. Fast Givens works this way in
+// the safe range; every other case makes one rotation after another.
+#pragma once
+
+#include "../Paths.h"
+#include "../rotation/AnyRotation.h"
+#include "../rotation/Rotate.h"
+#include "../storage/Buffer.h"
+
+namespace sqrtfree::internal {
+
+/// Writes the rotation of g[k] to c[k] and s[k], for k < count <= MaxCount.
+template <class Kernel, int MaxCount, class T, class Target>
+SQRTFREE_INLINE void makeFixedPivotPart(Target target, T r, const T* g, Index count, T* c, T* s) {
+  Target::run([=]() mutable {
+    using V = Widest<T, Target>;
+    if constexpr (usesFastGivens<T, Kernel> && isSimd<V>) {
+      if (inSafeRange(r, r)) {
+        constexpr Index lanes = laneCount<V>;
+        static_assert(MaxCount % lanes == 0, "the longest sequence must be whole packets");
+        Buffer<T, 4 * MaxCount + 1> work;
+        T* const sums = work.data();
+        T* const entries = sums + MaxCount;
+        T* const roots = entries + MaxCount;
+        T* const norms = roots + MaxCount;
+        // Summed apart from r^2, small squares are not rounded away one at a time.
+        T sum = 0;
+        for (Index k = 0; k < roundUp(count, lanes); ++k) {
+          entries[k] = k < count ? g[k] : T(0);
+          const T capped = smaller(safeMax<T>(), absolute(entries[k]));
+          sums[k] = sum += rounded(capped * capped);
+        }
+        if (sum > T(0) && sum < safeMax<T>() * safeMax<T>()) {
+          recordPath(Path::FixedPivotBySums);
+          norms[0] = r;
+          for (Index k = 0; k < count; k += lanes) {
+            const V h = load<V>(sums + k) + V(r * r);
+            const V y = inverseRoot<Kernel>(h, target);
+            store(norms + k + 1, h * y);
+            store(roots + k, y);
+          }
+          for (Index k = 0; k < count; k += lanes) {
+            const V cosine = rounded(load<V>(roots + k) * load<V>(norms + k));
+            const V sine = rounded(load<V>(roots + k) * load<V>(entries + k));
+            // Two roots in each cosine would double the backward error. This step takes their errors out.
+            const std::array<V, 2> unit = polished(cosine, sine, target);
+            store(roots + k, unit[0]);
+            store(entries + k, unit[1]);
+          }
+          std::copy_n(roots, count, c);
+          std::copy_n(entries, count, s);
+          return;
+        }
+      }
+    }
+    for (Index k = 0; k < count; ++k) {
+      const auto next = makeRotation<Kernel>(r, g[k], target);
+      c[k] = next.c;
+      s[k] = next.s;
+      r = T(next.r);
+    }
+  });
+}
+
+/// The same for a vector of any length, whose entries are `step` apart, against its first entry. Returns what
+/// that entry becomes.
+template <class Kernel, class T, class Target>
+SQRTFREE_INLINE T makeFixedPivotSequence(Target target, const T* vector, Index step, Index length, T* c,
+                                         T* s) {
+  return Target::run([=]() mutable {
+    constexpr int piece = tuning::rotationsMadeAtOnce;
+    Buffer<T, piece> entries;
+    T norm = vector[0];
+    for (Index first = 1; first < length; first += piece) {
+      const Index count = std::min<Index>(piece, length - first);
+      for (Index k = 0; k < count; ++k) entries.data()[k] = vector[(first + k) * step];
+      makeFixedPivotPart<Kernel, piece>(target, norm, entries.data(), count, c, s);
+      for (Index k = 0; k < count; ++k) rotate(*c++, *s++, norm, entries.data()[k], target);
+    }
+    return norm;
+  });
+}
+
+}  // namespace sqrtfree::internal

@@ -1,0 +1,131 @@
+// Applies waves to a matrix: where it lies, or a packed strip of rows at a time.
+#pragma once
+
+#include "ScaledWaves.h"
+
+namespace sqrtfree::internal {
+
+template <class T, class Target>
+class WaveRunner {
+  static constexpr Target target{};
+
+ public:
+  explicit WaveRunner(WaveWork<T>& work) : m_work(work) {}
+
+  /// Applies the waves in order to the first `rows` rows of any matrix in memory.
+  SQRTFREE_INLINE void apply(const Wave<T>* waves, std::size_t count, Strided<T> matrix, Index rows) {
+    if (count == 0 || rows == 0) return;
+    Index low = waves->start;
+    Index high = low;
+    Index rotations = 0;
+    for (const Wave<T>* wave = waves; wave != waves + count; ++wave) {
+      low = (std::min)(low, wave->lowest());
+      high = (std::max)(high, wave->highest());
+      rotations += wave->depth * wave->stages.count;
+    }
+    const Index cols = high - low + 1;
+    // Packing contiguous columns pays only after several sweeps.
+    if (matrix.rowStep == 1 && rotations < 2 * cols * tuning::pipelineDepth) {
+      for (std::size_t k = 0; k < count; ++k)
+        applyInPlace(target, waves[k], matrix.data, matrix.colStep, rows);
+      return;
+    }
+    if constexpr (isSimd<Widest<T, Target>>) {
+      // Contiguous rows are transposed in registers, once for each sweep, unless a strip costs less.
+      constexpr std::size_t sweepsInTiles = lanes <= 8 ? 2 : 1;
+      if (matrix.colStep == 1 && count <= sweepsInTiles && std::all_of(waves, waves + count, suitsTiles<T>)) {
+        for (; rows >= lanes; rows -= lanes, matrix = matrix.from(lanes, 0)) {
+          for (std::size_t k = 0; k < count; ++k) applyInTiles(target, waves[k], matrix.data, matrix.rowStep);
+        }
+        if (rows == 0) return;
+      }
+    }
+    [[maybe_unused]] const Wave<T>* scaled = nullptr;
+    if constexpr (isNative<T>) {
+      if (rows >= rowsThatRepayScaling) scaled = ScaledWaves<T, Target>(m_work).from(waves, count);
+    }
+    m_work.strip.reserve(cols * (std::min)(stripRows, roundUp(rows, lanes)));
+    for (Index i = 0; i < rows; i += stripRows) {
+      const Index height = (std::min)(stripRows, rows - i);
+      const Index padded = roundUp(height, lanes);
+      const Strided<T> strip{m_work.strip.data(), 1, padded};
+      for (Index j = 0; padded > height && j < cols; ++j)
+        storePacket(&strip(padded - lanes, j), spread<V>(T(0)));
+      copyBlock(target, matrix.from(i, low).readOnly(), height, cols, strip);
+      const Wave<T>* chosen = waves;
+      if constexpr (isNative<T>) {
+        if (scaled != nullptr && allWithin(strip.data, padded * cols, safeMax<T>())) chosen = scaled;
+      }
+      rotateStrip(chosen, count, padded, low, high);
+      copyBlock(target, strip.readOnly(), height, cols, matrix.from(i, low));
+    }
+  }
+
+ private:
+  using V = Packet<T, Target>;
+  static constexpr Index lanes = laneCount<V>;
+  static constexpr Index stripRows = pipelineWidth<T, Target> * lanes;
+  static constexpr Index rowsThatRepayScaling = tuning::rowsThatRepayScaling(Target::hasFma);
+
+  /// The strip holds columns `low` to `high`.
+  SQRTFREE_INLINE void rotateStrip(const Wave<T>* waves, std::size_t count, Index rows, Index low,
+                                   Index high) {
+    // Leading columns of zeros, as in a matrix that began as the identity, need no rotating.
+    Index zerosEnd = low;
+    while (zerosEnd < high && areZero(m_work.strip.data() + (zerosEnd - low) * rows, rows)) ++zerosEnd;
+    for (std::size_t k = 0; k < count; ++k) {
+      const Wave<T>& wave = waves[k];
+      if (wave.highest() < zerosEnd) continue;
+      const Index idle = wave.direction == 1 ? std::max<Index>(zerosEnd - 1 - wave.start, 0) : 0;
+      const Wave<T> active = wave.part(idle, wave.stages.count - idle);
+      applyWave(target, active, m_work.strip.data(), low, rows, rows);
+      zerosEnd = (std::min)(zerosEnd, active.lowest());
+    }
+  }
+
+  static SQRTFREE_INLINE bool areZero(const T* data, Index count) {
+    using Parts = Widest<RealOf<T>, Target>;
+    const auto* const parts = reinterpret_cast<const RealOf<T>*>(data);
+    for (Index i = 0; i < count * partsOf<T>; i += lanes) {
+      if (!allZero(load<Parts>(parts + i))) return false;
+    }
+    return true;
+  }
+
+  static SQRTFREE_INLINE bool allWithin(const T* data, Index count, const T& limit) {
+    for (Index i = 0; i < count; i += lanes) {
+      if (!allAtMost(absolute(load<V>(data + i)), V(limit))) return false;
+    }
+    return true;
+  }
+
+  WaveWork<T>& m_work;
+};
+
+/// WaveRunner::apply.
+template <class T, class Target>
+SQRTFREE_INLINE void applyWaves(Target /*target*/, const Wave<T>* waves, std::size_t count, Strided<T> matrix,
+                                Index rows, WaveWork<T>& work) {
+  Target::run([=, &work] { WaveRunner<T, Target>(work).apply(waves, count, matrix, rows); });
+}
+
+/// Applies the `count` rotations of a list to `rows` rows of a matrix: in order, or else the transpose of
+/// their product, one at a time.
+template <class T, class Target>
+SQRTFREE_INLINE void applyOneByOne(Target target, const PlaneRotation<T>* list, Index count, bool transposed,
+                                   Strided<T> matrix, Index rows) {
+  Target::run([=] {
+    for (Index k = 0; k < count; ++k) {
+      const PlaneRotation<T> g = transposed ? list[count - 1 - k].transposed() : list[k];
+      rotatePair(g.c, g.s, &matrix(0, g.p), &matrix(0, g.q), rows, matrix.rowStep, target);
+    }
+  });
+}
+
+/// The rows from which planning waves pays.
+template <class T, class Target>
+constexpr Index rowsThatRepayWaves(Target /*target*/) {
+  return 2 * laneCount<Packet<T, Target>>;
+}
+
+}  // namespace sqrtfree::internal

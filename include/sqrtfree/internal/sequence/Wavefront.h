@@ -1,0 +1,152 @@
+// Applies any list of rotations to the columns of a matrix, by finding the sweeps in it and grouping them in
+// waves.
+#pragma once
+
+#include <vector>
+
+#include "WaveRunner.h"
+
+namespace sqrtfree::internal {
+
+/// Keeps its work space from one call to the next.
+template <class T>
+class Wavefront {
+ public:
+  using Rotation = PlaneRotation<T>;
+
+  /// Applies the list in order to the first `rows` rows of `matrix`, or else the transpose of its product.
+  void apply(const RotationList<T>& list, Strided<T> matrix, Index rows, bool transposed = false) {
+    if (list.empty() || rows == 0) return;
+    m_list = list.data();
+    m_count = static_cast<Index>(list.size());
+    m_transposed = transposed;
+    onChosenTarget<RealOf<T>>([&](auto target) {
+      // Packing does not pay for few rotations that are far apart.
+      if (!isNative<RealOf<T>> || rows < rowsThatRepayWaves<T>(target) ||
+          (matrix.rowStep != 1 && isSparse(list))) {
+        applyOneByOne(target, m_list, m_count, transposed, matrix, rows);
+      } else {
+        plan();
+        applyWaves(target, m_waves.data(), m_waves.size(), matrix, rows, m_work);
+      }
+    });
+  }
+
+ private:
+  /// Rotation k joins columns start + k * direction and start + (k + 1) * direction.
+  /// A lone rotation is a sweep whose direction may be any distance.
+  struct Sweep {
+    Index first;
+    Index count;
+    Index start;
+    Index direction;
+  };
+
+  /// The k-th rotation to apply.
+  Rotation at(Index k) const { return m_transposed ? m_list[m_count - 1 - k].transposed() : m_list[k]; }
+
+  static bool isSparse(const RotationList<T>& list) {
+    Index low = list.front().p;
+    Index high = low;
+    for (const Rotation& g : list) {
+      low = (std::min)({low, g.p, g.q});
+      high = (std::max)({high, g.p, g.q});
+    }
+    return 2 * static_cast<Index>(list.size()) < high - low + 8;
+  }
+
+  static bool joins(const Rotation& g, Index a, Index b) {
+    return (g.p == a && g.q == b) || (g.p == b && g.q == a);
+  }
+
+  Sweep sweepAt(Index first) const {
+    const Rotation g = at(first);
+    const Index low = (std::min)(g.p, g.q);
+    const Index high = (std::max)(g.p, g.q);
+    const bool descends = high == low + 1 && first + 1 < m_count && joins(at(first + 1), low, low - 1);
+    Sweep sweep{first, 1, descends ? high : low, descends ? -1 : high - low};
+    for (Index column = sweep.start + sweep.direction;
+         first + sweep.count < m_count && joins(at(first + sweep.count), column, column + sweep.direction);
+         column += sweep.direction) {
+      ++sweep.count;
+    }
+    return sweep;
+  }
+
+  void plan() {
+    m_waves.clear();
+    m_coefficients.reserve(2 * m_count);
+    m_used = 0;
+    std::array<Sweep, tuning::pipelineDepth> storage{};
+    Sweep* const pending = storage.data();
+    int size = 0;
+    for (Index next = 0; next < m_count;) {
+      pending[size] = sweepAt(next);
+      next += pending[size].count;
+      if (++size < tuning::pipelineDepth) continue;
+      if (planTogether(pending)) {
+        size = 0;
+      } else {
+        planPart(pending[0], 0, pending[0].count);
+        std::copy(pending + 1, pending + size, pending);
+        --size;
+      }
+    }
+    for (int i = 0; i < size; ++i) planPart(pending[i], 0, pending[i].count);
+  }
+
+  /// Plans one wave over the stretch that the sweeps share, with their ragged ends before and after it.
+  bool planTogether(const Sweep* sweeps) {
+    const Index direction = sweeps[0].direction;
+    // At time t, sweep i applies its rotation t - delay(i).
+    const auto delay = [&](int i) { return sweeps[i].start * direction + i; };
+    Index begin = delay(0);
+    Index end = begin + sweeps[0].count;
+    for (int i = 0; i < tuning::pipelineDepth; ++i) {
+      if (sweeps[i].direction != direction || std::abs(direction) != 1) return false;
+      begin = (std::max)(begin, delay(i));
+      end = (std::min)(end, delay(i) + sweeps[i].count);
+    }
+    if (end - begin < tuning::pipelineDepth) return false;
+    for (int i = 0; i < tuning::pipelineDepth; ++i) planPart(sweeps[i], 0, begin - delay(i));
+    addWave(begin * direction, direction, tuning::pipelineDepth, end - begin);
+    for (int i = 0; i < tuning::pipelineDepth; ++i)
+      packCoefficients(sweeps[i], begin - delay(i), end - delay(i));
+    for (int i = 0; i < tuning::pipelineDepth; ++i) planPart(sweeps[i], end - delay(i), sweeps[i].count);
+    return true;
+  }
+
+  void planPart(const Sweep& sweep, Index begin, Index end) {
+    if (begin == end) return;
+    addWave(sweep.start + begin * sweep.direction, sweep.direction, 1, end - begin);
+    packCoefficients(sweep, begin, end);
+  }
+
+  void packCoefficients(const Sweep& sweep, Index begin, Index end) {
+    T* c = m_coefficients.data() + m_used;
+    T* s = c + (end - begin);
+    for (Index k = begin; k < end; ++k) {
+      const Rotation g = at(sweep.first + k);
+      const Rotation oriented = g.p == sweep.start + k * sweep.direction ? g : g.flipped();
+      *c++ = oriented.c;
+      *s++ = oriented.s;
+    }
+    m_used += 2 * (end - begin);
+  }
+
+  /// Its coefficients are the next to be packed.
+  void addWave(Index start, Index direction, int depth, Index count) {
+    const T* const c = m_coefficients.data() + m_used;
+    m_waves.push_back({start, direction, depth, {c, c + count, 2 * count, count}});
+  }
+
+  const Rotation* m_list = nullptr;
+  Index m_count = 0;
+  bool m_transposed = false;
+  std::vector<Wave<T>> m_waves;
+  Buffer<T> m_coefficients;
+  WaveWork<T> m_work;
+  Index m_used = 0;
+};
+
+}  // namespace sqrtfree::internal

@@ -1,0 +1,72 @@
+// The choice of a target at run time.
+#pragma once
+
+#include <atomic>
+
+#include "../scalar/ScalarTraits.h"
+
+namespace sqrtfree {
+
+/// Avx2 includes FMA. Every processor but x86-64 has Baseline alone.
+enum class InstructionSet { Baseline, Avx2, Avx512 };
+
+namespace internal {
+
+/// The processor's set after the limit, or -1 until it is first needed.
+inline std::atomic<int> allowedLevel{-1};
+
+SQRTFREE_NOINLINE inline int processorLevel() {
+#if defined(SQRTFREE_X86)
+  __builtin_cpu_init();
+  if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return 0;
+  const bool wide = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+                    __builtin_cpu_supports("avx512vl");
+  return wide ? 2 : 1;
+#else
+  return 0;
+#endif
+}
+
+}  // namespace internal
+
+/// The set that calls from this file run on: the widest that the processor has and the limit allows. With
+/// SQRTFREE_NO_DISPATCH defined it is the set of the build's flags.
+SQRTFREE_INLINE InstructionSet instructionSet() {
+  int level = SQRTFREE_OWN_LEVEL;
+#if SQRTFREE_TOP_LEVEL > SQRTFREE_OWN_LEVEL
+  int allowed = internal::allowedLevel.load(std::memory_order_relaxed);
+  if (allowed < 0) {
+    const int found = internal::processorLevel();
+    if (internal::allowedLevel.compare_exchange_strong(allowed, found)) allowed = found;
+  }
+  if (allowed > level) level = allowed;
+#endif
+  return static_cast<InstructionSet>(level);
+}
+
+/// Keeps the whole program at `widest` or below, but never below the set of a file's own flags. Objects that
+/// exist stay valid.
+inline void limitInstructionSet(InstructionSet widest) {
+  const int found = internal::processorLevel();
+  internal::allowedLevel = static_cast<int>(widest) < found ? static_cast<int>(widest) : found;
+}
+
+namespace internal {
+
+/// Returns work(target): for the chosen target if T is float or double, and for the build's own if not.
+template <class T, class Work>
+SQRTFREE_INLINE decltype(auto) onChosenTarget(const Work& work) {
+#if SQRTFREE_TOP_LEVEL > SQRTFREE_OWN_LEVEL
+  if constexpr (isNative<T>) {
+    const InstructionSet chosen = instructionSet();
+    if (chosen == InstructionSet::Avx512) return work(Avx512());
+#if SQRTFREE_OWN_LEVEL == 0
+    if (chosen == InstructionSet::Avx2) return work(Avx2());
+#endif
+  }
+#endif
+  return work(OwnTarget());
+}
+
+}  // namespace internal
+}  // namespace sqrtfree

@@ -1,0 +1,166 @@
+// Packets behind ordinary operators, so that one template serves scalars and packets.
+#pragma once
+
+#include <array>
+#include <utility>
+
+#include "../scalar/Exact.h"
+#include "../scalar/Lanewise.h"
+#include "Dispatch.h"
+#include "Instructions.h"
+
+namespace sqrtfree::internal {
+
+/// The compiler's vector types. g++ ignores their attributes where the size is a template argument.
+template <class T, int Bytes>
+struct Vectors;
+
+#if defined(SQRTFREE_X86) || defined(SQRTFREE_AARCH64)
+// NOLINTBEGIN(bugprone-macro-parentheses): T is a type
+#define SQRTFREE_VECTORS(T, bytes)                                            \
+  template <>                                                                 \
+  struct Vectors<T, bytes> {                                                  \
+    using Raw [[gnu::vector_size(bytes)]] = T;                                \
+    using Unaligned [[gnu::vector_size(bytes), gnu::aligned(sizeof(T))]] = T; \
+    using Bits [[gnu::vector_size(bytes)]] = BitsOf<T>;                       \
+  }
+// NOLINTEND(bugprone-macro-parentheses)
+SQRTFREE_VECTORS(float, 16);
+SQRTFREE_VECTORS(float, 32);
+SQRTFREE_VECTORS(float, 64);
+SQRTFREE_VECTORS(double, 16);
+SQRTFREE_VECTORS(double, 32);
+SQRTFREE_VECTORS(double, 64);
+#undef SQRTFREE_VECTORS
+#endif
+
+/// One register of float or double.
+///
+/// Unoptimised, functions of different targets call one another, and disagree on the registers that would
+/// carry a packet. So a packet is always passed by reference, and its copy constructor makes a function
+/// return it through memory.
+template <class T, class Target>
+struct alignas(Target::packetBytes) Simd {
+  using Raw = typename Vectors<T, Target::packetBytes>::Raw;
+  using Bits = typename Vectors<T, Target::packetBytes>::Bits;
+  using Instructions = InstructionsOf<Target>;
+  template <class Other>
+  using Of = Simd<Other, Target>;
+
+  Raw raw;
+
+  Simd() = default;
+  SQRTFREE_INLINE Simd(const Simd& other) : raw(other.raw) {}
+  Simd& operator=(const Simd&) = default;
+  ~Simd() = default;
+
+  SQRTFREE_INLINE explicit Simd(T value) : Simd(value, std::make_index_sequence<sizeof(Raw) / sizeof(T)>()) {}
+  SQRTFREE_INLINE explicit Simd(const Raw& packet) : raw(packet) {}
+  SQRTFREE_INLINE explicit Simd(const Bits& words) : raw(reinterpret_cast<Raw>(words)) {}
+
+  SQRTFREE_INLINE Simd operator+(const Simd& other) const { return Simd(raw + other.raw); }
+  SQRTFREE_INLINE Simd operator-(const Simd& other) const { return Simd(raw - other.raw); }
+  SQRTFREE_INLINE Simd operator*(const Simd& other) const { return Simd(raw * other.raw); }
+  SQRTFREE_INLINE Simd operator/(const Simd& other) const { return Simd(raw / other.raw); }
+  SQRTFREE_INLINE Simd operator-() const { return Simd(-raw); }
+
+  /// These two work on the bits.
+  SQRTFREE_INLINE Simd masked(BitsOf<T> mask) const { return Simd(reinterpret_cast<Bits>(raw) & mask); }
+  SQRTFREE_INLINE Simd operator|(const Simd& other) const {
+    return Simd(reinterpret_cast<Bits>(raw) | reinterpret_cast<Bits>(other.raw));
+  }
+
+ private:
+  template <std::size_t... Lane>
+  SQRTFREE_INLINE Simd(T value, std::index_sequence<Lane...> /*lanes*/)
+      : raw{(static_cast<void>(Lane), value)...} {}
+};
+
+template <class T, class Target_>
+struct LaneTraits<Simd<T, Target_>> {
+  using Element = T;
+  using Target = Target_;
+  static constexpr int count = Target::packetBytes / int{sizeof(T)};
+};
+
+/// The widest V that holds T: T itself where there are no packets of it.
+template <class T, class Target>
+using Widest = std::conditional_t<(Target::packetBytes > 0) && isNative<T>, Simd<T, Target>, T>;
+
+/// The real or imaginary parts of T that fill a packet.
+template <class T, class Target>
+inline constexpr Index realLanes = laneCount<Widest<RealOf<T>, Target>>;
+
+template <class V>
+SQRTFREE_INLINE V load(const ElementOf<V>* from) {
+  if constexpr (isSimd<V>) {
+    typename V::Raw packet;
+    std::memcpy(&packet, from, sizeof packet);
+    return V(packet);
+  } else {
+    return *from;
+  }
+}
+
+/// load, for a packet with several uses. g++ would read memory again for each.
+template <class V>
+SQRTFREE_INLINE V loadOnce(const ElementOf<V>* from) {
+  if constexpr (isSimd<V>) {
+    return rounded(load<V>(from));
+  } else {
+    return *from;
+  }
+}
+
+/// The first `count` elements, at most a packet, and zeros. Nothing after them is read.
+template <class V>
+SQRTFREE_INLINE V loadFirst(const ElementOf<V>* from, Index count) {
+  if constexpr (!isSimd<V>) {
+    return count > 0 ? *from : V(0);
+  } else if constexpr (std::is_same_v<TargetOf<V>, Avx512>) {
+    return V::Instructions::template loadFirst<V>(from, count);
+  } else {
+    V packet = constant<V>(0);
+    SQRTFREE_UNROLL
+    for (Index k = 0; k < laneCount<V>; ++k) {
+      if (k < count) packet.raw[k] = from[k];
+    }
+    return packet;
+  }
+}
+
+/// load, but with zeros for the elements from `count` on. `count` may be of any size, or negative.
+template <class V>
+SQRTFREE_INLINE V loadUpTo(const ElementOf<V>* from, Index count) {
+  return count >= laneCount<V> ? load<V>(from) : loadFirst<V>(from, count > 0 ? count : 0);
+}
+
+template <class V>
+SQRTFREE_INLINE void store(ElementOf<V>* to, const V& value) {
+  if constexpr (isSimd<V>) {
+    // Unlike memcpy, this cannot alias a count or a pointer.
+    *reinterpret_cast<typename Vectors<ElementOf<V>, sizeof(V)>::Unaligned*>(to) = value.raw;
+  } else {
+    *to = value;
+  }
+}
+
+/// Stands for the type V in a call.
+template <class V>
+struct TypeTag {
+  using Type = V;
+};
+
+/// Calls step(TypeTag<V>(), i) on the whole packets of [0, count), and then with the tag of V's element on
+/// the rest.
+template <class V, class Step>
+SQRTFREE_INLINE void forEachPacket(Index count, Step step) {
+  constexpr Index lanes = laneCount<V>;
+  const Index whole = count / lanes * lanes;
+  for (Index i = 0; i < whole; i += lanes) step(TypeTag<V>(), i);
+  if constexpr (lanes > 1) {
+    for (Index i = whole; i < count; ++i) step(TypeTag<ElementOf<V>>(), i);
+  }
+}
+
+}  // namespace sqrtfree::internal

@@ -1,0 +1,43 @@
+// How the loops see a matrix.
+#pragma once
+
+#include <utility>
+
+#include "../scalar/ScalarTraits.h"
+
+namespace sqrtfree::internal {
+
+/// A matrix in memory: entry (i, j) is data[i * rowStep + j * colStep].
+template <class T>
+struct Strided {
+  T* data;
+  Index rowStep;
+  Index colStep;
+
+  T& operator()(Index i, Index j) const { return data[i * rowStep + j * colStep]; }
+  Strided from(Index i, Index j) const { return {data + i * rowStep + j * colStep, rowStep, colStep}; }
+  Strided transposed() const { return {data, colStep, rowStep}; }
+  Strided<const T> readOnly() const { return {data, rowStep, colStep}; }
+};
+
+template <class T>
+void zeroBlock(Strided<T> block, Index rows, Index cols) {
+  if (block.rowStep != 1) {
+    block = block.transposed();
+    std::swap(rows, cols);
+  }
+  for (Index j = 0; j < cols; ++j) {
+    for (Index i = 0; i < rows; ++i) block(i, j) = T(0);
+  }
+}
+
+/// The distance between the rows of a row-major work matrix: whole lines, where there can be packets. It
+/// avoids the multiples of 512 bytes, which put a column in few cache sets.
+template <class T>
+constexpr Index rowStrideFor(Index cols) {
+  if (!isNative<RealOf<T>>) return cols > 0 ? cols : 1;
+  const Index stride = roundUp(cols > 0 ? cols : 1, lineSize<T>);
+  return stride * Index{sizeof(T)} % 512 == 0 ? stride + lineSize<T> : stride;
+}
+
+}  // namespace sqrtfree::internal

@@ -1,0 +1,99 @@
+// The singular value decomposition of a square or a bidiagonal matrix.
+#pragma once
+
+#include "../storage/Entries.h"
+#include "BidiagonalIteration.h"
+#include "Bidiagonalisation.h"
+
+namespace sqrtfree::internal {
+
+template <class T, int Size, int MaxSize, class Kernel>
+class SquareSvd {
+  using Real = RealOf<T>;
+  using Vectors = RotatedVectors<T, MaxSize>;
+
+ public:
+  using Matrix = MatrixOf<T, Size, Size, MaxSize, MaxSize>;
+
+  SquareSvd(Index n, bool withU, bool withV) : m_n(n), m_rowsOfU(withU ? n : 0), m_rowsOfV(withV ? n : 0) {
+    values.resize(n);
+    if (withU) u.setIdentity(n, n);
+    if (withV) v.setIdentity(n, n);
+  }
+
+  /// An entry that is not finite counts as an overflow.
+  Eigen::ComputationInfo decompose(Matrix a) {
+    if (!allFinite(a)) return Eigen::NumericalIssue;
+    const Real scaleFactor = scaleFactorOf(largestPart(a));
+    divide(a, scaleFactor);
+    Vectors left(stridedOf(u), m_rowsOfU, m_n);
+    Vectors right(stridedOf(v), m_rowsOfV, m_n);
+    onChosenTarget<Real>([&](auto target) {
+      if constexpr (!Vectors::bounded && isNative<Real>) {
+        if (m_n >= tuning::fewestColumnsForStrips)
+          return bidiagonaliseByStrips<Kernel>(target, stridedOf(a), m_n, left.accumulator(),
+                                               right.accumulator());
+      }
+      bidiagonaliseOneByOne<Kernel>(target, stridedOf(a), m_n, left.accumulator(), right.accumulator());
+    });
+    return iterate([&](Index k) { return a(k, k); }, [&](Index k) { return a(k, k + 1); }, scaleFactor, left,
+                   right);
+  }
+
+  /// For finite entries. Each block is scaled on its own, so that none underflows.
+  template <class Diagonal, class Superdiagonal>
+  Eigen::ComputationInfo decompose(const Diagonal& d, const Superdiagonal& e) {
+    const Real scaleFactor(larger(largestPart(d), largestPart(e)) > largestFinite<Real>() / Real(4) ? 4 : 1);
+    Vectors left(stridedOf(u), m_rowsOfU, m_n);
+    Vectors right(stridedOf(v), m_rowsOfV, m_n);
+    return iterate([&](Index k) { return T(d(k) / scaleFactor); },
+                   [&](Index k) { return T(e(k) / scaleFactor); }, scaleFactor, left, right);
+  }
+
+  Matrix u;
+  Matrix v;
+  MatrixOf<Real, Size, 1, MaxSize, 1> values;
+
+ private:
+  template <class Diagonal, class Superdiagonal>
+  Eigen::ComputationInfo iterate(Diagonal diagonal, Superdiagonal superdiagonal, const Real& scaleFactor,
+                                 Vectors& left, Vectors& right) {
+    left.flush();
+    right.flush();
+    BoundedVector<Real, MaxSize> e(m_n);
+    // A phase on each vector makes the entries real.
+    [[maybe_unused]] T phase(1);
+    for (Index k = 0; k < m_n; ++k) {
+      if constexpr (isComplex<T>) {
+        const Polar<T> own = polar<Kernel, T>(diagonal(k) * phase);
+        values(k) = own.modulus;
+        left.scale(k, own.phase);
+        if (k + 1 == m_n) break;
+        const Polar<T> next = polar<Kernel, T>(superdiagonal(k) * conjugate(own.phase));
+        e(k) = next.modulus;
+        phase = conjugate(next.phase);
+        right.scale(k + 1, phase);
+      } else {
+        values(k) = diagonal(k);
+        e(k) = k + 1 < m_n ? superdiagonal(k) : Real(0);
+      }
+    }
+    bool converged = false;
+    finishAsReal(left, stridedOf(u), m_n, [&](auto& realU) {
+      finishAsReal(right, stridedOf(v), m_n, [&](auto& realV) {
+        converged = BidiagonalIteration<Real, Kernel, std::decay_t<decltype(realU)>>(values.data(), e.data(),
+                                                                                     m_n, realU, realV)
+                        .run();
+      });
+    });
+    values *= scaleFactor;
+    if (!converged) return Eigen::NoConvergence;
+    return allFinite(values) ? Eigen::Success : Eigen::NumericalIssue;
+  }
+
+  Index m_n;
+  Index m_rowsOfU;
+  Index m_rowsOfV;
+};
+
+}  // namespace sqrtfree::internal
