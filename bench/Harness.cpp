@@ -20,7 +20,8 @@ const double* bench::normalNumbers(Index count, unsigned seed) {
 void bench::addPeak() {
   add("peak", "FMA", [](benchmark::State& state) {
     const auto run = [] {
-      return sqrtfree::internal::onChosenSet<double>([](auto set) { return multiplyAdds(set, 100000); });
+      return sqrtfree::internal::onChosenTarget<double>(
+          [](auto target) { return multiplyAdds(target, 100000); });
     };
     measure(
         state, [&] { keep(run()); }, run());

@@ -6,6 +6,7 @@ set(SQRTFREE_SOLVER_TESTS "" CACHE STRING "The files of test_solvers to keep, su
 add_library(test_main STATIC support/Main.cpp)
 target_link_libraries(test_main PUBLIC Catch2::Catch2 sqrtfree_development)
 target_compile_options(test_main PRIVATE -O0)
+target_compile_definitions(test_main PUBLIC SQRTFREE_RECORD_PATHS)
 
 # catch_program(<path without .cpp> [<library>...]) makes the target test_<name>.
 function(catch_program path)
@@ -82,8 +83,9 @@ endfunction()
 sqrtfree_program(test_solvers LIBRARIES test_main test_support)
 set_target_properties(test_solvers PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 solver_tests(qr qr/givens_qr qr/col_piv_givens_qr qr/updatable_qr qr/hessenberg_qr
-             least_squares/one_shot least_squares/refined least_squares/streaming)
-solver_tests(spectra eigenvalues/qr_steps eigenvalues/eigensolvers svd/givens_svd svd/batch)
+             least_squares/one_shot least_squares/refined least_squares/streaming loops/fast_givens loops/vectors)
+solver_tests(spectra eigenvalues/qr_steps eigenvalues/eigensolvers svd/givens_svd svd/batch
+             loops/sweeps loops/reductions)
 solver_tests(rotation arithmetic/arithmetic
              rotation/accuracy rotation/special_inputs rotation/jacobi_rotation rotation/sequence)
 sparse_test(double double)

@@ -1,4 +1,4 @@
-"""Checks that includes point one way, and that each kind of code stays in its folder."""
+"""Checks that includes point one way, and that only the lowest folders name an instruction."""
 
 import os
 import re
@@ -6,40 +6,27 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent / "include" / "sqrtfree"
-# Each folder of internal/ may include itself and those before it.
-LAYERS = ("arithmetic", "rotation", "loops", "sequences", "triangle", "least_squares", "update", "iteration",
-          "sparse")
-# The public headers that internal ones build on.
-FOUNDATIONS = {
-    "InstructionSet.h", "rotation/Kernels.h", "rotation/RotationSequence.h", "least_squares/LeastSquaresOptions.h",
-    "least_squares/LeastSquaresResult.h", "least_squares/StreamingLeastSquares.h", "internal/PerSet.h",
-    "qr/GivensQR.h", "qr/NormPivGivensQR.h",
-}
-# What must not appear outside some folders.
-CONFINED = (
-    (re.compile(r"\b_mm\d*_|SQRTFREE_(X86|AARCH64)"), {"internal/arithmetic", "internal/loops", "."}),
-    (re.compile(r"\b(laneCount|Widest|Packet|vectorRegisters)\b"),
-     {"internal/arithmetic", "internal/rotation", "internal/loops"}),
-)
-EIGEN_TYPE = re.compile(r"Eigen::(Matrix|Map|Ref|Array)")
+# Each part of internal/ may include itself and those before it, and no public header.
+LAYERS = ("scalar", "Tuning.h", "Paths.h", "simd", "storage", "rotation", "sequence", "triangle", "rank", "givens_qr",
+          "fast_givens", "qr", "least_squares", "update", "eigen", "svd", "batch", "adaptors", "sparse")
+INSTRUCTION = re.compile(r"\b_mm\d*_|SQRTFREE_(X86|AARCH64)|__asm__|\bAvx(2|512)\b")
+MAY_NAME_INSTRUCTIONS = {"scalar", "simd"}
 
 
-def may_include(folder: str, target: str) -> bool:
-    if not folder.startswith("internal/") or target in FOUNDATIONS:
-        return True
-    layer = target.split("/")[1] if target.startswith("internal/") else ""
-    return layer in LAYERS[:LAYERS.index(folder.split("/")[1]) + 1]
+def layer_of(path: str) -> str:
+    """The empty string for a public header."""
+    return path.split("/")[1] if path.startswith("internal/") else ""
 
 
 def faults(header: Path) -> list[str]:
-    folder = header.parent.relative_to(ROOT).as_posix()
+    path = header.relative_to(ROOT)
+    layer = layer_of(path.as_posix())
     text = header.read_text()
-    targets = [os.path.normpath(f"{folder}/{name}") for name in re.findall(r'^#include "(.+)"', text, re.MULTILINE)]
-    found = [f"{header}: includes {target}" for target in targets if not may_include(folder, target)]
-    for pattern, folders in CONFINED:
-        if folder not in {*folders, "internal"} and (match := pattern.search(text)):
-            found.append(f"{header}: names {match[0]}")
-    if folder == "internal/loops" and (match := EIGEN_TYPE.search(text)):
+    found = []
+    for name in re.findall(r'^#include "(.+)"', text, re.MULTILINE):
+        if layer and layer_of(os.path.normpath(path.parent / name)) not in LAYERS[:LAYERS.index(layer) + 1]:
+            found.append(f"{header}: includes {name}")
+    if layer not in MAY_NAME_INSTRUCTIONS and (match := INSTRUCTION.search(text)):
         found.append(f"{header}: names {match[0]}")
     return found
 

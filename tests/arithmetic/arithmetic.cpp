@@ -1,6 +1,5 @@
-#include <sqrtfree/internal/arithmetic/Matrices.h>
-#include <sqrtfree/internal/loops/Copy.h>
 #include <sqrtfree/internal/rotation/Roots.h>
+#include <sqrtfree/internal/simd/Simd.h>
 
 #include "Multiprecision.h"
 #include "Testing.h"
@@ -31,9 +30,9 @@ TEMPLATE_TEST_CASE("sums and products are exact, and abminuscd is within 1.5 ulp
 namespace {
 
 /// The worst relative error over all exponents, for scalars and in every lane.
-template <class Estimator, class T>
-double worstEstimate() {
-  using V = internal::Widest<T>;
+template <class Estimator, class T, class Target>
+double worstEstimate(Target target) {
+  using V = internal::Widest<T, Target>;
   using Limits = std::numeric_limits<T>;
   Random random;
   double worst = 0;
@@ -44,8 +43,10 @@ double worstEstimate() {
       const Index exponent = Limits::min_exponent + random.below(Limits::max_exponent - Limits::min_exponent);
       lane = std::ldexp(1 + static_cast<T>(random.below(1 << 23)) / (1 << 23), static_cast<int>(exponent));
     }
-    internal::store(y.data(), Estimator::of(internal::load<V>(h.data())));
-    if (k % 2 == 0) y[0] = Estimator::of(h[0]);
+    Target::run([&] {
+      internal::store(y.data(), Estimator::of(internal::load<V>(h.data()), target));
+      if (k % 2 == 0) y[0] = Estimator::of(h[0], target);
+    });
     for (std::size_t i = 0; i < h.size(); ++i) {
       const double error = std::abs(y[i] * std::sqrt(static_cast<double>(h[i])) - 1);
       worst = std::max(worst, std::isnan(error) ? 1 : error);
@@ -57,10 +58,12 @@ double worstEstimate() {
 }  // namespace
 
 TEMPLATE_TEST_CASE("estimates have the bits that they claim", "", float, double) {
-  CHECK(worstEstimate<internal::HardwareEstimate, TestType>() <
-        std::ldexp(1, -internal::HardwareEstimate::bits));
-  CHECK(worstEstimate<internal::PortableEstimate, TestType>() <
-        std::ldexp(1, -internal::PortableEstimate::bits));
+  internal::onChosenTarget<TestType>([](auto target) {
+    using Hardware = internal::HardwareEstimate<decltype(target)>;
+    using Portable = internal::PortableEstimate;
+    CHECK(worstEstimate<Hardware, TestType>(target) < std::ldexp(1, -Hardware::bits));
+    CHECK(worstEstimate<Portable, TestType>(target) < std::ldexp(1, -Portable::bits));
+  });
 }
 
 TEMPLATE_TEST_CASE("roots are within an ulp over the whole range", "", float, double) {
@@ -73,18 +76,4 @@ TEMPLATE_TEST_CASE("roots are within an ulp over the whole range", "", float, do
   }
   CHECK(internal::root<sqrtfree::Estimate>(T(0)) == 0);
   CHECK(internal::root<sqrtfree::Estimate>(T(49)) == 7);
-}
-
-TEMPLATE_TEST_CASE("blocks copy between storage orders at every remainder", "", float, double) {
-  const auto source = Random().matrix<Matrix<TestType>>(35, 35);
-  for (Index rows = 0; rows < 35; ++rows) {
-    for (Index cols = 0; cols < 35; ++cols) {
-      Matrix<TestType, Eigen::RowMajor> target = -source;
-      Matrix<TestType> expected = -source;
-      expected.topLeftCorner(rows, cols) = source.topLeftCorner(rows, cols);
-      internal::copyBlock(internal::Set(), internal::stridedOf(source), rows, cols,
-                          internal::stridedOf(target));
-      REQUIRE((target == expected));
-    }
-  }
 }

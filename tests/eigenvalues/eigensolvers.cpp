@@ -1,6 +1,7 @@
 #include <sqrtfree/Eigenvalues.h>
 
 #include "Eigenpairs.h"
+#include "TakenPaths.h"
 
 using namespace support;
 using sqrtfree::GivensRealSchur;
@@ -111,9 +112,14 @@ TEST_CASE("sizes that deflate early, gather their sweeps and chase chains of bul
   for (const Index n : {60, 61, 149, 150, 171, 243}) {
     CAPTURE(n);
     const MatrixXd a = random.matrix(n, n);
+    const TakenPaths paths;
     checkedSchur(a);
+    CHECK((paths.include(Path::WindowedChase) && paths.include(Path::TiledReduction) == hasPackets));
+    CHECK(paths.include(Path::BulgeChain) == (n >= 150));
+    if (n > 100) CHECK(paths.include(Path::EarlyDeflation));
     if (n != 171) continue;
     checkSelfAdjoint<MatrixXd>(a + a.transpose());
+    CHECK(paths.include(Path::TridiagonalByMinors));
     checkComplex(random.matrix<Eigen::MatrixXcd>(n, n));
     checkedSchur(Matrix<float, Eigen::RowMajor>(a.cast<float>()));
     // The active block lies inside the matrix, and then its shifts are all alike.

@@ -1,5 +1,6 @@
 #include <sqrtfree/LeastSquares.h>
 
+#include "TakenPaths.h"
 #include "Testing.h"
 
 using namespace support;
@@ -21,7 +22,9 @@ TEMPLATE_TEST_CASE("every schedule finds the solution and the residual", "", Mat
     CAPTURE(m, n, rhs);
     const auto a = random.matrix<TestType>(m, n);
     const TestType b = a * random.matrix<TestType>(n, rhs) + random.matrix<TestType>(m, rhs);
+    const TakenPaths paths;
     const auto fit = leastSquares(a, b);
+    if (m > 5) CHECK(paths.areOnly(m > 500 ? Path::Tsqr : Path::Panels));
     REQUIRE((fit.info == Eigen::Success && fit.rank == std::min(m, n)));
     CHECK(solutionError(fit.x, a, b) <= solutionBound<T>(m + n));
     const TestType residual = b - a * fit.x;
@@ -29,6 +32,15 @@ TEMPLATE_TEST_CASE("every schedule finds the solution and the residual", "", Mat
     CHECK((fit.residualNorms - residual.colwise().norm().transpose()).norm() <=
           roundingBound<T>(m + n) * b.norm());
   }
+}
+
+TEST_CASE("a small fixed size is unrolled") {
+  Random random;
+  const auto a = random.matrix<Eigen::Matrix<double, 8, 3>>(8, 3);
+  const Eigen::Matrix<double, 8, 1> b = a * random.vector(3) + random.vector(8);
+  const TakenPaths paths;
+  CHECK(solutionError(leastSquares(a, b).x, a, b) <= solutionBound<double>(11));
+  CHECK((paths.include(Path::FixedSize) && paths.include(Path::FixedSizeSubstitution)));
 }
 
 TEST_CASE("bands, long matrices, expressions and empty shapes") {

@@ -1,5 +1,6 @@
 #include <sqrtfree/LeastSquares.h>
 
+#include "TakenPaths.h"
 #include "Testing.h"
 
 using namespace support;
@@ -30,9 +31,13 @@ TEMPLATE_TEST_CASE("rows, blocks, weights, merging and removal", "", double, flo
 
     Solver solver(n, 2);
     Solver other(n, 2);
+    const TakenPaths ofRows;
     for (Index i = 0; i < 10; ++i) REQUIRE(solver.addRow(a.row(i), b.row(i), weights(i)) == Eigen::Success);
+    CHECK(ofRows.include(Path::RowBySubstitution) == !Eigen::NumTraits<T>::IsComplex);
+    const TakenPaths ofBlock;
     REQUIRE(other.addRows(a.bottomRows(m - 10), b.bottomRows(m - 10), weights.tail(m - 10)) ==
             Eigen::Success);
+    CHECK(ofBlock.areOnly(m > 500 ? Path::Tsqr : Path::Panels));
     REQUIRE(solver.merge(other) == Eigen::Success);
     for (const Index i : {Index{4}, m - 1}) {
       REQUIRE(solver.removeRow(a.row(i), b.row(i), weights(i)) == Eigen::Success);

@@ -1,5 +1,6 @@
 #include <sqrtfree/QR.h>
 
+#include "TakenPaths.h"
 #include "Testing.h"
 
 using namespace support;
@@ -43,7 +44,9 @@ TEMPLATE_TEST_CASE("each pivot is the longest column left, in matrices many pack
                 random.matrix<M>(m, n) * static_cast<TestType>(halfTheDigits);
     const Index size = std::min(m, n);
     const double bound = roundingBound<TestType>(m + n);
+    const TakenPaths paths;
     const sqrtfree::NormPivGivensQR<M> qr(a);
+    CHECK((paths.include(Path::PivotedPanels) && !paths.include(Path::GivensQR)));
     REQUIRE(qr.info() == Eigen::Success);
     const M r = qr.matrixR().topRows(size);
     checkFactors(a * qr.colsPermutation(), M(qr.householderQ()).leftCols(size), r, bound);

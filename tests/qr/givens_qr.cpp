@@ -1,5 +1,6 @@
 #include <sqrtfree/QR.h>
 
+#include "TakenPaths.h"
 #include "Testing.h"
 
 using namespace support;
@@ -35,8 +36,10 @@ TEMPLATE_TEST_CASE("every shape factors", "", Matrix<double>, (Matrix<double, Ei
   for (const auto& [m, n] : shapes()) {
     if (Eigen::NumTraits<T>::IsComplex && m * n > 2000) continue;
     const auto a = random.matrix<TestType>(m, n);
+    const TakenPaths paths;
     const auto qr = checkedQR(a);
     CHECK(qr.info() == Eigen::Success);
+    if (m > 5 && n > 0) CHECK(paths.areOnly(m > 400 ? Path::Tsqr : Path::Panels));
     if (m < 2 * n || n == 0 || m * n > 4000) continue;
     const TestType b = a * random.matrix<TestType>(n, 3) + random.matrix<TestType>(m, 3);
     CHECK(solutionError(qr.solve(b), a, b) <= solutionBound<T>(m + n));
@@ -50,10 +53,12 @@ TEST_CASE("every remainder of rows in the lanes") {
 
 TEST_CASE("the other kernels") {
   Random random;
+  const TakenPaths paths;
   for (const Index m : {20, 400}) {
     checkedQR<MatrixXd, sqrtfree::Minimax>(random.matrix(m, 6));
     checkedQR<MatrixXd, sqrtfree::Compensated>(random.matrix(m, 6));
   }
+  CHECK(paths.areOnly(Path::GivensQR));
 }
 
 TEMPLATE_TEST_CASE("fixed and bounded sizes", "", Eigen::Matrix3d, (Eigen::Matrix<double, 12, 4>),
@@ -67,8 +72,10 @@ TEMPLATE_TEST_CASE("fixed and bounded sizes", "", Eigen::Matrix3d, (Eigen::Matri
   const Index n = TestType::ColsAtCompileTime == Eigen::Dynamic ? 5 : TestType::ColsAtCompileTime;
   for (int k = 0; k < 10; ++k) {
     auto a = random.matrix<TestType>(m, n);
+    const TakenPaths paths;
     const auto qr = checkedQR(a);
     CHECK(qr.info() == Eigen::Success);
+    CHECK(paths.areOnly(m > 20 ? Path::Panels : Path::FixedSize));
     const Eigen::Matrix<T, TestType::RowsAtCompileTime, 1> b = a * random.vector<T>(n);
     const Vector<T> x = qr.solve(b);
     CHECK((a * x - b).norm() <= roundingBound<T>(m + n) * a.norm() * x.norm());

@@ -1,6 +1,7 @@
 // The fast path against the plain one, and across instruction sets.
 #include <sqrtfree/QR.h>
 
+#include "TakenPaths.h"
 #include "Testing.h"
 
 using namespace support;
@@ -14,7 +15,9 @@ TEMPLATE_TEST_CASE("both paths give one R, on both sides of every edge", "", Mat
   const auto compare = [&](Index m, Index n) {
     CAPTURE(m, n);
     const auto a = random.matrix<TestType>(m, n);
+    const TakenPaths paths;
     const GivensQR<TestType> fast(a);
+    REQUIRE((paths.areOnly(Path::Panels) || paths.areOnly(Path::Tsqr)));
     const GivensQR<TestType, sqrtfree::Minimax> plain(a);
     REQUIRE((fast.matrixR() - plain.matrixR()).norm() <= solutionBound<T>(m + n) * a.norm());
     const TestType reduced = fast.matrixQ().adjoint() * a;

@@ -1,6 +1,5 @@
 // The paper's approximations and its error table, on a seeded sample.
 #include <sqrtfree/Rotation.h>
-#include <sqrtfree/internal/loops/Fan.h>
 
 #include "Testing.h"
 #include "Ulps.h"
@@ -82,7 +81,7 @@ TEMPLATE_TEST_CASE("the quick reference agrees with multiprecision", "", double,
 }
 
 TEST_CASE("the paper's table") {
-  if (internal::hardwareFma) {  // without it, 1 + t^2 rounds once more than in the paper
+  if (internal::flagsHaveFma) {  // without it, 1 + t^2 rounds once more than in the paper
     CHECK(percentCorrect<Classic, double>() == Approx(57.6).margin(margin));
     CHECK(percentCorrect<Classic, float>() == Approx(57.7).margin(margin));
   }
@@ -126,8 +125,8 @@ TEMPLATE_TEST_CASE("with FMA, Minimax is the paper's algorithm bit for bit", "",
     const auto [c, s, r] = sqrtfree::givens<Minimax>(f, g);
     const auto paper = paperRotation(f, g);
     // Without FMA, each is within 2 ulp of the truth.
-    REQUIRE(std::max(ulpsApart(c, paper[0]), ulpsApart(s, paper[1])) <= (internal::hardwareFma ? 0 : 4));
-    if (internal::hardwareFma) REQUIRE(r == std::fma(c, f, s * g));
+    REQUIRE(std::max(ulpsApart(c, paper[0]), ulpsApart(s, paper[1])) <= (internal::flagsHaveFma ? 0 : 4));
+    if (internal::flagsHaveFma) REQUIRE(r == std::fma(c, f, s * g));
   }
 }
 
@@ -155,18 +154,3 @@ TEMPLATE_TEST_CASE("pairs of unit length neither shrink nor grow", "", Minimax, 
   }
   CHECK(std::abs(sum / samples) < 4 * eps<float> / std::sqrt(samples));
 }
-
-#if defined(SQRTFREE_X86) || defined(SQRTFREE_AARCH64)
-TEST_CASE("the rotations of a long fan are as near the unit circle as rounding allows") {
-  constexpr int longest = 64;
-  Random random;
-  for (Index count = 16; count <= longest; ++count) {
-    const Vector<float> g = random.vector<float>(count);
-    Eigen::ArrayXf c(count);
-    Eigen::ArrayXf s(count);
-    internal::makeFan<Estimate, longest>(random.scalar<float>(), g.data(), count, c.data(), s.data());
-    // One rounding of c and of s moves c^2 + s^2 by eps. Without FMA the defect itself is off by 2^-11 eps.
-    CHECK((c.cast<double>().square() + s.cast<double>().square() - 1).abs().maxCoeff() <= 1.001 * eps<float>);
-  }
-}
-#endif

@@ -1,5 +1,6 @@
 #include <sqrtfree/Rotation.h>
 
+#include "TakenPaths.h"
 #include "Testing.h"
 
 using namespace support;
@@ -39,6 +40,7 @@ TEMPLATE_TEST_CASE("any list gives what single rotations give", "", Matrix<doubl
                    (Matrix<double, Eigen::RowMajor>), Matrix<float>, Matrix<std::complex<double>>) {
   using T = typename TestType::Scalar;
   Random random;
+  const TakenPaths paths;
   for (const Pattern pattern :
        {Pattern::Ascending, Pattern::Descending, Pattern::Ragged, Pattern::Scattered, Pattern::Few}) {
     for (const Index n : {1, 2, 5, 9, 17, 42}) {
@@ -61,6 +63,8 @@ TEMPLATE_TEST_CASE("any list gives what single rotations give", "", Matrix<doubl
       REQUIRE(distance(q.transpose().toDenseMatrix(), example.dense.transpose()) <= tolerance);
     }
   }
+  CHECK(paths.include(Path::Waves));
+  CHECK(paths.include(Path::ScaledWaves) == !Eigen::NumTraits<T>::IsComplex);
 }
 
 TEMPLATE_TEST_CASE("one sweep along contiguous rows, ending at every place in a tile", "", double, float) {
@@ -71,7 +75,9 @@ TEMPLATE_TEST_CASE("one sweep along contiguous rows, ending at every place in a 
     const Example<TestType> example(Pattern::Few, n, random);
     const auto a = random.matrix<Rows>(n - 25, n);
     Rows product = a;
+    const TakenPaths paths;
     product.applyOnTheRight(example.sequence);
+    if (n > 40) CHECK(paths.include(Path::WavesInTiles) == hasPackets);
     // The reference has an error of two rotations in each entry, and then a product of length n.
     REQUIRE(distance(product, a * example.dense) <= roundingBound<TestType>(4 + n));
   }

@@ -2,6 +2,7 @@
 
 #include "Decomposition.h"
 #include "PublicData.h"
+#include "TakenPaths.h"
 
 using namespace support;
 using sqrtfree::GivensSVD;
@@ -70,7 +71,9 @@ TEMPLATE_TEST_CASE("any shape, thin, full or values alone", "", MatrixXd, (Matri
     CHECK(solutionError(svd.transpose().solve(c), a.transpose(), c) <= solutionBound<T>(9 * (m + n)));
   }
   const auto large = random.matrix<TestType>(230, 230);
+  const TakenPaths paths;
   check(large, GivensSVD<TestType>(large, thin));
+  CHECK(paths.include(Path::BidiagonalisationByStrips));
 }
 
 TEMPLATE_TEST_CASE("hard matrices across the range", "", MatrixXd, (Matrix<float, Eigen::RowMajor>),

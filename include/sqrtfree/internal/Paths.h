@@ -27,6 +27,8 @@ enum class Path {
   BidiagonalisationByStrips,
 };
 
+constexpr unsigned bitOf(Path path) { return 1U << static_cast<unsigned>(path); }
+
 #if defined(SQRTFREE_RECORD_PATHS)
 /// A bit for each path that this thread has taken.
 inline thread_local unsigned pathsTaken = 0;
@@ -34,7 +36,7 @@ inline thread_local unsigned pathsTaken = 0;
 
 SQRTFREE_INLINE void recordPath([[maybe_unused]] Path path) {
 #if defined(SQRTFREE_RECORD_PATHS)
-  pathsTaken |= 1U << static_cast<unsigned>(path);
+  pathsTaken |= bitOf(path);
 #endif
 }
 

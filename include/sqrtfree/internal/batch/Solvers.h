@@ -38,7 +38,8 @@ struct BatchSvd {
         cosines(i, j) = turn.c;
         a(i, j) = turn.s;
       }
-      forEachOfEntry([&](std::size_t k) SQRTFREE_INLINE_LAMBDA { values[j][k] = a(j, j)[k] * scaleFactor[k]; });
+      forEachOfEntry([&](std::size_t k)
+                         SQRTFREE_INLINE_LAMBDA { values[j][k] = a(j, j)[k] * scaleFactor[k]; });
     }
     for (Index j = n - 1; j >= 0; --j) {
       for (Index i = m - 1; i > j; --i)

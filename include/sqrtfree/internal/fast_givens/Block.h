@@ -7,7 +7,8 @@
 //   line 1        1  4  7
 //   line 2        2  5  8
 //
-// A target with narrower packets takes a few lanes at a time, so the layout and the order are the same in all.
+// A target with narrower packets takes a few lanes at a time, so the layout and the order are the same in
+// all.
 #pragma once
 
 #include "../Tuning.h"
@@ -65,11 +66,10 @@ struct Block {
   }
 };
 
-/// 1/sqrt(h), or 0 where h is 0. The older estimates differ between makers of processors, and are not used.
+/// 1/sqrt(h), or 0 where h is 0.
 template <class V, class Target = TargetOf<V>>
 SQRTFREE_INLINE V inverseRootOrZero(const V& h, Target target = {}) {
-  using Estimator =
-      std::conditional_t<std::is_same_v<Target, Avx512>, HardwareEstimate<Target>, PortableEstimate>;
+  using Estimator = ReproducibleEstimate<Target>;
   return selectIfZero(h, h, reciprocalRoot<Estimator>(larger(h, V(smallestNormal<ElementOf<V>>())), target));
 }
 

@@ -81,16 +81,16 @@ SQRTFREE_INLINE bool sweepPanels(Target target, Block<T> x, const RealOf<T>* d, 
 /// Makes the multipliers of pivot j for the block that starts at row `top`, and records them if Q is kept.
 /// Returns whether any row is rotated.
 template <class T, class Target>
-SQRTFREE_INLINE bool makePanelPivot(Target target, RowReduction<T>& f, Block<T> x, RealOf<T>* d, Index top, Index firstLane,
-                                    Index j, RealOf<T>* multipliers) {
+SQRTFREE_INLINE bool makePanelPivot(Target target, RowReduction<T>& f, Block<T> x, RealOf<T>* d, Index top,
+                                    Index firstLane, Index j, RealOf<T>* multipliers) {
   using Real = RealOf<T>;
   const StageOfQ<T>& q = f.panelQ;
   Real& h = *reinterpret_cast<Real*>(f.row(j) + j);
   const Real before = h;
   Real* const squares =
       q.startingSquares != nullptr ? q.squaresOf(top / Block<T>::maxRows * f.pivots + j) : nullptr;
-  const bool rotates =
-      makePanelMultipliers(target, x.from(j), d, h, multipliers, q.squaresInLanes ? squares : nullptr, f.inRange);
+  const bool rotates = makePanelMultipliers(target, x.from(j), d, h, multipliers,
+                                            q.squaresInLanes ? squares : nullptr, f.inRange);
   if (squares != nullptr) {
     if (!rotates || !q.squaresInLanes) *squares = rotates ? before : Real(-1);
     if (rotates && before == Real(0))
@@ -111,7 +111,8 @@ SQRTFREE_INLINE void addBlockByPanels(Target target, RowReduction<T>& f, Block<T
                                       Index first) {
   Target::run([=, &f] {
     const BlockShape shape{first, (std::min)(f.pivots, f.bandEnd), f.bandEnd, f.unknowns, f.cols, top};
-    const auto make = [&](Index j, Index firstLane, RealOf<T>* multipliers) SQRTFREE_INLINE_LAMBDA { return makePanelPivot(target, f, x, d, top, firstLane, j, multipliers);
+    const auto make = [&](Index j, Index firstLane, RealOf<T>* multipliers) SQRTFREE_INLINE_LAMBDA {
+      return makePanelPivot(target, f, x, d, top, firstLane, j, multipliers);
     };
     if (sweepPanels<true>(target, x, d, f.multipliers, shape, make, [&](Index j) { return f.row(j); }))
       addResiduals(target, f, x, d);

@@ -9,8 +9,8 @@ namespace sqrtfree::internal {
 /// Rotates the `cols` columns of the block x against the lanes' pivot rows rowOf(j), for j < pivots. It
 /// serves both to factor, and to apply Q^*. make(j, multipliers) is as for sweepPanels.
 template <bool Factoring, class T, class Make, class RowOf, class Target>
-SQRTFREE_INLINE void sweepLanes(Target target, Block<T> x, RealOf<T>* multipliers, Index pivots,
-                                Index cols, Make make, RowOf rowOf) {
+SQRTFREE_INLINE void sweepLanes(Target target, Block<T> x, RealOf<T>* multipliers, Index pivots, Index cols,
+                                Make make, RowOf rowOf) {
   constexpr bool pairs = Factoring && Target::registers == 32;
   for (Index j = 0; j < pivots; ++j) {
     const Index begin = Factoring ? j + 1 : 0;

@@ -147,4 +147,9 @@ using HardwareEstimate = PortableEstimate;
 
 #endif
 
+/// The best estimate whose bits depend on the target alone. The older ones of x86 differ between makers.
+template <class Target>
+using ReproducibleEstimate =
+    std::conditional_t<std::is_same_v<Target, Avx512>, HardwareEstimate<Target>, PortableEstimate>;
+
 }  // namespace sqrtfree::internal

@@ -5,6 +5,8 @@
 // does.
 #pragma once
 
+#include <utility>
+
 #include "../scalar/ScalarTraits.h"
 
 namespace sqrtfree::internal {
@@ -17,6 +19,10 @@ inline constexpr bool holdsFloat = std::is_same_v<ElementOf<V>, float>;
 
 // The compiler finds the instructions for these, but only in a function of the right target.
 #define SQRTFREE_COMMON_INSTRUCTIONS(attributes)                                     \
+  template <class V, class T, std::size_t... Lane>                                   \
+  attributes static V broadcast(T value, std::index_sequence<Lane...> /*lanes*/) {   \
+    return V(typename V::Raw{(static_cast<void>(Lane), value)...});                  \
+  }                                                                                  \
   template <class V>                                                                 \
   attributes static V selectIfLess(const V& a, const V& b, const V& x, const V& y) { \
     return V(a.raw < b.raw ? x.raw : y.raw);                                         \

@@ -54,7 +54,9 @@ struct alignas(Target::packetBytes) Simd {
   Simd& operator=(const Simd&) = default;
   ~Simd() = default;
 
-  SQRTFREE_INLINE explicit Simd(T value) : Simd(value, std::make_index_sequence<sizeof(Raw) / sizeof(T)>()) {}
+  SQRTFREE_INLINE explicit Simd(T value)
+      : raw(Instructions::template broadcast<Simd>(value, std::make_index_sequence<sizeof(Raw) / sizeof(T)>())
+                .raw) {}
   SQRTFREE_INLINE explicit Simd(const Raw& packet) : raw(packet) {}
   SQRTFREE_INLINE explicit Simd(const Bits& words) : raw(reinterpret_cast<Raw>(words)) {}
 
@@ -69,11 +71,6 @@ struct alignas(Target::packetBytes) Simd {
   SQRTFREE_INLINE Simd operator|(const Simd& other) const {
     return Simd(reinterpret_cast<Bits>(raw) | reinterpret_cast<Bits>(other.raw));
   }
-
- private:
-  template <std::size_t... Lane>
-  SQRTFREE_INLINE Simd(T value, std::index_sequence<Lane...> /*lanes*/)
-      : raw{(static_cast<void>(Lane), value)...} {}
 };
 
 template <class T, class Target_>
