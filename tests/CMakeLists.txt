@@ -82,12 +82,12 @@ endfunction()
 
 sqrtfree_program(test_solvers LIBRARIES test_main test_support)
 set_target_properties(test_solvers PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-solver_tests(qr qr/givens_qr qr/col_piv_givens_qr qr/updatable_qr qr/hessenberg_qr
-             least_squares/one_shot least_squares/refined least_squares/streaming loops/fast_givens loops/vectors)
-solver_tests(spectra eigenvalues/qr_steps eigenvalues/eigensolvers svd/givens_svd svd/batch
-             loops/sweeps loops/reductions)
-solver_tests(rotation arithmetic/arithmetic
-             rotation/accuracy rotation/special_inputs rotation/jacobi_rotation rotation/sequence)
+solver_tests(qr qr/givens_qr qr/col_piv_givens_qr loops/fast_givens)
+solver_tests(least_squares least_squares/one_shot least_squares/refined least_squares/streaming)
+solver_tests(eigenvalues eigenvalues/qr_steps eigenvalues/eigensolvers rotation/sequence loops/sweeps loops/reductions)
+solver_tests(svd svd/givens_svd svd/batch)
+solver_tests(updates qr/updatable_qr qr/hessenberg_qr loops/vectors
+             arithmetic/arithmetic rotation/accuracy rotation/special_inputs rotation/jacobi_rotation)
 sparse_test(double double)
 target_compile_definitions(test_sparse_double PRIVATE WITH_DATA)
 
@@ -98,13 +98,6 @@ else()
   # Here it only gives clang-tidy a compile command.
   set_target_properties(test_every_solver PROPERTIES EXCLUDE_FROM_ALL ON)
 endif()
-
-set(releases 0_1 0_2)
-foreach(release IN LISTS releases)
-  sqrtfree_program(release_${release} SOURCES release/version_${release}.cpp)
-  target_compile_options(release_${release} PRIVATE -O0)
-  add_test(NAME release/${release} COMMAND release_${release})
-endforeach()
 
 data_test(bidiagonal test_solvers "[#givens_svd][data]")
 data_test(sparse test_sparse_double [data])

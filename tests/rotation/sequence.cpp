@@ -77,7 +77,7 @@ TEMPLATE_TEST_CASE("one sweep along contiguous rows, ending at every place in a 
     Rows product = a;
     const TakenPaths paths;
     product.applyOnTheRight(example.sequence);
-    if (n > 40) CHECK(paths.include(Path::WavesInTiles) == hasPackets);
+    if (a.rows() >= 32) CHECK(paths.include(Path::WavesInTiles) == hasPackets);
     // The reference has an error of two rotations in each entry, and then a product of length n.
     REQUIRE(distance(product, a * example.dense) <= roundingBound<TestType>(4 + n));
   }

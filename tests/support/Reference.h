@@ -13,16 +13,20 @@ using Wide = Eigen::Matrix<long double, Eigen::Dynamic, Eigen::Dynamic, Eigen::C
 
 template <class Derived>
 Wide widened(const Eigen::MatrixBase<Derived>& expression) {
-  const auto& m = expression.eval();
+  // Evaluating into a matrix would compile Eigen's assignment loops for each type of expression.
+  const Eigen::internal::evaluator<Derived> entries(expression.derived());
+  const Eigen::Index rows = expression.rows();
+  const Eigen::Index cols = expression.cols();
   constexpr bool complex = Eigen::NumTraits<typename Derived::Scalar>::IsComplex;
-  Wide result(m.rows() * (complex ? 2 : 1), m.cols() * (complex ? 2 : 1));
-  for (Eigen::Index i = 0; i < m.rows(); ++i) {
-    for (Eigen::Index j = 0; j < m.cols(); ++j) {
-      result(i, j) = std::real(m(i, j));
+  Wide result(rows * (complex ? 2 : 1), cols * (complex ? 2 : 1));
+  for (Eigen::Index i = 0; i < rows; ++i) {
+    for (Eigen::Index j = 0; j < cols; ++j) {
+      const typename Derived::Scalar entry = entries.coeff(i, j);
+      result(i, j) = std::real(entry);
       if (!complex) continue;
-      result(m.rows() + i, m.cols() + j) = std::real(m(i, j));
-      result(m.rows() + i, j) = std::imag(m(i, j));
-      result(i, m.cols() + j) = -std::imag(m(i, j));
+      result(rows + i, cols + j) = std::real(entry);
+      result(rows + i, j) = std::imag(entry);
+      result(i, cols + j) = -std::imag(entry);
     }
   }
   return result;
