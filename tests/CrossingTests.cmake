@@ -64,10 +64,13 @@ catch_program(public_data)
 data_test(double test_public_data [data])
 data_test(multiprecision test_multiprecision [data])
 
-inspect_test(solvers Minimax -root -estimate +allocation)
-inspect_test(solvers Estimate -root)
+inspect_test(solvers Minimax -root -estimate +allocation -primitive)
+inspect_test(solvers Estimate -root -primitive)
 
 if(sets MATCHES avx2)
+  # Unoptimised, the primitives stay out of line: their pattern can match.
+  inspect_test(rotation Compensated_unoptimised +primitive)
+  target_compile_options(probe_rotation_Compensated_unoptimised PRIVATE -O0)
   inspect_test(fma4 Minimax +product)
   target_compile_options(probe_fma4_Minimax PRIVATE -march=bdver1)
   inspect_test(rotation Compensated_alone -wide)

@@ -8,6 +8,7 @@ declare -A patterns=(
   [estimate]='\s(v?rsqrt[0-9]*[sp][sd]|v?rcp[0-9]*[sp][sd]|frsqrt[es]|frecpe)\s'
   [product]='\sv?(mul|fn?m(add|sub))pd\s'
   [wide]='%[yz]mm'
+  [primitive]='R_\w+\s+(\w*InstructionsOf|fmaf?\b)'
   [allocation]='R_\w+\s+(malloc|calloc|realloc|posix_memalign|aligned_alloc|_Zn[wa]m)'
 )
 

@@ -148,7 +148,7 @@ TEST_CASE("a graded matrix, either way up") {
   }
 }
 
-TEMPLATE_TEST_CASE("the reduction, at every remainder of a packet and of a fan", "", float, double) {
+TEMPLATE_TEST_CASE("the reduction, at every remainder of a packet and of a pass", "", float, double) {
   using M = Matrix<TestType>;
   Random random;
   for (Index n = 15; n <= 68; n += n == 50 ? 14 : 1) {

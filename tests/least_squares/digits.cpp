@@ -9,7 +9,7 @@ using namespace support;
 
 namespace {
 
-/// The plain path with 11 more bits or better. The other tests hold it to multiprecision.
+/// Givens QR with 11 more bits or better. The other tests hold it to multiprecision.
 Wide wideSolution(const MatrixXd& a, const MatrixXd& b) {
   return sqrtfree::GivensQR<Wide>(widened(a)).solve(widened(b));
 }

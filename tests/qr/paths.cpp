@@ -1,4 +1,4 @@
-// The fast path against the plain one, and across instruction sets.
+// Fast Givens against Givens QR, and across instruction sets.
 #include <sqrtfree/QR.h>
 
 #include "TakenPaths.h"

@@ -14,7 +14,9 @@ using Wide = Eigen::Matrix<long double, Eigen::Dynamic, Eigen::Dynamic, Eigen::C
 template <class Derived>
 Wide widened(const Eigen::MatrixBase<Derived>& expression) {
   // Evaluating into a matrix would compile Eigen's assignment loops for each type of expression.
-  const Eigen::internal::evaluator<Derived> entries(expression.derived());
+  using Nested = typename Eigen::internal::nested_eval<Derived, 1>::type;
+  const Nested nested(expression.derived());
+  const Eigen::internal::evaluator<std::decay_t<Nested>> entries(nested);
   const Eigen::Index rows = expression.rows();
   const Eigen::Index cols = expression.cols();
   constexpr bool complex = Eigen::NumTraits<typename Derived::Scalar>::IsComplex;

@@ -142,7 +142,7 @@ TEST_CASE("NormPivGivensQR follows ColPivHouseholderQR's rules") {
   Random random;
   for (const auto& [m, n, rank] :
        {std::array<Index, 3>{9, 4, 4}, {5, 11, 5}, {12, 10, 3}, {70, 66, 66}, {400, 9, 9}, {400, 9, 4}}) {
-    // The second scale takes the plain path.
+    // The second scale takes Givens QR.
     for (const double scale : {1.0, 0x1p-300}) {
       CAPTURE(m, n, rank, scale);
       MatrixXd a = random.matrix(m, n) * VectorXd::LinSpaced(n, 1, 2).asDiagonal() * scale;

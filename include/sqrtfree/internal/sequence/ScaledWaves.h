@@ -1,4 +1,4 @@
-// Waves in two multiply-adds a rotation where the plain form takes four (Gentleman 1973; Hammarling 1974).
+// Waves in two multiply-adds a rotation where ordinary ones take four (Gentleman 1973; Hammarling 1974).
 //
 // If two columns are d X and e Y, their rotations are c d (X + alpha Y) and c e (Y - beta X), with
 // alpha = s e / (c d) and beta = s d / (c e). So the cosines go into a factor for each column, which the
