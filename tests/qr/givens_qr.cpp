@@ -75,7 +75,7 @@ TEMPLATE_TEST_CASE("fixed and bounded sizes", "", Eigen::Matrix3d, (Eigen::Matri
     const TakenPaths paths;
     const auto qr = checkedQR(a);
     CHECK(qr.info() == Eigen::Success);
-    CHECK(paths.areOnly(m > 20 ? Path::Panels : Path::FixedSize));
+    CHECK(paths.areOnly(TestType::MaxRowsAtCompileTime > 16 ? Path::Panels : Path::FixedSize));
     const Eigen::Matrix<T, TestType::RowsAtCompileTime, 1> b = a * random.vector<T>(n);
     const Vector<T> x = qr.solve(b);
     CHECK((a * x - b).norm() <= roundingBound<T>(m + n) * a.norm() * x.norm());
