@@ -82,8 +82,9 @@ endfunction()
 
 sqrtfree_program(test_solvers LIBRARIES test_main test_support)
 set_target_properties(test_solvers PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-solver_tests(qr qr/givens_qr qr/col_piv_givens_qr loops/fast_givens)
-solver_tests(least_squares least_squares/one_shot least_squares/refined least_squares/streaming)
+solver_tests(qr qr/givens_qr qr/col_piv_givens_qr qr/kinds_of_data loops/fast_givens)
+solver_tests(least_squares least_squares/one_shot least_squares/refined least_squares/streaming
+             least_squares/kinds_of_fits)
 solver_tests(eigenvalues eigenvalues/qr_steps eigenvalues/eigensolvers rotation/sequence loops/sweeps loops/reductions)
 solver_tests(svd svd/givens_svd svd/batch)
 solver_tests(updates qr/updatable_qr qr/hessenberg_qr loops/vectors

@@ -102,7 +102,7 @@ TEMPLATE_TEST_CASE("a block is loaded and stored at every remainder", "", double
       Matrix<T> expected = copy;
       const auto view = [&](auto strided) { return byRows ? strided.transposed() : strided; };
       internal::onChosenTarget<double>([&](auto target) {
-        REQUIRE(loadBlock(target, block, view(internal::stridedOf(source)), rows, cols) == cols);
+        REQUIRE(loadBlock(target, block, view(internal::stridedOf(source)), rows, cols).end == cols);
         storeBlock(target, block, view(internal::stridedOf(copy)), block.rows() > 40 ? rows : block.rows(),
                    cols);
       });
@@ -127,14 +127,14 @@ TEMPLATE_TEST_CASE("one pivot by prefix sums, and back", "", double, float, std:
     Real h = 4;
     Real plainH = h;
     for (Index lane = 0; lane < e.width; ++lane) e.rotateLane(0, lane, plainH, plainU.data());
-    bool inRange = true;
+    Real lightest = 1;
     internal::onChosenTarget<Real>([&](auto target) {
       REQUIRE(internal::makePanelMultipliers<T>(target, e.block, e.weights.data(), h, e.multipliers.data(),
-                                                nullptr, inRange));
+                                                nullptr, lightest));
       internal::applyMultipliers<false>(target, e.multipliers.data(), e.block.from(1), u.data(), cols);
     });
     e.checkRows();
-    REQUIRE((inRange && std::abs(h / plainH - 1) <= e.tolerance()));
+    REQUIRE((lightest == 1 && std::abs(h / plainH - 1) <= e.tolerance()));
     REQUIRE((u - plainU).norm() <= e.tolerance() * e.plain.squaredNorm());
 
     // The inverse works on p = u / h and y = d x.
@@ -170,11 +170,11 @@ TEMPLATE_TEST_CASE("a panel through the pipeline of tiles", "", double, float, s
         for (Index p = 0; p < pivots; ++p) {
           Real h = 4;
           Real plainH = h;
-          bool inRange = true;
+          Real lightest = 1;
           for (Index lane = 0; lane < e.width; ++lane) e.rotateLane(p, lane, plainH, &plainU(0, p));
           internal::makePanelMultipliers<T>(target, e.block.from(p), e.weights.data(), h,
                                             &e.multipliers(p * internal::multipliersSize<T>), nullptr,
-                                            inRange);
+                                            lightest);
           rows.data()[p] = &u(0, p);
         }
         const auto x = e.block.from(pivots);
@@ -213,9 +213,9 @@ TEMPLATE_TEST_CASE("two pivots in each lane, in turn or together", "", double, f
         const auto x = e.block.from(2);
         for (Index p = 0; p < 2; ++p) {
           Real* const multipliers = &e.multipliers(2 * p * x.step());
-          bool inRange = true;
+          Real lightest = 1;
           REQUIRE(makeTsqrMultipliers(target, e.block.from(p), e.weights.data(), h.data()[p].high(),
-                                      multipliers, inRange));
+                                      multipliers, lightest));
           if (!together) internal::applyMultipliers<false>(target, multipliers, x, u + p * cols, cols);
         }
         if (together) applyTwoPivots(target, e.multipliers.data(), x, u, u + cols, 0, cols);
@@ -225,6 +225,32 @@ TEMPLATE_TEST_CASE("two pivots in each lane, in turn or together", "", double, f
       for (Index k = 0; k < found.size(); ++k)
         found(k / width, k % width) = highOf(u[k / width]).get(k % width, 0);
       REQUIRE(distance(found, plainU) <= e.tolerance());
+    }
+  }
+}
+
+TEMPLATE_TEST_CASE("rows are rescaled where they lie, flipped or not", "", double, float,
+                   std::complex<double>) {
+  using T = TestType;
+  using Real = internal::RealOf<T>;
+  Random random;
+  for (Index lines = 1; lines <= 8; ++lines) {
+    constexpr Index width = BlockExample<T>::width;
+    BlockExample<T> e(lines, 1, 2 * width + 3, random);
+    e.weights(3) = std::numeric_limits<Real>::denorm_min() * 12;
+    const Vector<Real> roots = e.weights.unaryExpr([](Real weight) { return std::sqrt(weight); });
+    internal::onChosenTarget<Real>([&](auto target) {
+      for (const Index first : {Index{1}, width + 2}) flipTiles(target, e.block.from(first), width);
+      rescaleRows(target, e.block, e.weights.data(), {1, e.plain.cols()}, {1, width + 1},
+                  {width + 2, 2 * width + 2});
+      for (const Index first : {Index{1}, width + 2}) flipTiles(target, e.block.from(first), width);
+    });
+    for (Index i = 0; i < e.plain.rows(); ++i) {
+      REQUIRE((e.weights(i) == (i == 2 ? 0 : 1) && e.block.get(i, 0) == e.plain(i, 0)));
+      for (Index j = 1; j < e.plain.cols(); ++j) {
+        const T expected = e.plain(i, j) * roots(i);
+        REQUIRE(std::abs(e.block.get(i, j) - expected) <= roundingBound<T>(0) * std::abs(expected));
+      }
     }
   }
 }

@@ -1,7 +1,7 @@
 find_package(Boost 1.74 REQUIRED)
 
 # Multiprecision is slow to compile and to run, so it is built once, and optimised.
-add_library(test_support STATIC Reference.cpp PublicData.cpp)
+add_library(test_support STATIC Reference.cpp PublicData.cpp KindsOfData.cpp)
 target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(test_support PUBLIC sqrtfree_development Boost::boost)
 target_compile_definitions(test_support PRIVATE SQRTFREE_DATA_DIR="${SQRTFREE_DATA_DIR}")

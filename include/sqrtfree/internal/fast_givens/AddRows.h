@@ -1,11 +1,22 @@
-// Adding rows to a triangle by fast Givens: resumeReduction if there is a triangle already, then
-// addRowBlocks, and last finishReduction.
+// Adding rows to a triangle by fast Givens: startReduction, or resumeReduction if there is a triangle
+// already, then addRowBlocks, and last finishReduction.
 #pragma once
 
-#include "../Paths.h"
 #include "Tsqr.h"
 
 namespace sqrtfree::internal {
+
+/// Starts from no rows.
+template <class T>
+void startReduction(const RowReduction<T>& f) {
+  using Real = RealOf<T>;
+  std::fill_n(f.triangle, (f.pivots + 1) * f.stride, T(0));
+  std::fill_n(f.squares, f.cols - f.unknowns, 0.0);
+  if (f.panelQ.blocks == nullptr) return;
+  std::fill(f.panelQ.startingSquares, f.panelQ.squaresOf(f.panelQ.steps), Real(-1));
+  std::fill_n(f.panelQ.pivotSources, f.pivots, -1);
+  if (f.lanes != nullptr) std::fill_n(f.tsqrQ.pivotSources, f.pivots * Block<T>::width, -1);
+}
 
 /// Adds the `rows` rows [a b], with weights unless those are null. Each call but the last must bring whole
 /// blocks.
@@ -15,18 +26,29 @@ SQRTFREE_INLINE void addRowBlocks(Target target, RowReduction<T>& f, const Strid
   Target::run([=, &f, &a, &b] {
     const Index height = f.blockRows();
     Buffer<RealOf<T>, Block<T>::maxTsqrRows> d;
+    if (weights != nullptr) f.lightestAllowed = smallestNormal<RealOf<T>>() / smallestWeight<RealOf<T>>();
     for (Index i = 0; i < rows && f.inRange; i += height) {
       const Index count = (std::min)(height, rows - i);
       const Index top = f.rowsDone;
       const Block<T> x = f.blockAt(f.lanes != nullptr ? f.tsqrQ : f.panelQ, top, top + count, height);
-      const Index end = loadBlock(target, x, a.from(i, 0), count, f.unknowns);
-      f.inRange =
-          end >= 0 &&
-          loadWeights(target, d.data(), x.rows(), weights != nullptr ? weights + i : nullptr, count) &&
-          (f.cols == f.unknowns ||
-           loadBlock(target, x.from(f.unknowns), b.from(i, 0), count, f.cols - f.unknowns) >= 0);
-      if (!f.inRange) return;
-      f.bandEnd = (std::max)(f.bandEnd, end);
+      const Loaded inA = loadBlock(target, x, a.from(i, 0), count, f.unknowns);
+      const Loaded inB = f.cols > f.unknowns
+                             ? loadBlock(target, x.from(f.unknowns), b.from(i, 0), count, f.cols - f.unknowns)
+                             : inA;
+      if (f.isScaled) {
+        scaleColumns(target, x, f.scales(), f.cols);
+        f.allowForUnderflow(count);
+      } else if (inA.hasHuge || inB.hasHuge || inA.hasTiny || inB.hasTiny) {
+        // A column that starts tiny may be so throughout, and it costs least to find that out now.
+        f.inRange = !inA.hasHuge && !inB.hasHuge && (top > 0 || f.resumes);
+        if (!f.inRange) return;
+        f.allowForUnderflow(count);
+      }
+      if (!loadWeights(target, d.data(), x.rows(), weights != nullptr ? weights + i : nullptr, count)) {
+        rescaleRows(target, x, d.data(), {0, f.cols});
+        f.allowForUnderflow(count);
+      }
+      f.bandEnd = (std::max)(f.bandEnd, inA.end);
       if (f.lanes != nullptr) {
         const bool fromMemory = rows * f.cols > tuning::entriesInCache && i + 2 * height <= rows;
         addBlockToLanes(target, f, x, d.data(), top, fromMemory ? &a(i + height, 0) : nullptr,
@@ -89,6 +111,7 @@ SQRTFREE_INLINE bool finishReduction(Target target, RowReduction<T>& f) {
     for (Index i = 0; i < f.pivots && f.inRange; ++i) {
       const Real h = std::real(f.row(i)[i]);
       const Real y = inverseRootOrZero(h, target);
+      f.leastPivot = smaller(f.leastPivot, h);
       if (f.panelQ.inverseRoots != nullptr) f.panelQ.inverseRoots[i] = y;
       // In a wide matrix, a row that found no pivot has no place in R.
       f.inRange =
@@ -97,9 +120,9 @@ SQRTFREE_INLINE bool finishReduction(Target target, RowReduction<T>& f) {
     for (Index j = f.unknowns; j < f.cols && f.inRange; ++j) {
       const double square = f.squares[j - f.unknowns];
       f.row(f.pivots)[j] = T(static_cast<Real>(square * inverseRootOrZero(square, target)));
+      f.leastResidual = smaller(f.leastResidual, square);
       f.inRange = isFinite(square);
     }
-    if (f.inRange) recordPath(f.lanes != nullptr ? Path::Tsqr : Path::Panels);
     return f.inRange;
   });
 }

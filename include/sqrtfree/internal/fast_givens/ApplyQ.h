@@ -56,7 +56,7 @@ class ApplyQ {
       const Index count = (std::min)(m_q.blockRows(), m_q.rows - top);
       const Block<T> x = firstStage(from, top, count, number);
       if (rest.data == nullptr) continue;
-      applyWeights(target, x, m_cols, m_d.data());
+      rescaleRows(target, x, m_d.data(), {0, m_cols});
       storeBlock(target, x, rest.from(top, 0), count, m_cols);
     }
     for (Index top = 0; m_q.hasTsqr() && top < m_q.panelRows(); top += height) {
@@ -66,7 +66,7 @@ class ApplyQ {
                        load<V>(m_q.tsqr.inverseRoots + top + i), 0, m_cols);
       panelBlock(x, top);
       if (rest.data == nullptr) continue;
-      applyWeights(target, x, m_cols, m_d.data());
+      rescaleRows(target, x, m_d.data(), {0, m_cols});
       for (Index i = 0; i < x.rows(); ++i) {
         const Index row = m_q.tsqr.pivotSources[top + i];
         for (Index j = 0; row >= 0 && j < m_cols; ++j) rest(row, j) = x.get(i, j);
@@ -83,7 +83,6 @@ class ApplyQ {
       const Block<T> x = Block<T>::forRows(m_work.block, m_q.panelRows() - top);
       for (Index i = 0; i < x.rows(); ++i) {
         const Index row = m_q.tsqr.pivotSources[top + i];
-        m_d.data()[i] = row >= 0 ? Real(1) : Real(0);
         for (Index j = 0; j < m_cols; ++j) x.set(i, j, row >= 0 ? matrix(row, j) : T(0));
       }
       panelBlock(x, top);
@@ -107,7 +106,7 @@ class ApplyQ {
   SQRTFREE_INLINE Block<T> firstStage(const Strided<const T>& from, Index top, Index count, Index number) {
     const Block<T> x = Block<T>::forRows(m_work.block, count, count);
     loadBlock(target, x, from.from(top, 0), count, m_cols);
-    loadWeights<Real>(target, m_d.data(), x.rows(), nullptr, count);
+    if constexpr (!Inverse) loadWeights<Real>(target, m_d.data(), x.rows(), nullptr, count);
     m_q.hasTsqr() ? tsqrBlock(x, top, number) : panelBlock(x, top);
     return x;
   }
@@ -120,53 +119,78 @@ class ApplyQ {
 
   LaneEntry<T>* laneRow(Index j) const { return m_work.lanes + j * m_cols; }
 
+  /// The first pivot of the run that ends before pivot `end`, where a run ends at each rescaling. It sets the
+  /// weights with which a run starts. A row that had no weight by then has only zeros under these pivots.
+  template <class Rescaled>
+  SQRTFREE_INLINE Index startOfRun(Block<T> x, Index end, Rescaled rescaled) {
+    Index begin = end - 1;
+    while (begin > 0 && !rescaled(begin - 1)) --begin;
+    loadWeights<Real>(target, m_d.data(), x.rows(), nullptr, x.rows());
+    return begin;
+  }
+
   SQRTFREE_INLINE void tsqrBlock(Block<T> x, Index top, Index number) {
     Target::run([&] {
       const Block<T> g{m_q.tsqr.blocks + Block<T>::sizeFor(top, m_q.cols), x.lines};
       const auto make = [&](Index j, Real* multipliers) SQRTFREE_INLINE_LAMBDA {
         remakeMultipliers(target, g.from(j), m_d.data(), m_q.tsqr.squaresOf(number * m_q.cols + j),
                           multipliers);
-        return true;
+        return m_q.tsqr.rotatingStep(number * m_q.cols + j);
       };
       if constexpr (Inverse) {
-        for (Index j = 0; j < m_q.cols; ++j) make(j, m_work.multipliers + j * 2 * x.step());
-        applyWeights(target, x, m_cols, m_d.data());
-        for (Index j = m_q.cols - 1; j >= 0; --j)
-          applyMultipliers<true>(target, m_work.multipliers + j * 2 * x.step(), x, laneRow(j), m_cols);
+        const auto rescaled = [&](Index j) {
+          return m_q.tsqr.rotatingStep(number * m_q.cols + j) != Step::Rotate;
+        };
+        for (Index end = m_q.cols, begin = 0; end > 0; end = begin) {
+          begin = startOfRun(x, end, rescaled);
+          for (Index j = begin; j < end; ++j) make(j, m_work.multipliers + j * 2 * x.step());
+          rescaleRows(target, x, m_d.data(), {0, m_cols});
+          for (Index j = end - 1; j >= begin; --j)
+            applyMultipliers<true>(target, m_work.multipliers + j * 2 * x.step(), x, laneRow(j), m_cols);
+        }
       } else {
         const Index whole = m_pivotRowsOnly && m_cols == 1 ? m_q.cols - 1 : m_q.cols;
-        sweepLanes<false>(target, x, m_work.multipliers, whole, m_cols, make,
+        sweepLanes<false>(target, x, m_d.data(), m_work.multipliers, whole, m_cols, make,
                           [&](Index j) { return laneRow(j); });
         if (whole < m_q.cols) updateLastPivotRow(target, g.from(whole), m_d.data(), x, *laneRow(whole));
       }
     });
   }
 
-  /// Forwards, each panel is applied as it is made. Backwards, all are made first, as the weights run
-  /// forwards.
+  /// Forwards, each panel is applied as it is made. Backwards, all of a run are made first, as the weights
+  /// run forwards.
   SQRTFREE_INLINE void panelBlock(Block<T> x, Index top) {
     Target::run([&] {
       const Block<T> g{m_q.panels.blocks + Block<T>::sizeFor(top, m_q.cols), x.lines};
+      const Index first = top / height * m_q.pivots();
       const auto make = [&](Index j, Index /*firstLane*/, Real* multipliers) SQRTFREE_INLINE_LAMBDA {
-        const Real* const squares = m_q.panels.squaresOf(top / height * m_q.pivots() + j);
+        const Real* const squares = m_q.panels.squaresOf(first + j);
         Real h = *squares;
-        if (h < Real(0)) return false;
+        if (h < Real(0)) return Step::None;
         if (m_q.panels.squaresInLanes) {
           remakeMultipliers(target, g.from(j), m_d.data(), squares, multipliers);
         } else {
-          bool unused = true;
+          Real unused(1);
           makePanelMultipliers<T>(target, g.from(j), m_d.data(), h, multipliers, nullptr, unused);
         }
-        return true;
+        return m_q.panels.rotatingStep(first + j);
       };
       const auto rowOf = [&](Index j) { return m_work.pivotRows + j * m_cols; };
       if constexpr (Inverse) {
-        Index count = 0;
-        for (Index j = 0; j < m_q.pivots(); ++j) {
-          if (make(j, 0, m_work.multipliers + count * multipliersSize<T>)) m_work.rows[count++] = rowOf(j);
+        const auto rescaled = [&](Index j) {
+          return *m_q.panels.squaresOf(first + j) >= Real(0) &&
+                 m_q.panels.rotatingStep(first + j) != Step::Rotate;
+        };
+        for (Index end = m_q.pivots(), begin = 0; end > 0; end = begin) {
+          begin = startOfRun(x, end, rescaled);
+          Index count = 0;
+          for (Index j = begin; j < end; ++j) {
+            if (make(j, 0, m_work.multipliers + count * multipliersSize<T>) != Step::None)
+              m_work.rows[count++] = rowOf(j);
+          }
+          rescaleRows(target, x, m_d.data(), {0, m_cols});
+          undoPanels(x, count);
         }
-        applyWeights(target, x, m_cols, m_d.data());
-        undoPanels(x, count);
       } else {
         sweepPanels<false>(target, x, m_d.data(), m_work.multipliers,
                            BlockShape{0, m_q.pivots(), 0, 0, m_cols, top}, make, rowOf);

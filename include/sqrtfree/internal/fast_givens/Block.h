@@ -114,11 +114,17 @@ SQRTFREE_INLINE void loadStrided(Target target, Block<T> block, const T* from, I
   });
 }
 
-/// Fills the block from the first `rows` x `cols` entries of a matrix, and zeros. Returns the end of the
-/// columns that are not all zero, or -1 if a column is outside the safe range.
+/// What loadBlock has found.
+struct Loaded {
+  Index end;     ///< The end of the columns that are not all zero.
+  bool hasTiny;  ///< A column that is not zero is below the safe range.
+  bool hasHuge;  ///< One is above it, or not finite.
+};
+
+/// Fills the block from the first `rows` x `cols` entries of a matrix, and zeros.
 template <class T, class Target>
-SQRTFREE_INLINE Index loadBlock(Target target, Block<T> block, Strided<const T> matrix, Index rows,
-                                Index cols) {
+SQRTFREE_INLINE Loaded loadBlock(Target target, Block<T> block, Strided<const T> matrix, Index rows,
+                                 Index cols) {
   return Target::run([=] {
     using P = Planar<T, Target>;
     const T* from = matrix.data;
@@ -129,8 +135,7 @@ SQRTFREE_INLINE Index loadBlock(Target target, Block<T> block, Strided<const T> 
     constexpr Index lanes = laneCount<V>;
     if (rowStep != 1) loadStrided(target, block, from, rowStep, colStep, rows, cols);
     const Index whole = rows & -(2 * lanes);
-    Index end = 0;
-    bool inRange = true;
+    Loaded found{0, false, false};
     for (Index j = 0; j < cols; ++j, from += colStep) {
       Real* const column = block.column(j);
       V total(Real(0));
@@ -151,12 +156,13 @@ SQRTFREE_INLINE Index loadBlock(Target target, Block<T> block, Strided<const T> 
         for (Index k = 0; k < block.step(); k += lanes) total = total + absolute(load<V>(column + k));
       }
       if (SQRTFREE_LIKELY(!allAtMost(total, safeMin<V>()) && allAtMost(total, safeMax<V>()))) {
-        end = j + 1;
+        found.end = j + 1;
       } else if (!allZero(total)) {
-        inRange = false;
+        found.end = j + 1;
+        (allAtMost(total, safeMin<V>()) ? found.hasTiny : found.hasHuge) = true;
       }
     }
-    return inRange ? end : -1;
+    return found;
   });
 }
 
@@ -188,39 +194,24 @@ SQRTFREE_INLINE void storeBlock(Target target, Block<T> block, Strided<T> to, In
   });
 }
 
-/// d = the weights of `rows` rows, or ones if `weights` is null, and then zeros. Returns whether it is in
-/// range.
+/// d = the weights of `rows` rows, or ones if `weights` is null, and then zeros. Returns whether they can
+/// be used as they are.
 template <class Real, class Target>
 SQRTFREE_INLINE bool loadWeights(Target /*target*/, Real* d, Index paddedRows, const Real* weights,
                                  Index rows) {
   using V = Widest<Real, Target>;
   static constexpr std::array<Real, 16> ones{1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1};
   V least(Real(1));
+  V most = least;
   Index i = 0;
   for (; weights == nullptr && i + laneCount<V> <= rows; i += laneCount<V>) store(d + i, least);
   for (; i < paddedRows; i += laneCount<V>) {
     const V w = loadUpTo<V>(weights != nullptr ? weights + i : ones.data(), rows - i);
     least = smaller(least, selectIfZero(w, least, w));
+    most = larger(most, w);
     store(d + i, w);
   }
-  return allAtMost(safeMin<V>(), least);
-}
-
-/// Multiplies each row by the root of its weight.
-template <class T, class Target>
-SQRTFREE_INLINE void applyWeights(Target target, Block<T> block, Index cols, const RealOf<T>* d) {
-  Target::run([=] {
-    using P = Planar<T, Target>;
-    using V = Widest<RealOf<T>, Target>;
-    for (Index i = 0; i < block.rows(); i += laneCount<V>) {
-      const V weight = load<V>(d + i);
-      const V factor = weight * inverseRootOrZero(weight, target);
-      for (Index j = 0; j < cols; ++j) {
-        RealOf<T>* const entries = block.column(j) + Block<T>::offsetOf(i);
-        (P::load(entries) * factor).store(entries);
-      }
-    }
-  });
+  return allAtMost(V(smallestWeight<Real>()), least) && allAtMost(most, V(Real(1) / smallestWeight<Real>()));
 }
 
 /// The sum of d |x|^2 down a column.

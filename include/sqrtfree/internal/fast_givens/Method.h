@@ -19,14 +19,30 @@
 
 namespace sqrtfree::internal {
 
-// While columns are in the safe range and every d and h but zero is within these limits, nothing overflows
-// unnoticed and what underflows is far below the rounding errors. Other data takes Givens QR.
+// Within the limits below nothing overflows unnoticed, and what underflows is far below the smallest pivot.
+// Three things keep blocks within them: an entry too small to start a pivot is dropped, rows whose weights
+// have become small are rescaled, and columns far from 1 are scaled by powers of two. If what was dropped may
+// matter, the matrix takes Givens QR.
 
+/// The least h that is not zero.
+template <class Real>
+SQRTFREE_INLINE Real smallestPivotSquare() {
+  return powerOfTwo<Real>(-11 * safeExponent<Real> / 4);
+}
+
+/// The least d that is not zero, between pivots. Times the least h, it leaves room for a large entry.
+template <class Real>
+SQRTFREE_INLINE Real smallestWeight() {
+  return powerOfTwo<Real>(-5 * safeExponent<Real> / 8);
+}
+
+/// The least d and h of the unrolled loops, which neither drop nor rescale.
 template <class Real>
 SQRTFREE_INLINE Real smallestSquare() {
   return powerOfTwo<Real>(-2 * safeExponent<Real>);
 }
 
+/// The largest h.
 template <class Real>
 SQRTFREE_INLINE Real largestSquare() {
   return powerOfTwo<Real>(2 * safeExponent<Real> - 2);

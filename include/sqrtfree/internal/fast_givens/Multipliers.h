@@ -5,7 +5,7 @@
 // errors do not grow with the number of rows.
 #pragma once
 
-#include "Block.h"
+#include "Range.h"
 
 namespace sqrtfree::internal {
 
@@ -23,18 +23,25 @@ struct LaneEntry {
   RealOf<T>* low() { return parts.data() + Block<T>::lineStep; }
 };
 
+/// What a pivot does to a block.
+enum class Step {
+  None,
+  Rotate,
+  RotateAndRescale,  ///< It leaves a weight so small that rescaleRows must follow.
+};
+
 /// Makes the multipliers for the first column of `g`, in the packet of lanes from `lane` on, and updates the
 /// weights d.
 ///
-/// In each lane h starts at base + sum, and the new sum is returned. `least` is lowered to the smallest d or
-/// h that is not zero. `Steady` leaves out the cases for an h that is zero or out of range.
+/// In each lane h starts at base + sum, and the new sum is returned. `least` is lowered to the smallest d of
+/// a row that has not become a pivot row. `Steady` leaves out the cases for an h that is zero.
 template <bool Steady, class T, class V, class Target>
 SQRTFREE_INLINE V makeLaneMultipliers(Target /*target*/, Block<T> g, Index lane, RealOf<T>* d,
                                       RealOf<T>* multipliers, const V& base, V sum, V& least) {
   using P = Planar<T, Target>;
   using Real = RealOf<T>;
   const V zero(Real(0));
-  const V floor(smallestSquare<Real>());
+  const V floor(smallestPivotSquare<Real>());
   V before = base;
   V inverseBefore = V(Real(1)) / (Steady ? before : larger(before, floor));
   V lowest = least;
@@ -50,9 +57,11 @@ SQRTFREE_INLINE V makeLaneMultipliers(Target /*target*/, Block<T> g, Index lane,
     P beta = entry * inverseBefore;
     if constexpr (Steady) {
       lowest = selectIfZero(weight, lowest, smaller(lowest, lighter));
+      // No weight would show the growth of a row that has none, so it is left as it is.
+      beta = P::of(selectIfZero(weight, zero, beta.re), selectIfZero(weight, zero, beta.imaginary()));
     } else {
       const V turns = isComplex<T> ? alpha.magnitudes() : alpha.re;
-      lowest = selectIfZero(turns, lowest, smaller(lowest, selectIfZero(before, h, lighter)));
+      lowest = selectIfZero(turns, lowest, selectIfZero(before, lowest, smaller(lowest, lighter)));
       beta = P::of(selectIfZero(turns, zero, beta.re), selectIfZero(turns, zero, beta.imaginary()));
       lighter = selectIfZero(turns, weight, lighter);
     }
@@ -71,7 +80,7 @@ SQRTFREE_INLINE V makeLaneMultipliers(Target /*target*/, Block<T> g, Index lane,
 template <class T, class V, class Target>
 SQRTFREE_INLINE V makeMultipliersFrom(Target target, Block<T> g, Index lane, RealOf<T>* d,
                                       RealOf<T>* multipliers, const V& base, const V& sum, V& least) {
-  return allAtMost(V(smallestSquare<RealOf<T>>()), base)
+  return allAtMost(V(smallestPivotSquare<RealOf<T>>()), base)
              ? makeLaneMultipliers<true>(target, g, lane, d, multipliers, base, sum, least)
              : makeLaneMultipliers<false>(target, g, lane, d, multipliers, base, sum, least);
 }
@@ -79,11 +88,11 @@ SQRTFREE_INLINE V makeMultipliersFrom(Target target, Block<T> g, Index lane, Rea
 /// Makes the multipliers for the first column of `g` against one pivot, and updates d and h. A prefix sum
 /// gives each lane the h at which it starts, and that goes to `starts` unless it is null.
 ///
-/// Returns whether any row is rotated. `inRange` becomes false if a d or an h leaves the range.
+/// Returns whether any row is rotated. If a d falls below smallestWeight, `lightest` gets the least.
 template <class T, class Target>
 SQRTFREE_INLINE bool makePanelMultipliers(Target target, Block<T> g, RealOf<T>* d, RealOf<T>& h,
-                                          RealOf<T>* multipliers, RealOf<T>* starts, bool& inRange) {
-  return Target::run([=, &h, &inRange] {
+                                          RealOf<T>* multipliers, RealOf<T>* starts, RealOf<T>& lightest) {
+  return Target::run([=, &h, &lightest] {
     using P = Planar<T, Target>;
     using Real = RealOf<T>;
     using V = Widest<Real, Target>;
@@ -111,7 +120,7 @@ SQRTFREE_INLINE bool makePanelMultipliers(Target target, Block<T> g, RealOf<T>* 
       added += laneOf(sums, laneCount<V> - 1);
     }
     h += added;
-    if (!allAtMost(V(smallestSquare<Real>()), least)) inRange = false;
+    if (!allAtMost(V(smallestWeight<Real>()), least)) lightest = leastLane(least);
     return !(added <= Real(0));
   });
 }
@@ -134,8 +143,8 @@ SQRTFREE_INLINE void storeParts(LaneEntry<T>& u, Index lane, const P& base, cons
 /// The same against a pivot for each lane, whose squares are the LaneEntry that starts at `h`.
 template <class T, class Target>
 SQRTFREE_INLINE bool makeTsqrMultipliers(Target target, Block<T> g, RealOf<T>* d, RealOf<T>* h,
-                                         RealOf<T>* multipliers, bool& inRange) {
-  return Target::run([=, &inRange] {
+                                         RealOf<T>* multipliers, RealOf<T>& lightest) {
+  return Target::run([=, &lightest] {
     using P = Planar<T, Target>;
     using Real = RealOf<T>;
     using V = Widest<Real, Target>;
@@ -150,7 +159,7 @@ SQRTFREE_INLINE bool makeTsqrMultipliers(Target target, Block<T> g, RealOf<T>* d
     for (Index i = 0; !turns && i < g.rows(); i += laneCount<V>)
       turns = !allZero(P::load(multipliers + Block<T>::offsetOf(i) + i / Block<T>::width * Block<T>::lineStep)
                            .magnitudes());
-    if (!allAtMost(V(smallestSquare<Real>()), least)) inRange = false;
+    if (!allAtMost(V(smallestWeight<Real>()), least)) lightest = leastLane(least);
     return turns;
   });
 }

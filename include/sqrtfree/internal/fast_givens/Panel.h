@@ -20,11 +20,11 @@ struct BlockShape {
 /// Rotates the block x against the pivot rows rowOf(j). It serves both to factor, and to apply Q^*.
 ///
 /// make(j, firstLane, multipliers) writes the multipliers of pivot j, updates the weights d, and returns
-/// whether any row is rotated. The columns of a panel, and those that fill no tile, take each pivot at once.
+/// its Step. The columns of a panel, and those that fill no tile, take each pivot at once.
 /// Whole tiles take the panel through the pipeline. Returns false if no row has any weight left, and then x
 /// is of no use.
 template <bool Factoring, class T, class Make, class RowOf, class Target>
-SQRTFREE_INLINE bool sweepPanels(Target target, Block<T> x, const RealOf<T>* d, RealOf<T>* multipliers,
+SQRTFREE_INLINE bool sweepPanels(Target target, Block<T> x, RealOf<T>* d, RealOf<T>* multipliers,
                                  const BlockShape& shape, Make make, RowOf rowOf) {
   constexpr Index narrow = tileWidth<T, Target>;
   const Index first = shape.first / narrow * narrow;
@@ -52,51 +52,63 @@ SQRTFREE_INLINE bool sweepPanels(Target target, Block<T> x, const RealOf<T>* d, 
     const bool last = !Factoring || left + panel >= tiledEnd;
     if (Factoring && left > first && left < tiledEnd) flipTiles(target, x.from(left), panel);
     std::array<T*, std::size_t{RowReduction<T>::panel}> rows;
-    Index count = 0;
-    for (Index j = left; j < (std::min)(left + panel, shape.pivots); ++j) {
-      RealOf<T>* const own = multipliers + count * multipliersSize<T>;
-      if (!make(j, firstLane, own)) continue;
-      T* const u = rows.data()[count++] = rowOf(j);
-      const auto rotateColumns = [&](Index begin, Index stop) SQRTFREE_INLINE_LAMBDA {
-        if (begin < stop) applyMultipliers<false>(target, own, x.from(begin), u + begin, stop - begin);
-      };
-      if (!last) rotateColumns(j + 1, left + panel);
-      if (Factoring) rotateColumns(last ? j + 1 : tiledEnd, joined ? shape.cols : end);
-      if (!joined) rotateColumns(rhsTiledEnd, shape.cols);
+    // A rescaling ends a pass through the pipeline early.
+    for (Index j = left; j < (std::min)(left + panel, shape.pivots);) {
+      Index count = 0;
+      Step step = Step::None;
+      for (; j < (std::min)(left + panel, shape.pivots) && step != Step::RotateAndRescale; ++j) {
+        RealOf<T>* const own = multipliers + count * multipliersSize<T>;
+        step = make(j, firstLane, own);
+        if (step == Step::None) continue;
+        T* const u = rows.data()[count++] = rowOf(j);
+        const auto rotateColumns = [&](Index begin, Index stop) SQRTFREE_INLINE_LAMBDA {
+          if (begin < stop) applyMultipliers<false>(target, own, x.from(begin), u + begin, stop - begin);
+        };
+        if (!last) rotateColumns(j + 1, left + panel);
+        if (Factoring) rotateColumns(last ? j + 1 : tiledEnd, joined ? shape.cols : end);
+        if (!joined) rotateColumns(rhsTiledEnd, shape.cols);
+      }
+      // u is large against what a row adds in B, in the first pivots where the columns have a common mean,
+      // and after many rows where they are correlated.
+      const Index apart =
+          shape.top >= 3 * shape.pivots ? count : (shape.top > 0 && left == 0 ? tuning::pipelineDepth : 0);
+      if (!last)
+        applyPanel<false>(target, multipliers, rows.data(), count, x, firstLane, left + panel, tiledEnd,
+                          apart);
+      if (rhsTiled > 0)
+        applyPanel<false>(target, multipliers, rows.data(), count, x, firstLane, shape.unknowns, rhsTiledEnd,
+                          shape.top > 0 ? count : 0);
+      if (step == Step::RotateAndRescale)
+        rescaleRows(target, x, d, {Factoring ? j : 0, shape.cols}, {left + panel, tiledEnd},
+                    {shape.unknowns, rhsTiledEnd});
     }
-    // u is large against what a row adds in B, in the first pivots where the columns have a common mean, and
-    // after many rows where they are correlated.
-    const Index apart =
-        shape.top >= 3 * shape.pivots ? count : (shape.top > 0 && left == 0 ? tuning::pipelineDepth : 0);
-    if (!last)
-      applyPanel<false>(target, multipliers, rows.data(), count, x, firstLane, left + panel, tiledEnd, apart);
-    if (rhsTiled > 0)
-      applyPanel<false>(target, multipliers, rows.data(), count, x, firstLane, shape.unknowns, rhsTiledEnd,
-                        shape.top > 0 ? count : 0);
   }
   if (rhsTiled > 0) flipTiles(target, x.from(shape.unknowns), rhsTiled);
   return true;
 }
 
 /// Makes the multipliers of pivot j for the block that starts at row `top`, and records them if Q is kept.
-/// Returns whether any row is rotated.
 template <class T, class Target>
-SQRTFREE_INLINE bool makePanelPivot(Target target, RowReduction<T>& f, Block<T> x, RealOf<T>* d, Index top,
+SQRTFREE_INLINE Step makePanelPivot(Target target, RowReduction<T>& f, Block<T> x, RealOf<T>* d, Index top,
                                     Index firstLane, Index j, RealOf<T>* multipliers) {
   using Real = RealOf<T>;
   const StageOfQ<T>& q = f.panelQ;
   Real& h = *reinterpret_cast<Real*>(f.row(j) + j);
   const Real before = h;
-  Real* const squares =
-      q.startingSquares != nullptr ? q.squaresOf(top / Block<T>::maxRows * f.pivots + j) : nullptr;
+  const Index k = top / Block<T>::maxRows * f.pivots + j;
+  Real* const squares = q.startingSquares != nullptr ? q.squaresOf(k) : nullptr;
+  if (before == Real(0)) dropTinyEntries(target, x.from(j), d, f.lost);
+  Real lightest(1);
   const bool rotates = makePanelMultipliers(target, x.from(j), d, h, multipliers,
-                                            q.squaresInLanes ? squares : nullptr, f.inRange);
+                                            q.squaresInLanes ? squares : nullptr, lightest);
+  const Step step = f.stepOf(rotates, lightest);
   if (squares != nullptr) {
+    q.rescales[k] = step == Step::RotateAndRescale ? Real(1) : Real(0);
     if (!rotates || !q.squaresInLanes) *squares = rotates ? before : Real(-1);
     if (rotates && before == Real(0))
       q.pivotSources[j] = top + firstRotatedRow<T>(multipliers, x.lines, firstLane, Block<T>::width);
   }
-  return rotates;
+  return step;
 }
 
 /// Adds what is left of the block's columns of B to their squared norms.

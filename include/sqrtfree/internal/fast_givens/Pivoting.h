@@ -28,18 +28,11 @@ class PivotedReduction {
         m_scales(m_lastFound + f.cols) {}
 
   SQRTFREE_INLINE void run(const Strided<const T>& a, bool unitColumns, int* order) {
-    for (Index top = 0; top < m_rows && m_f.inRange; top += height)
-      m_f.inRange =
-          loadBlock(target, blockFrom(top), a.from(top, 0), (std::min)(height, m_rows - top), m_f.cols) >= 0;
+    fill(a, unitColumns);
     if (!m_f.inRange) return;
-    loadWeights<Real>(target, m_d, roundUp(m_rows, Block<T>::width), nullptr, m_rows);
-    for (Index j = 0; j < m_f.cols; ++j) {
-      const Real square = squareOf(j);
-      const bool scaled = unitColumns && square > Real(0);
-      order[j] = static_cast<int>(j);
-      m_scales[j] = scaled ? Real(1) / square : Real(1);
-      m_left[j] = m_lastFound[j] = scaled ? Real(1) : square;
-    }
+    for (Index j = 0; j < m_f.cols; ++j) order[j] = static_cast<int>(j);
+    m_f.order = order;
+    m_f.rowsDone = m_rows;
     if (m_f.cols >= 4 * lanes && lanes > 1) {
       m_flipped = lanes;
       m_flippedEnd = m_f.cols / lanes * lanes;
@@ -64,6 +57,32 @@ class PivotedReduction {
  private:
   Block<T> blockFrom(Index top) const { return m_f.blockAt(m_f.panelQ, top, m_rows); }
   bool isFlipped(Index j) const { return j >= m_flipped && j < m_flippedEnd; }
+
+  /// Fills the blocks, and finds the squares of the columns.
+  SQRTFREE_INLINE void fill(const Strided<const T>& a, bool unitColumns) {
+    bool hasTiny = false;
+    for (Index top = 0; top < m_rows && m_f.inRange; top += height) {
+      const Loaded found =
+          loadBlock(target, blockFrom(top), a.from(top, 0), (std::min)(height, m_rows - top), m_f.cols);
+      if (m_f.isScaled) scaleColumns(target, blockFrom(top), m_f.scales(), m_f.cols);
+      m_f.inRange = m_f.isScaled || !found.hasHuge;
+      hasTiny = hasTiny || found.hasTiny;
+    }
+    if (hasTiny || m_f.isScaled) m_f.allowForUnderflow(m_rows);
+    loadWeights<Real>(target, m_d, roundUp(m_rows, Block<T>::width), nullptr, m_rows);
+    const Real leastScale = m_f.isScaled ? *std::min_element(m_f.scales(), m_f.scales() + m_f.cols) : Real(1);
+    for (Index j = 0; j < m_f.cols && m_f.inRange; ++j) {
+      const Real square = squareOf(j);
+      const bool unit = unitColumns && square > Real(0);
+      // Columns that were scaled are still compared at their true lengths.
+      const Real ratio =
+          m_f.isScaled && !unitColumns && square > Real(0) ? leastScale / m_f.scales()[j] : Real(1);
+      m_scales[j] = unit ? Real(1) / larger(square, smallestNormal<Real>()) : ratio * ratio;
+      m_left[j] = m_lastFound[j] = unit ? Real(1) : square * m_scales[j];
+      m_f.inRange =
+          ratio * ratio >= safeMin<Real>() && (m_f.isScaled || !hasTiny || square >= smallestSquare<Real>());
+    }
+  }
 
   /// Flips `count` columns from m_flipped on, or flips them back.
   SQRTFREE_INLINE void flip(Index count) const {
@@ -112,7 +131,8 @@ class PivotedReduction {
         }
       }
       const Index firstLane = top == m_firstBlock ? m_firstLane : 0;
-      if (!makePanelPivot(target, m_f, x, m_d + top, top, firstLane, j, m_f.multipliers)) continue;
+      const Step step = makePanelPivot(target, m_f, x, m_d + top, top, firstLane, j, m_f.multipliers);
+      if (step == Step::None) continue;
       Index next = j + 1;
       if (m_flipped < m_flippedEnd) {
         applyMultipliers<false>(target, m_f.multipliers, x.from(next), u + next, m_flipped - next);
@@ -120,6 +140,8 @@ class PivotedReduction {
         next = m_flippedEnd;
       }
       applyMultipliers<false>(target, m_f.multipliers, x.from(next), u + next, m_f.cols - next);
+      if (step == Step::RotateAndRescale)
+        rescaleRows(target, x, m_d + top, {j + 1, m_f.cols}, {m_flipped, m_flippedEnd});
     }
     if (m_firstBlock >= m_rows) return;
     m_firstLane = firstWeightedLane(blockFrom(m_firstBlock), m_d + m_firstBlock, m_firstLane);

@@ -1,9 +1,12 @@
-// From a source of rows to a triangle by fast Givens: the work space, and the staging of expressions.
+// From a source of rows to a triangle by fast Givens: the work space, the staging of expressions, and the
+// second try for data out of range.
 #pragma once
 
+#include "../Paths.h"
 #include "../triangle/RowSources.h"
 #include "../triangle/Triangle.h"
 #include "AddRows.h"
+#include "Survey.h"
 
 namespace sqrtfree::internal {
 
@@ -18,24 +21,76 @@ constexpr Index panelSize(Index pivots) {
   return (pivots > 8 ? RowReduction<T>::panel : 8) * multipliersSize<T>;
 }
 
-/// Adds `count` rows of `source`, from `first`, and finishes. `staging` has room for a block, unless the
-/// source is direct. Returns false if the data is out of range.
-template <class T, class Source>
-bool addAllRows(RowReduction<T>& f, const Source& source, Index first, Index count,
-                [[maybe_unused]] RealOf<T>* staging, bool resume = false) {
-  if (f.lanes != nullptr)
-    std::fill_n(f.lanes->high(), f.laneEntries(f.pivots, f.cols) * LaneEntry<T>::size, RealOf<T>(0));
-  return onChosenTarget<RealOf<T>>([&](auto target) {
-    if (resume) resumeReduction(target, f);
-    Buffer<RealOf<T>, Source::direct ? 0 : Block<T>::maxTsqrRows> weights;
-    const Index atOnce = Source::direct ? count : (std::min)(count, f.blockRows());
-    for (Index done = 0; done < count && f.inRange; done += atOnce) {
-      const Index height = (std::min)(atOnce, count - done);
-      const RowView<T> rows =
-          source.view(first + done, height, {{reinterpret_cast<T*>(staging), 1, atOnce}, weights.data()});
-      addRowBlocks(target, f, rows.a, rows.b, rows.weights, height);
+/// Calls use(view, height) on `count` rows of `source`, from `first`, while the reduction is in range.
+/// `staging` has room for a block, unless the source is direct.
+template <class T, class Source, class Use>
+void forEachView(const RowReduction<T>& f, const Source& source, Index first, Index count, RealOf<T>* staging,
+                 Use use) {
+  Buffer<RealOf<T>, Source::direct ? 0 : Block<T>::maxTsqrRows> weights;
+  const Index atOnce = Source::direct ? count : (std::min)(count, f.blockRows());
+  for (Index done = 0; done < count && f.inRange; done += atOnce) {
+    const Index height = (std::min)(atOnce, count - done);
+    use(source.view(first + done, height, {{reinterpret_cast<T*>(staging), 1, atOnce}, weights.data()}),
+        height);
+  }
+}
+
+/// Reduces those rows by pass(f), which returns what finishReduction does. If need be it tries again with
+/// scaled columns. Returns false if the rows need Givens QR.
+///
+/// What a pass has lost does not matter if it is below the rounding errors of every pivot. In a matrix of
+/// deficient rank, it is enough that it is below those of every row and column.
+template <class T, class Source, class Pass>
+bool reduceInRange(RowReduction<T> start, const Source& source, Index first, Index count, RealOf<T>* staging,
+                   Pass pass) {
+  using Real = RealOf<T>;
+  const auto eps = static_cast<double>(epsilon<Real>());
+  for (;; start.isScaled = true) {
+    RowReduction<T> f = start;
+    if (!f.resumes) startReduction(f);
+    const bool finished = pass(f);
+    bool accepted =
+        finished && (f.lost == 0 || (f.outweighsLoss(f.leastPivot) && f.leastResidual * eps >= f.lost));
+    if (!accepted && !f.resumes) {
+      // A determinant needs the smallest pivot too.
+      const bool mayAccept = finished && (f.panelQ.blocks == nullptr || count > f.unknowns ||
+                                          static_cast<double>(f.leastPivot) * eps >= f.lost);
+      if (f.isScaled && !mayAccept) return false;
+      bool finite = true;
+      Real lightest = largestFinite<Real>();
+      std::fill_n(f.sizes(), f.cols, Real(0));
+      forEachView(start, source, first, count, staging, [&](const RowView<T>& rows, Index height) {
+        finite = finite && onChosenTarget<Real>([&](auto target) {
+                   return surveyRows(target, f, rows.a, rows.b, rows.weights, height,
+                                     mayAccept ? &lightest : nullptr);
+                 });
+      });
+      if (!finite) return false;
+      accepted = mayAccept && isLossBelowEveryRowAndColumn(f, lightest);
     }
-    return finishReduction(target, f);
+    if (accepted) {
+      if (f.isScaled && !unscaleTriangle(f)) return false;
+      recordPath(f.lanes != nullptr ? Path::Tsqr : Path::Panels);
+      return true;
+    }
+    if (f.resumes || f.isScaled || !(chooseScales(f) || f.rowsDone == 0)) return false;
+  }
+}
+
+/// The same without pivoting.
+template <class T, class Source>
+bool addAllRows(const RowReduction<T>& start, const Source& source, Index first, Index count,
+                RealOf<T>* staging) {
+  return reduceInRange(start, source, first, count, staging, [&](RowReduction<T>& f) {
+    if (f.lanes != nullptr)
+      std::fill_n(f.lanes->high(), f.laneEntries(f.pivots, f.cols) * LaneEntry<T>::size, RealOf<T>(0));
+    return onChosenTarget<RealOf<T>>([&](auto target) {
+      if (f.resumes) resumeReduction(target, f);
+      forEachView(f, source, first, count, staging, [&](const RowView<T>& rows, Index height) {
+        addRowBlocks(target, f, rows.a, rows.b, rows.weights, height);
+      });
+      return finishReduction(target, f);
+    });
   });
 }
 
@@ -74,17 +129,16 @@ bool reduceByFastGivens(Triangle<T, Capacity>& triangle, const Source& source, I
   // Work space that is too large for the stack shares the allocation of the triangle.
   const bool together = Capacity == Eigen::Dynamic && size > onStack && !resume && !usesTsqr;
   if (together) triangle.resize(triangle.pivots(), triangle.unknowns(), cols, size / partsOf<T>);
-  if (!resume) triangle.setZero();
 
   RowReduction<T> f = reductionOf(triangle);
   Scratch<Real, onStack* int{sizeof(Real)}> work(together ? 0 : size);
   Scratch<double, 1024> squares(f.cols - f.unknowns);
   f.squares = squares.data();
-  std::fill_n(f.squares, f.cols - f.unknowns, 0.0);
+  f.resumes = resume;
   f.multipliers = together ? reinterpret_cast<Real*>(triangle.extra()) : work.data();
   f.block = f.multipliers + panelSize<T>(f.pivots);
   if (usesTsqr) f.lanes = reinterpret_cast<LaneEntry<T>*>(f.block + block);
-  return addAllRows(f, source, first, count, f.block + block + lanes, resume);
+  return addAllRows(f, source, first, count, f.block + block + lanes);
 }
 
 }  // namespace sqrtfree::internal

@@ -22,10 +22,17 @@ struct StageOfQ {
   RealOf<T>* inverseRoots = nullptr;
   /// In the same order, the row that became the pivot row, or -1.
   Index* pivotSources = nullptr;
+  /// For each block and pivot, 1 if the rows were rescaled after it, and else 0.
+  RealOf<T>* rescales = nullptr;
+  /// The number of blocks times that of pivots.
+  Index steps = 0;
   /// The panel stage can do with one starting square, but must then repeat its prefix sum to apply Q.
   bool squaresInLanes = false;
 
   RealOf<T>* squaresOf(Index k) const { return startingSquares + k * (squaresInLanes ? Block<T>::width : 1); }
+  Step rotatingStep(Index k) const {
+    return rescales[k] != RealOf<T>(0) ? Step::RotateAndRescale : Step::Rotate;
+  }
 };
 
 /// Q of a rows x cols matrix. `tsqr` is empty unless there are two stages.
@@ -70,6 +77,19 @@ struct RowReduction {
   Index rowsDone = 0;
   Index bandEnd = 0;  ///< A is zero from this column on, so far.
   bool inRange = true;
+  /// The triangle holds earlier rows.
+  bool resumes = false;
+  /// Column j is read times scales()[j].
+  bool isScaled = false;
+  /// The columns of A in the order of R. Null unless they are pivoted.
+  const int* order = nullptr;
+  /// A d below this may have lost bits.
+  Real lightestAllowed = smallestNormal<Real>();
+  /// A bound on the squares of all that has been dropped or has underflowed.
+  double lost = 0;
+  /// The least square of a pivot and of a residual, once the triangle is finished.
+  Real leastPivot = largestFinite<Real>();
+  double leastResidual = largestFinite<double>();
 
   /// The most pivots whose multipliers are kept together.
   static constexpr Index panel = Block<T>::width;
@@ -79,8 +99,28 @@ struct RowReduction {
 
   Index blockRows() const { return lanes != nullptr ? Block<T>::tsqrRows(cols) : Block<T>::maxRows; }
   T* row(Index i) const { return triangle + i * stride; }
+  /// A number for each column, in the triangle's rows of work space.
+  Real* sizes() const { return reinterpret_cast<Real*>(row(pivots + 2)); }
+  Real* scales() const { return reinterpret_cast<Real*>(row(pivots + 3)); }
   /// Indexed by column, from i on.
   LaneEntry<T>* laneRow(Index i) const { return lanes + laneEntries(i, cols) - i; }
+
+  /// Takes account of rows whose products may underflow.
+  void allowForUnderflow(Index rows) {
+    lost += static_cast<double>(rows) * static_cast<double>(smallestNormal<Real>());
+  }
+
+  /// Whether what has been lost is within a rounding error of a number with this square.
+  bool outweighsLoss(Real square) const {
+    return static_cast<double>(square) >= lost / static_cast<double>(epsilon<Real>() * epsilon<Real>());
+  }
+
+  /// The step of a pivot that has left `lightest` as the least weight.
+  Step stepOf(bool rotates, Real lightest) {
+    if (SQRTFREE_LIKELY(lightest >= smallestWeight<Real>())) return rotates ? Step::Rotate : Step::None;
+    inRange = inRange && lightest >= lightestAllowed;
+    return rotates ? Step::RotateAndRescale : Step::None;
+  }
 
   /// The block for the rows from `top` of `rows` in a stage: its place in Q, or else the work space.
   Block<T> blockAt(const StageOfQ<T>& stage, Index top, Index rows, Index height = Block<T>::maxRows) const {

@@ -17,7 +17,7 @@ class LayoutOfQ {
   constexpr LayoutOfQ(Index rows, Index cols, bool tsqr)
       : m_rows(rows), m_cols(cols), m_pivots((std::min)(rows, cols)), m_stackRows(tsqr ? cols * width : 0) {}
 
-  /// The numbers of type T, and the indices, that it needs. Making it needs more, for the lanes and a
+  /// The numbers of type T that it needs. Making it needs more, for the lanes and a
   /// `staged` source.
   constexpr Index numbers(bool staged) const {
     return (storedSize() + laneWork() +
@@ -27,7 +27,6 @@ class LayoutOfQ {
                     : 0)) /
            partsOf<T>;
   }
-  Index indices() const { return m_pivots + m_stackRows; }
 
   ImplicitQ<T> in(const T* numbers, const Index* indices) const {
     // Only `make` writes through these, and it has been given memory that may change.
@@ -36,22 +35,29 @@ class LayoutOfQ {
     ImplicitQ<T> q{m_rows, m_cols, {}, {}};
     auto* const pivotSources = const_cast<Index*>(indices);
     if (m_stackRows > 0)
-      q.tsqr = {take(Block<T>::sizeFor(m_rows, m_cols)), take(tsqrSquares()), take(m_stackRows),
-                pivotSources + m_pivots, true};
-    q.panels = {take(Block<T>::sizeFor(panelRows(), m_cols)), take(panelSquares()), take(m_pivots),
-                pivotSources, squaresInLanes()};
+      q.tsqr = {take(Block<T>::sizeFor(m_rows, m_cols)),
+                take(tsqrSteps() * width),
+                take(m_stackRows),
+                pivotSources + m_pivots,
+                take(tsqrSteps()),
+                tsqrSteps(),
+                true};
+    q.panels = {take(Block<T>::sizeFor(panelRows(), m_cols)),
+                take(panelSquares()),
+                take(m_pivots),
+                pivotSources,
+                take(panelSteps()),
+                panelSteps(),
+                squaresInLanes()};
     return q;
   }
 
-  /// Zeroes the triangle and calls reduce(reduction, staging), which returns whether the data was in range.
+  /// Calls reduce(reduction, staging), which returns whether the data was in range.
   template <int Capacity, class Reduce>
   bool make(Triangle<T, Capacity>& triangle, T* numbers, Index* indices, Reduce reduce) const {
     const ImplicitQ<T> q = in(numbers, indices);
     Real* const work = reinterpret_cast<Real*>(numbers) + storedSize();
     Buffer<Real, panelSize<T>(RowReduction<T>::panel)> multipliers;
-    triangle.setZero();
-    std::fill_n(q.panels.startingSquares, panelSquares(), Real(-1));
-    std::fill_n(indices, this->indices(), -1);
     RowReduction<T> f = reductionOf(triangle);
     f.multipliers = multipliers.data();
     f.lanes = q.hasTsqr() ? reinterpret_cast<LaneEntry<T>*>(work) : nullptr;
@@ -68,19 +74,20 @@ class LayoutOfQ {
  private:
   constexpr bool squaresInLanes() const { return panelRows() >= 2 * m_cols; }
   constexpr Index panelRows() const { return m_stackRows > 0 ? m_stackRows : m_rows; }
-  constexpr Index panelSquares() const {
-    return (panelRows() + Block<T>::maxRows - 1) / Block<T>::maxRows * m_pivots *
-           (squaresInLanes() ? width : 1);
+  constexpr Index panelSteps() const {
+    return (panelRows() + Block<T>::maxRows - 1) / Block<T>::maxRows * m_pivots;
   }
-  constexpr Index tsqrSquares() const {
-    return ((m_rows - 1) / Block<T>::tsqrRows(m_cols) + 1) * m_stackRows;
-  }
+  constexpr Index panelSquares() const { return panelSteps() * (squaresInLanes() ? width : 1); }
+  constexpr Index tsqrSteps() const { return ((m_rows - 1) / Block<T>::tsqrRows(m_cols) + 1) * m_cols; }
   constexpr Index laneWork() const {
     return m_stackRows > 0 ? RowReduction<T>::laneEntries(m_cols, m_cols) * LaneEntry<T>::size : 0;
   }
   constexpr Index storedSize() const {
-    return (m_stackRows > 0 ? Block<T>::sizeFor(m_rows, m_cols) + tsqrSquares() + m_stackRows : 0) +
-           Block<T>::sizeFor(panelRows(), m_cols) + roundUp(panelSquares(), width) + roundUp(m_pivots, width);
+    return (m_stackRows > 0 ? Block<T>::sizeFor(m_rows, m_cols) + tsqrSteps() * width + m_stackRows +
+                                  roundUp(tsqrSteps(), width)
+                            : 0) +
+           Block<T>::sizeFor(panelRows(), m_cols) + roundUp(panelSquares(), width) +
+           roundUp(m_pivots, width) + roundUp(panelSteps(), width);
   }
 
   Index m_rows;

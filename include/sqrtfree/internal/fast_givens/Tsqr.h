@@ -9,25 +9,28 @@ namespace sqrtfree::internal {
 /// Rotates the `cols` columns of the block x against the lanes' pivot rows rowOf(j), for j < pivots. It
 /// serves both to factor, and to apply Q^*. make(j, multipliers) is as for sweepPanels.
 template <bool Factoring, class T, class Make, class RowOf, class Target>
-SQRTFREE_INLINE void sweepLanes(Target target, Block<T> x, RealOf<T>* multipliers, Index pivots, Index cols,
-                                Make make, RowOf rowOf) {
+SQRTFREE_INLINE void sweepLanes(Target target, Block<T> x, RealOf<T>* d, RealOf<T>* multipliers, Index pivots,
+                                Index cols, Make make, RowOf rowOf) {
   constexpr bool pairs = Factoring && Target::registers == 32;
   for (Index j = 0; j < pivots; ++j) {
     const Index begin = Factoring ? j + 1 : 0;
-    if (!make(j, multipliers) || begin == cols) continue;
-    const bool paired = pairs && j + 1 < pivots && cols - j > 4;
+    Step step = make(j, multipliers);
+    if (step == Step::None || begin == cols) continue;
+    const bool paired = pairs && step == Step::Rotate && j + 1 < pivots && cols - j > 4;
     applyMultipliers<false>(target, multipliers, x.from(begin), rowOf(j) + begin, paired ? 1 : cols - begin);
     if constexpr (pairs) {
-      if (!paired) continue;
-      make(++j, multipliers + 2 * x.step());
-      applyTwoPivots(target, multipliers, x, rowOf(j - 1), rowOf(j), j + 1, cols);
+      if (paired) {
+        step = make(++j, multipliers + 2 * x.step());
+        applyTwoPivots(target, multipliers, x, rowOf(j - 1), rowOf(j), j + 1, cols);
+      }
     }
+    if (step == Step::RotateAndRescale) rescaleRows(target, x, d, {Factoring ? j + 1 : 0, cols});
   }
 }
 
 /// makePanelPivot for the pivots of the lanes.
 template <class T, class Target>
-SQRTFREE_INLINE bool makeTsqrPivot(Target target, RowReduction<T>& f, Block<T> x, RealOf<T>* d, Index top,
+SQRTFREE_INLINE Step makeTsqrPivot(Target target, RowReduction<T>& f, Block<T> x, RealOf<T>* d, Index top,
                                    Index j, RealOf<T>* multipliers) {
   return Target::run([=, &f] {
     using Real = RealOf<T>;
@@ -36,18 +39,22 @@ SQRTFREE_INLINE bool makeTsqrPivot(Target target, RowReduction<T>& f, Block<T> x
     Real* const h = f.laneRow(j)[j].high();
     Real* const before = f.tsqrQ.startingSquares;
     bool lacksPivotRow = false;
-    for (Index lane = 0; before != nullptr && lane < width; lane += laneCount<V>) {
-      store(before + lane, load<V>(h + lane));
-      lacksPivotRow = lacksPivotRow || !allAtMost(V(smallestSquare<Real>()), load<V>(h + lane));
+    for (Index lane = 0; lane < width; lane += laneCount<V>) {
+      if (before != nullptr) store(before + lane, load<V>(h + lane));
+      lacksPivotRow = lacksPivotRow || !allAtMost(V(smallestPivotSquare<Real>()), load<V>(h + lane));
     }
-    if (before != nullptr) f.tsqrQ.startingSquares += width;
-    const bool rotates = makeTsqrMultipliers(target, x.from(j), d, h, multipliers, f.inRange);
+    if (lacksPivotRow) dropTinyEntries(target, x.from(j), d, f.lost);
+    Real lightest(1);
+    const bool rotates = makeTsqrMultipliers(target, x.from(j), d, h, multipliers, lightest);
+    const Step step = f.stepOf(rotates, lightest);
+    if (before == nullptr) return step;
+    f.tsqrQ.startingSquares += width;
+    *f.tsqrQ.rescales++ = step == Step::RotateAndRescale ? Real(1) : Real(0);
     for (Index lane = 0; rotates && lacksPivotRow && lane < width; ++lane) {
-      const Index row =
-          before[lane] == Real(0) ? firstRotatedRow<T>(multipliers, x.lines, lane, lane + 1) : -1;
-      if (row >= 0) f.tsqrQ.pivotSources[j * width + lane] = top + row;
+      if (before[lane] != Real(0) || h[lane] == Real(0)) continue;
+      f.tsqrQ.pivotSources[j * width + lane] = top + firstRotatedRow<T>(multipliers, x.lines, lane, lane + 1);
     }
-    return rotates;
+    return step;
   });
 }
 
@@ -60,7 +67,8 @@ SQRTFREE_INLINE void addBlockToLanes(Target target, RowReduction<T>& f, Block<T>
     if (ahead != nullptr) prefetch(ahead + j * aheadStep, x.rows());
     return makeTsqrPivot(target, f, x, d, top, j, multipliers);
   };
-  sweepLanes<true>(target, x, f.multipliers, f.pivots, f.cols, make, [&](Index j) { return f.laneRow(j); });
+  sweepLanes<true>(target, x, d, f.multipliers, f.pivots, f.cols, make,
+                   [&](Index j) { return f.laneRow(j); });
   addResiduals(target, f, x, d);
 }
 

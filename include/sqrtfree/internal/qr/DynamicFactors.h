@@ -54,10 +54,12 @@ class DynamicFactors {
     if constexpr (mayUseFastGivens) {
       if (pivots() == 0) return false;
       Scratch<Real> work(roundUp(rows, Block<T>::width) + 3 * cols);
-      makeFastGivens(m_triangle, false, [&](RowReduction<T>& f, Real* /*staging*/) {
-        return onChosenTarget<Real>([&](auto target) {
-          reduceWithPivoting(target, f, matrix, rows, unitColumns, order, work.data());
-          return finishReduction(target, f);
+      makeFastGivens(m_triangle, false, [&](const RowReduction<T>& start, Real* staging) {
+        return reduceInRange(start, StoredRows<T>{matrix, cols}, 0, rows, staging, [&](RowReduction<T>& f) {
+          return onChosenTarget<Real>([&](auto target) {
+            reduceWithPivoting(target, f, matrix, rows, unitColumns, order, work.data());
+            return finishReduction(target, f);
+          });
         });
       });
     }

@@ -134,8 +134,8 @@ void copyRows(const Source& source, Index first, Index count, Index unknowns, In
   }
 }
 
-/// Whether a sample of columns has only a few entries below the diagonal, as in a Hessenberg matrix. Single
-/// rotations are then quicker than blocks of them.
+/// Whether a sample shows only a few rotations for each column, as in a Hessenberg matrix. Single rotations
+/// are then quicker than blocks of them. A row fills in from its first entry to the diagonal.
 template <class T, class Source>
 bool looksTriangular([[maybe_unused]] const Source& source, Index first, Index rows, Index cols) {
   if constexpr (Source::direct) {
@@ -147,7 +147,14 @@ bool looksTriangular([[maybe_unused]] const Source& source, Index first, Index r
         if (a(i, j) != T(0) && ++entries > tuning::fewEntriesBelowDiagonal) return false;
       }
     }
-    return true;
+    Index rotations = 0;
+    for (Index eighth = 1; eighth < 8 && rows > 0; eighth += 2) {
+      const Index i = rows * eighth / 8;
+      Index j = 0;
+      while (j < (std::min)(i, cols) && a(i, j) == T(0)) ++j;
+      rotations += (std::min)(i, cols) - j;
+    }
+    return rotations * rows <= 4 * tuning::fewEntriesBelowDiagonal * (std::min)(rows, cols);
   }
   return false;
 }

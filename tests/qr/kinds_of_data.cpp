@@ -1,0 +1,90 @@
+// Smooth, sorted, decaying and stacked matrices stay with fast Givens, and what it drops from them never
+// matters.
+#include <sqrtfree/QR.h>
+
+#include "KindsOfData.h"
+#include "TakenPaths.h"
+#include "Testing.h"
+
+using namespace support;
+
+namespace {
+
+/// Checks Q and Q^* against each column of `a`, relative to that column.
+template <class M, class QR>
+void checkEachColumn(const M& a, const QR& qr) {
+  using T = typename M::Scalar;
+  const double tolerance = roundingBound<T>(a.rows() + a.cols());
+  const M q = qr.matrixQ() * M::Identity(a.rows(), a.cols());
+  const M reduced = qr.matrixQ().adjoint() * a;
+  const M r = qr.matrixQR();
+  CHECK(orthogonalityError(widened(q)) <= tolerance);
+  for (Index j = 0; j < a.cols(); ++j) {
+    REQUIRE(productError(widened(a.col(j)), widened(q), widened(r.col(j).head(a.cols()))) <= tolerance);
+    REQUIRE(distance(reduced.col(j), r.col(j)) <= tolerance);
+  }
+}
+
+}  // namespace
+
+TEMPLATE_TEST_CASE("every kind of data is factored by fast Givens", "", Matrix<double>,
+                   (Matrix<float, Eigen::RowMajor>), Matrix<std::complex<double>>) {
+  using T = typename TestType::Scalar;
+  const T phase = std::sqrt(T(Eigen::NumTraits<T>::IsComplex ? -1 : 1));
+  for (const auto& [m, n] : {std::pair<Index, Index>{40, 20}, {150, 37}, {1100, 5}, {1500, 18}}) {
+    for (const KindOfData& kind : kindsOfData()) {
+      CAPTURE(m, n, kind.name);
+      TestType a = kind.make(m, n).template cast<T>();
+      a.col(1) *= phase;
+      const TakenPaths paths;
+      const sqrtfree::GivensQR<TestType> qr(a);
+      CHECK(paths.areOnly(m > 1000 ? Path::Tsqr : Path::Panels));
+      checkEachColumn(a, qr);
+      const sqrtfree::NormPivGivensQR<TestType> pivoted(a);
+      checkEachColumn(TestType(a * pivoted.colsPermutation()), pivoted);
+    }
+  }
+}
+
+TEST_CASE("columns at the ends of the range are scaled, and stay with fast Givens") {
+  Random random;
+  for (const Index m : {30, 200, 900}) {
+    for (const double scale : {1e-290, 1e290}) {
+      CAPTURE(m, scale);
+      MatrixXd a = random.matrix(m, 9);
+      a.col(3) *= scale;
+      a.col(5) /= scale;
+      // The first blocks show nothing of this one.
+      a.col(5).head(m - 3).setZero();
+      const TakenPaths paths;
+      checkEachColumn(a, sqrtfree::GivensQR<MatrixXd>(a));
+      const sqrtfree::ColPivGivensQR<MatrixXd> pivoted(a);
+      checkEachColumn(MatrixXd(a * pivoted.colsPermutation()), pivoted);
+      CHECK((pivoted.rank() == 9 && !paths.include(Path::GivensQR)));
+    }
+  }
+}
+
+TEST_CASE("light rows that the solution needs are not dropped") {
+  Random random;
+  for (const Index m : {9, 30, 200, 900}) {
+    for (const double light : {1e-60, 1e-100, 1e-106, 1e-120, 1e-200}) {
+      CAPTURE(m, light);
+      MatrixXd a = random.matrix(m, 4);
+      const VectorXd x = random.vector(4);
+      a.bottomRows(m - 2) *= light;
+      a.topLeftCorner(2, 2) += 8 * MatrixXd::Identity(2, 2);
+      CHECK(distance(sqrtfree::GivensQR<MatrixXd>(a).solve(a * x), x) <= solutionBound<double>(m + 4));
+    }
+  }
+}
+
+TEST_CASE("a determinant keeps a pivot that is tiny without any tiny entry") {
+  constexpr Index n = 40;
+  MatrixXd a = MatrixXd::Zero(n, n);
+  a.diagonal().setConstant(0x1p-20);
+  a.diagonal(-1).setOnes();
+  // In reverse, the rows do not look triangular.
+  const double found = sqrtfree::GivensQR<MatrixXd>(MatrixXd(a.colwise().reverse())).absDeterminant();
+  CHECK(std::abs(found / 0x1p-800 - 1) <= roundingBound<double>(n * n));
+}
