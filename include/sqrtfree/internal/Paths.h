@@ -15,6 +15,8 @@ enum class Path {
   FixedSizeSubstitution,
   RowBySubstitution,
   GivensQR,
+  GivensTiles,
+  GivensTsqr,
   Waves,
   ScaledWaves,
   WavesInTiles,

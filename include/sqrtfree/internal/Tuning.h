@@ -53,6 +53,16 @@ inline constexpr int rotationsMadeAtOnce = 64;
 /// The rows that are copied at a time, and the columns to which Q is applied at a time: both stay in cache.
 inline constexpr Index mostRowsCopied = 64;
 inline constexpr Index givensColumnsAtOnce = 128;
+/// The lines of a tile of rotations, and its pivots: along rows, and in lanes. A step of its wavefront then
+/// has enough rotations to hide their latency, or gets them from wider lines.
+inline constexpr Index givensTileLines = 128;
+inline constexpr Index givensPanel = 16;
+inline constexpr Index givensPanelInLanes = 8;
+constexpr Index givensLinesInFlight(Index pivots) { return pivots <= 2 ? 4 : (pivots <= 4 ? 2 : 1); }
+/// With more pivots, the triangles of the lanes leave the second-level cache.
+inline constexpr Index mostGivensPivotsInLanes = 96;
+/// Fewer rows do not fill a wavefront, and are added one at a time.
+inline constexpr Index fewestRowsInATile = 4;
 /// With at most this many entries below the diagonal of a column, single rotations are quicker than blocks.
 inline constexpr Index fewEntriesBelowDiagonal = 4;
 /// The most rows that go straight into one triangle, unless TSQR takes them. Merging the triangles of such

@@ -4,6 +4,7 @@
 #include "../fast_givens/StoredQ.h"
 #include "../givens_qr/AddRows.h"
 #include "../givens_qr/ImplicitQ.h"
+#include "../givens_qr/Passes.h"
 #include "../rank/Dependence.h"
 #include "../storage/Entries.h"
 #include "../triangle/SolveTriangle.h"
@@ -36,13 +37,14 @@ class DynamicFactors {
     if (inSpare) m_spare.resize(m_rows, m_cols, m_cols);
     Triangle<T>& triangle = inSpare ? m_spare : m_triangle;
 
+    const bool dense = pivots() > 0 && !looksTriangular<T>(source, 0, m_rows, m_cols);
     if constexpr (mayUseFastGivens) {
-      if (pivots() > 0 && !looksTriangular<T>(source, 0, m_rows, m_cols))
+      if (dense)
         makeFastGivens(triangle, tsqr, [&](RowReduction<T>& f, Real* staging) {
           return addAllRows(f, source, 0, m_rows, staging);
         });
     }
-    if (m_form == Form::None) makeGivens(triangle, source);
+    if (m_form == Form::None) makeGivens(triangle, source, dense);
     if (inSpare) std::copy(m_spare.row(0), m_spare.row(pivots()), m_triangle.row(0));
   }
 
@@ -86,11 +88,17 @@ class DynamicFactors {
   void applyQ(Strided<T> matrix, Index count) const {
     if (pivots() == 0 || count == 0) return;
     if constexpr (mayUseFastGivens) {
-      if (m_form != Form::Givens) return applyImplicitQ<Adjoint>(implicitQ(), matrix, count);
+      if (isFast()) return applyImplicitQ<Adjoint>(implicitQ(), matrix, count);
+    }
+    constexpr Index most = tuning::givensColumnsAtOnce;
+    if constexpr (isNative<T>) {
+      for (Index first = 0; m_form == Form::Tiles && first < count; first += most)
+        applyPasses<Kernel>(firstPass(m_rows, m_cols), m_triangle.extra(), !Adjoint, matrix.from(0, first),
+                            (std::min)(most, count - first));
+      if (m_form == Form::Tiles) return;
     }
     if (count < tuning::fewestColumnsInAStrip || matrix.colStep == 1)
       return applyGivens<Adjoint>(matrix, count);
-    constexpr Index most = tuning::givensColumnsAtOnce;
     Buffer<T> rows;
     rows.reserve(m_rows * rowStrideFor<T>((std::min)(most, count)));
     const Strided<T> work{rows.data(), rowStrideFor<T>((std::min)(most, count)), 1};
@@ -110,7 +118,7 @@ class DynamicFactors {
   void project(const Rhs& b, [[maybe_unused]] Index needed, Use use) const {
     if constexpr (mayUseFastGivens && MatrixRows<T, Rhs>::direct) {
       const Strided<const T> from = stridedOf(b).readOnly();
-      if (m_form != Form::Givens && hasSafeColumns(from, m_rows, b.cols()) && hasAllPivots(needed)) {
+      if (isFast() && hasSafeColumns(from, m_rows, b.cols()) && hasAllPivots(needed)) {
         const ImplicitQ<T> q = implicitQ();
         return inGroupsOfColumns<false>(
             q, b.cols(), [&](const ApplyQWork<T>& work, Index first, Index count) {
@@ -143,14 +151,22 @@ class DynamicFactors {
   /// For a square matrix.
   T determinantOfQ() const {
     if constexpr (mayUseFastGivens) {
-      if (m_form != Form::Givens) return internal::determinantOfQ<Kernel>(implicitQ());
+      if (isFast()) return internal::determinantOfQ<Kernel>(implicitQ());
+    }
+    if constexpr (isNative<T>) {
+      if (m_form == Form::Tiles) return determinantOfPass(firstPass(m_rows, m_cols), m_triangle.extra());
     }
     return givensQ().template determinant<Kernel>();
   }
 
  private:
-  enum class Form { None, Givens, Panels, Tsqr };
+  /// Givens QR by rows or by tiles, or fast Givens in one stage or two.
+  enum class Form { None, Rows, Tiles, Panels, Tsqr };
 
+  bool isFast() const { return m_form == Form::Panels || m_form == Form::Tsqr; }
+  static GivensPass<T> firstPass(Index rows, Index cols) {
+    return GivensPass<T>::over(rows, (std::min)(rows, cols));
+  }
   Index pivots() const { return (std::min)(m_rows, m_cols); }
 
   static bool takesTsqr([[maybe_unused]] Index rows, [[maybe_unused]] Index cols) {
@@ -158,10 +174,15 @@ class DynamicFactors {
     return false;
   }
 
-  /// Q lies after the triangle. Givens QR needs less of that memory than fast Givens.
+  /// Q lies after the triangle, in memory that suits every form.
   static Index numbersFor(Index rows, Index cols, [[maybe_unused]] bool tsqr, [[maybe_unused]] bool staged) {
-    if constexpr (mayUseFastGivens) return LayoutOfQ<T>(rows, cols, tsqr).numbers(staged);
-    return rows * (std::min)(rows, cols);
+    Index numbers = rows * (std::min)(rows, cols);
+    if constexpr (isNative<T>) {
+      if (numbers > 0) numbers = firstPass(rows, cols).tangents() + firstPass(rows, cols).workSize(cols);
+    }
+    if constexpr (mayUseFastGivens)
+      return (std::max)(numbers, LayoutOfQ<T>(rows, cols, tsqr).numbers(staged));
+    return numbers;
   }
 
   void resize(Index rows, Index cols, bool tsqr, bool staged) {
@@ -199,9 +220,21 @@ class DynamicFactors {
   }
 
   template <class Source>
-  SQRTFREE_NOINLINE void makeGivens(Triangle<T>& triangle, const Source& source) {
-    reduceByGivens<Kernel>(triangle, source, 0, m_cols > 0 ? m_rows : 0, givensQ());
-    m_form = Form::Givens;
+  SQRTFREE_NOINLINE void makeGivens(Triangle<T>& triangle, const Source& source,
+                                    [[maybe_unused]] bool dense) {
+    if constexpr (isNative<T>) {
+      if (dense && m_rows >= tuning::fewestRowsInATile) {
+        const GivensPass<T> pass = firstPass(m_rows, m_cols);
+        triangle.setZero();
+        reduceByPasses<Kernel>(triangle, source, 0, pass, true, m_triangle.extra() + pass.tangents(),
+                               m_triangle.extra());
+        m_form = Form::Tiles;
+      }
+    }
+    if (m_form == Form::None) {
+      reduceByGivens<Kernel>(triangle, source, 0, m_cols > 0 ? m_rows : 0, givensQ());
+      m_form = Form::Rows;
+    }
     if (!isFiniteTriangle(triangle.row(0), triangle.stride(), pivots(), m_cols))
       m_failure = areFinite(source, m_rows, m_cols) ? Eigen::NumericalIssue : Eigen::InvalidInput;
   }

@@ -3,6 +3,7 @@
 
 #include "../fast_givens/RowsToTriangle.h"
 #include "../givens_qr/AddRows.h"
+#include "../givens_qr/Passes.h"
 #include "../rank/Dependence.h"
 
 namespace sqrtfree::internal {
@@ -21,16 +22,40 @@ bool suitsOnePass(const Triangle<T, Capacity>& triangle, Index count) {
          takesTsqr<MaxCols>(triangle, count);
 }
 
+/// Whether Givens QR may take tiles, whose work space has no compile-time bound.
+template <class T, int MaxCols>
+inline constexpr bool mayTakeTiles = isNative<T>&& MaxCols == Eigen::Dynamic;
+
+/// Reduces `count` rows of `source`, from `first`, by tiles of rotations. Unless `fresh`, they are added to
+/// the triangle that is there. Returns false, and does nothing, if that does not suit them.
+template <class Kernel, int MaxCols, class T, int Capacity, class Source>
+bool reduceByTiles([[maybe_unused]] Triangle<T, Capacity>& triangle, [[maybe_unused]] const Source& source,
+                   [[maybe_unused]] Index first, [[maybe_unused]] Index count, [[maybe_unused]] bool fresh) {
+  if constexpr (mayTakeTiles<T, MaxCols>) {
+    if (count < tuning::fewestRowsInATile || triangle.pivots() == 0) return false;
+    const auto pass = GivensPass<T>::over(count, triangle.pivots());
+    if (count > pass.width * tuning::rowsOfAPart(triangle.cols())) return false;
+    Scratch<T, tuning::largeScratchBytes> work(pass.workSize(triangle.cols()));
+    if (fresh) triangle.setZero();
+    reduceByPasses<Kernel>(triangle, source, first, pass, fresh, work.data(), static_cast<T*>(nullptr));
+    return true;
+  }
+  return false;
+}
+
 /// Makes the triangle of `count` rows of `source`, from `first`. It has been sized for them.
 template <class Kernel, int MaxCols, class T, int Capacity, class Source>
 void reduceRows(Triangle<T, Capacity>& triangle, const Source& source, Index first, Index count) {
+  const bool dense = !looksTriangular<T>(source, first, count, triangle.unknowns());
+  bool tooLong = false;
   if constexpr (usesFastGivens<T, Kernel>) {
-    if (suitsOnePass<MaxCols>(triangle, count) &&
-        !looksTriangular<T>(source, first, count, triangle.unknowns()) &&
-        reduceByFastGivens<MaxCols>(triangle, source, first, count, false)) {
+    tooLong = !suitsOnePass<MaxCols>(triangle, count);
+    if (dense && !tooLong && reduceByFastGivens<MaxCols>(triangle, source, first, count, false)) {
       return;
     }
   }
+  // Parts of a matrix that is too long for fast Givens may still take it.
+  if (dense && !tooLong && reduceByTiles<Kernel, MaxCols>(triangle, source, first, count, true)) return;
   if (count <= tuning::rowsOfAPart(triangle.cols()))
     return reduceByGivens<Kernel>(triangle, source, first, count);
 
@@ -64,6 +89,8 @@ bool addQuickly([[maybe_unused]] Triangle<T, Capacity>& triangle, [[maybe_unused
 /// The same for the rows that addQuickly refuses.
 template <class Kernel, int MaxCols, class T, int Capacity, class Source>
 void addCarefully(Triangle<T, Capacity>& triangle, const Source& source, Index first, Index count) {
+  if (reduceByTiles<Kernel, MaxCols>(triangle, source, first, count, false))
+    return removePhases<Kernel>(triangle);
   if (count <= tuning::rowsOfAPart(triangle.cols())) {
     addByGivens<Kernel>(triangle, source, first, count);
     return removePhases<Kernel>(triangle);

@@ -118,10 +118,10 @@ struct RidgeRows {
   }
 };
 
-/// Writes up to tuning::mostRowsCopied rows of a source, each times the root of its weight.
+/// Writes rows of a source, each times the root of its weight.
 template <class Kernel, class Source, class T>
 void copyRows(const Source& source, Index first, Index count, Index unknowns, Index cols, Strided<T> to) {
-  Scratch<RealOf<T>, tuning::mostRowsCopied * 16> weights(Source::direct ? 0 : count);
+  Scratch<RealOf<T>, tuning::scratchBytes> weights(Source::direct ? 0 : count);
   const RowView<T> rows = source.view(first, count, {to, weights.data()});
   onChosenTarget<T>([&](auto target) {
     if (unknowns > 0 && rows.a.data != to.data) copyBlock(target, rows.a, count, unknowns, to);

@@ -1,0 +1,184 @@
+// Givens QR by tiles of rotations, for float and double.
+//
+// A pass with lines of w rows leaves w triangles, interleaved in its first n w rows. The next pass reduces
+// those with narrower lines, and the last has lines of one row. Nothing here depends on the target, so with
+// FMA the kernels that use no estimate give the same R on every one.
+#pragma once
+
+#include "../Paths.h"
+#include "../rotation/Norms.h"
+#include "../triangle/RowSources.h"
+#include "../triangle/Triangle.h"
+#include "RotationTile.h"
+
+namespace sqrtfree::internal {
+
+template <class T>
+struct GivensPass {
+  Index rows;
+  Index pivots;
+  Index width;
+
+  /// The first pass over `rows` rows. Few pivots need wide lines, to have enough rotations in flight.
+  static GivensPass over(Index rows, Index pivots) {
+    const Index wide = lineSize<T> * tuning::givensLinesInFlight(pivots);
+    if (rows >= 8 * pivots * wide && wide > lineSize<T>) return {rows, pivots, wide};
+    const bool inLanes = rows >= 2 * pivots * lineSize<T> && pivots <= tuning::mostGivensPivotsInLanes;
+    return {rows, pivots, inLanes ? lineSize<T> : 1};
+  }
+  GivensPass next() const { return over(pivotRows(), pivots); }
+
+  Index pivotRows() const { return pivots * width; }
+  Index panel() const {
+    return width == 1 ? tuning::givensPanel : (std::min)(pivots, tuning::givensPanelInLanes);
+  }
+  Index blockRows() const {
+    return width == 1 ? tuning::mostRowsCopied
+                      : (std::min)(RotationTile<T>::capacity / panel() / width, Index{32}) * width;
+  }
+  /// The lines of the block that starts at row `top`.
+  Index linesFrom(Index top) const { return ((std::min)(blockRows(), rows - top) + width - 1) / width; }
+
+  /// A work matrix of `height` rows in the layout of a tile, and the numbers that it takes.
+  Strided<T> layout(T* data, Index height, Index cols) const {
+    return width == 1 ? Strided<T>{data, rowStrideFor<T>(cols), 1}
+                      : Strided<T>{data, 1, rowStrideFor<T>(height)};
+  }
+  Index sizeOf(Index height, Index cols) const {
+    return width == 1 ? height * rowStrideFor<T>(cols) : cols * rowStrideFor<T>(height);
+  }
+  Index blockSize(Index cols) const { return sizeOf(linesFrom(0) * width, cols); }
+
+  /// The numbers that this pass and the later ones take: as work space, and for the tangents of Q.
+  Index workSize(Index cols) const {
+    return width == 1 ? blockSize(cols)
+                      : sizeOf(pivotRows(), cols) + (std::max)(blockSize(cols), next().workSize(cols));
+  }
+  Index ownTangents() const { return roundUp(rows, width) * pivots; }
+  Index tangents() const {
+    return width == 1 ? roundUp(ownTangents(), lineSize<T>) + lineSize<T> : ownTangents() + next().tangents();
+  }
+  /// Where the tile of the block at row `top` and the panel at pivot `left` lies among its own.
+  Index tileAt(Index top, Index left) const { return top * pivots + left * linesFrom(top) * width; }
+};
+
+/// Adds the block `x`, which starts at row `top`, to the pivot rows `r`, and what is left of its columns from
+/// `unknowns` on to their `norms`. If `fresh`, the first lines of the pass become its pivot rows. Q goes to
+/// `tangents` unless that is null.
+template <class Kernel, class T>
+void addBlockByGivens(const GivensPass<T>& pass, Index top, bool fresh, Strided<T> r, Strided<T> x,
+                      Index unknowns, Index cols, T* norms, T* tangents) {
+  const Index width = pass.width;
+  const Index lines = pass.linesFrom(top);
+  const Index end = width == 1 ? roundUp(cols, lineSize<T>) : cols;
+  const Index line = fresh ? top / width : pass.pivots;
+  for (Index left = 0; left < (std::min)(pass.pivots, line + lines); left += pass.panel()) {
+    RotationTile<T> tile(lines, (std::min)(pass.panel(), pass.pivots - left), width);
+    const Index right = (std::min)(left + pass.panel(), end);
+    const Strided<T> corner = r.from(left * width, left);
+    onChosenTarget<T>([&](auto target) {
+      if (width == 1) {
+        makeTileAlongRows<Kernel>(target, tile, corner, x.from(0, left), right - left, line - left);
+      } else {
+        makeTileInLanes<Kernel>(target, tile, corner, x.from(0, left), right - left, line - left);
+      }
+      if (right < cols) applyTile(target, tile, r.from(left * width, right), x.from(0, right), end - right);
+      if (tangents != nullptr) storeTangents(target, tile, tangents + pass.tileAt(top, left));
+    });
+  }
+  for (Index j = unknowns; j < cols; ++j) {
+    using Column = Eigen::Matrix<T, Eigen::Dynamic, 1>;
+    const T norm = width == 1 ? euclideanNorm<Kernel>(mapOf<1>(x.from(0, j).readOnly(), lines, 1))
+                              : euclideanNorm<Kernel>(Eigen::Map<const Column>(&x(0, j), lines * width));
+    norms[j - unknowns] = makeRotation<Kernel>(norms[j - unknowns], norm).r;
+  }
+}
+
+/// Reduces the rows of `source` from `first` by `pass` and the later passes. Unless `fresh`, they are added
+/// to the triangle that is there. `work` and `tangents` have the sizes that the pass states, or `tangents` is
+/// null.
+template <class Kernel, class T, int Capacity, class Source>
+void reduceByPasses(Triangle<T, Capacity>& triangle, const Source& source, Index first,
+                    const GivensPass<T>& pass, bool fresh, T* work, T* tangents) {
+  const Index cols = triangle.cols();
+  const bool last = pass.width == 1;
+  recordPath(Path::GivensQR);
+  recordPath(last ? Path::GivensTiles : Path::GivensTsqr);
+  const Strided<T> r = last ? triangle.strided() : pass.layout(work, pass.pivotRows(), cols);
+  T* const rest = last ? work : work + pass.sizeOf(pass.pivotRows(), cols);
+  const Strided<T> x = pass.layout(rest, pass.linesFrom(0) * pass.width, cols);
+  std::fill(work, rest + pass.blockSize(cols), T(0));
+  for (Index top = 0; top < pass.rows; top += pass.blockRows()) {
+    const Index count = (std::min)(pass.blockRows(), pass.rows - top);
+    copyRows<Kernel>(source, first + top, count, triangle.unknowns(), cols, x);
+    if (!last) zeroBlock(x.from(count, 0), roundUp(count, pass.width) - count, cols);
+    addBlockByGivens<Kernel>(pass, top, fresh || !last, r, x, triangle.unknowns(), cols, triangle.norms(),
+                             tangents);
+  }
+  if (last) return;
+  reduceByPasses<Kernel>(triangle, StoredRows<T>{r.readOnly(), triangle.unknowns()}, 0, pass.next(), fresh,
+                         rest, tangents != nullptr ? tangents + pass.ownTangents() : nullptr);
+}
+
+/// matrix <- Q^* matrix for the Q of one pass, or if `undo` matrix <- Q matrix.
+template <class Kernel, class T>
+void applyPass(const GivensPass<T>& pass, const T* tangents, bool undo, Strided<T> matrix, Index cols) {
+  const Index width = pass.width;
+  const Index end = width == 1 ? roundUp(cols, lineSize<T>) : cols;
+  const Index size = pass.sizeOf(pass.pivotRows(), cols) + pass.blockSize(cols);
+  Scratch<T, tuning::largeScratchBytes> work(size);
+  std::fill_n(work.data(), size, T(0));
+  const Strided<T> r = pass.layout(work.data(), pass.pivotRows(), cols);
+  const Strided<T> x =
+      pass.layout(work.data() + pass.sizeOf(pass.pivotRows(), cols), pass.linesFrom(0) * width, cols);
+  // The lines of a work matrix from `count` - 1 down.
+  const auto reversed = [&](Strided<T> lines, Index count) {
+    return Strided<T>{&lines((count - 1) * width, 0), -lines.rowStep, lines.colStep};
+  };
+  onChosenTarget<T>([&](auto target) {
+    if (undo) {
+      copyBlock(target, matrix.readOnly(), pass.pivotRows(), cols, r);
+      zeroBlock(matrix, pass.pivotRows(), cols);
+    }
+    const Index blocks = (pass.rows - 1) / pass.blockRows() + 1;
+    for (Index block = 0; block < blocks; ++block) {
+      const Index top = (undo ? blocks - 1 - block : block) * pass.blockRows();
+      const Index count = (std::min)(pass.blockRows(), pass.rows - top);
+      const Index lines = pass.linesFrom(top);
+      copyBlock(target, matrix.from(top, 0).readOnly(), count, cols, x);
+      if (width > 1) zeroBlock(x.from(count, 0), lines * width - count, cols);
+      const Index panels = ((std::min)(pass.pivots, top / width + lines) - 1) / pass.panel() + 1;
+      for (Index panel = 0; panel < panels; ++panel) {
+        const Index left = (undo ? panels - 1 - panel : panel) * pass.panel();
+        RotationTile<T> tile(lines, (std::min)(pass.panel(), pass.pivots - left), width);
+        loadTangents<Kernel>(target, tile, tangents + pass.tileAt(top, left), undo);
+        const Strided<T> pivotRows = r.from(left * width, 0);
+        applyTile(target, tile, undo ? reversed(pivotRows, tile.pivots) : pivotRows,
+                  undo ? reversed(x, lines) : x, end);
+      }
+      copyBlock(target, x.readOnly(), count, cols, matrix.from(top, 0));
+    }
+    if (!undo) copyBlock(target, r.readOnly(), pass.pivotRows(), cols, matrix);
+  });
+}
+
+/// The same for that pass and the later ones.
+template <class Kernel, class T>
+void applyPasses(const GivensPass<T>& pass, const T* tangents, bool undo, Strided<T> matrix, Index cols) {
+  if (!undo) applyPass<Kernel>(pass, tangents, false, matrix, cols);
+  if (pass.width > 1) applyPasses<Kernel>(pass.next(), tangents + pass.ownTangents(), undo, matrix, cols);
+  if (undo) applyPass<Kernel>(pass, tangents, true, matrix, cols);
+}
+
+/// det Q for a square matrix, which takes one pass: the sign with which each row became a pivot row.
+template <class T>
+T determinantOfPass(const GivensPass<T>& pass, const T* tangents) {
+  T product(1);
+  for (Index j = 0; j < pass.pivots; ++j) {
+    const Index top = j / pass.blockRows() * pass.blockRows();
+    if (tangents[pass.tileAt(top, j) + j - top] < T(0)) product = -product;
+  }
+  return product;
+}
+
+}  // namespace sqrtfree::internal
