@@ -1,6 +1,10 @@
 #include <sqrtfree/Batch.h>
 #include <sqrtfree/LeastSquares.h>
 
+#include <sqrtfree/QR.h>
+
+#include "KindsOfData.h"
+#include "TakenPaths.h"
 #include "Testing.h"
 
 using namespace support;
@@ -24,6 +28,74 @@ TEST_CASE("threads give the right answer, and the same bits from run to run") {
   }
   a(m - 2, 3) = support::nan;
   CHECK(sqrtfree::leastSquares(a, b).info == Eigen::InvalidInput);
+}
+
+TEST_CASE("threads that hand over one triangle give the bits of one thread, on every kind of data") {
+  const VectorXd b = Random().vector(700);
+  for (const KindOfData& kind : kindsOfData()) {
+    CAPTURE(kind.name);
+    MatrixXd a = kind.make(700, 140);
+    Eigen::setNbThreads(1);
+    const sqrtfree::GivensQR<MatrixXd> alone(a);
+    const auto fit = sqrtfree::leastSquares(a, b);
+    for (const int threads : {2, 3}) {
+      Eigen::setNbThreads(threads);
+      const TakenPaths paths;
+      const sqrtfree::GivensQR<MatrixXd> qr(a);
+      CHECK(paths.include(Path::Handover));
+      CHECK(
+          (qr.matrixQR() == alone.matrixQR() && VectorXd(qr.matrixQ() * b) == VectorXd(alone.matrixQ() * b)));
+      const auto shared = sqrtfree::leastSquares(a, b);
+      CHECK((shared.x == fit.x && shared.residualNorm == fit.residualNorm));
+    }
+    a(400, 70) = support::nan;
+    CHECK(sqrtfree::GivensQR<MatrixXd>(a).info() == Eigen::InvalidInput);
+  }
+}
+
+TEST_CASE("threads share the rows of a tall GivensQR, on every kind of data") {
+  constexpr Index m = 18001;
+  constexpr Index n = 12;
+  const double tolerance = roundingBound<double>(m);
+  sqrtfree::GivensQR<MatrixXd> qr;
+  int threads = 2;
+  for (const KindOfData& kind : kindsOfData()) {
+    CAPTURE(kind.name);
+    MatrixXd a = kind.make(m, n);
+    Eigen::setNbThreads(threads = 5 - threads);
+    const TakenPaths paths;
+    qr.compute(a);
+    CHECK((paths.include(Path::Shares) && qr.rows() == m));
+    checkFactors(a, MatrixXd(qr.matrixQ() * MatrixXd::Identity(m, n)), qr.matrixR(), tolerance);
+    CHECK(distance(MatrixXd(qr.matrixQ().adjoint() * a), qr.matrixQR()) <= tolerance);
+    a(m - 2, 3) = support::nan;
+    CHECK(qr.compute(a).info() == Eigen::InvalidInput);
+  }
+  Random random;
+  const MatrixXd a = random.matrix(m, n);
+  const MatrixXd x = random.matrix(n, 3);
+  const MatrixXd b = a * x;
+  CHECK(distance(qr.compute(a).solve(b), x) <= solutionBound<double>(m));
+  CHECK(distance(qr.solve(b / 2), x / 2) <= solutionBound<double>(m));
+  CHECK(distance(sqrtfree::ColPivGivensQR<MatrixXd>(a).solve(b), x) <= solutionBound<double>(m));
+  // A small matrix in the same object takes no shares.
+  CHECK(distance(qr.compute(a.topRows(50)).solve(b.topRows(50)), x) <= solutionBound<double>(50));
+}
+
+TEST_CASE("threads share the columns of a product with Q") {
+  Random random;
+  const MatrixXd a = random.matrix(400, 150);
+  const MatrixXd x = random.matrix(150, 301);
+  const MatrixXd b = a * x;
+  for (const int threads : {2, 3}) {
+    Eigen::setNbThreads(threads);
+    const sqrtfree::GivensQR<MatrixXd> qr(a);
+    const TakenPaths paths;
+    CHECK(distance(qr.solve(b), x) <= solutionBound<double>(550));
+    CHECK(distance(MatrixXd(qr.matrixQ() * MatrixXd(qr.matrixQ().adjoint() * b)), b) <=
+          roundingBound<double>(1100));
+    CHECK(paths.include(Path::Shares));
+  }
 }
 
 TEST_CASE("the bits are the same inside a parallel region") {

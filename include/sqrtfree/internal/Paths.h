@@ -11,6 +11,8 @@ enum class Path {
   Panels,
   Tsqr,
   PivotedPanels,
+  Shares,
+  Handover,
   FixedSize,
   FixedSizeSubstitution,
   RowBySubstitution,

@@ -96,8 +96,22 @@ inline constexpr Index fewestRowsInABlock = 3;
 /// Pivoting passes over the whole matrix for each column. With this many bytes below twice its square, it is
 /// quicker to reduce the matrix first and pivot on R.
 inline constexpr Index bytesThatRepayReducingFirst = 50000;
-/// The rows that repay starting a thread and merging its triangle.
-constexpr Index rowsThatRepayAThread(Index cols) { return 32 * cols + 4000000 / (cols * (cols + 16)); }
+
+// Threads.
+
+/// The work that repays waking a thread, and the rows that repay merging its triangle too.
+inline constexpr Index multiplyAddsThatRepayAThread = 2000000;
+constexpr Index rowsThatRepayAThread(Index cols) {
+  return 8 * cols + multiplyAddsThatRepayAThread / (cols * (cols + 16));
+}
+/// With fewer pivots, handing the triangle from core to core costs as much as adding a block to it.
+inline constexpr Index fewestPivotsForAHandover = 96;
+inline constexpr Index mostThreadsInAHandover = 64;
+inline constexpr Index spinsBeforeYielding = 4096;
+/// A thread's columns in a product with Q are a multiple of the first. It makes the multipliers again, which
+/// the second hides.
+inline constexpr Index columnsOfAShare = 16;
+inline constexpr Index columnsThatHideMultipliers = 64;
 
 // Fixed sizes.
 

@@ -19,7 +19,7 @@ void startReduction(const RowReduction<T>& f) {
 }
 
 /// Adds the `rows` rows [a b], with weights unless those are null. Each call but the last must bring whole
-/// blocks.
+/// blocks. With a handover, it adds this thread's blocks of them.
 template <class T, class Target>
 SQRTFREE_INLINE void addRowBlocks(Target target, RowReduction<T>& f, const Strided<const T>& a,
                                   const Strided<const T>& b, const RealOf<T>* weights, Index rows) {
@@ -27,9 +27,12 @@ SQRTFREE_INLINE void addRowBlocks(Target target, RowReduction<T>& f, const Strid
     const Index height = f.blockRows();
     Buffer<RealOf<T>, Block<T>::maxTsqrRows> d;
     if (weights != nullptr) f.lightestAllowed = smallestNormal<RealOf<T>>() / smallestWeight<RealOf<T>>();
-    for (Index i = 0; i < rows && f.inRange; i += height) {
+    Handover* const handover = f.handover;
+    const Index start = f.rowsDone;
+    const Index step = handover != nullptr ? handover->threads * height : height;
+    for (Index i = handover != nullptr ? handover->thread * height : 0; i < rows && f.inRange; i += step) {
       const Index count = (std::min)(height, rows - i);
-      const Index top = f.rowsDone;
+      const Index top = start + i;
       const Block<T> x = f.blockAt(f.lanes != nullptr ? f.tsqrQ : f.panelQ, top, top + count, height);
       const Loaded inA = loadBlock(target, x, a.from(i, 0), count, f.unknowns);
       const Loaded inB = f.cols > f.unknowns
@@ -48,7 +51,14 @@ SQRTFREE_INLINE void addRowBlocks(Target target, RowReduction<T>& f, const Strid
         rescaleRows(target, x, d.data(), {0, f.cols});
         f.allowForUnderflow(count);
       }
+      f.rowsDone = top + count;
       f.bandEnd = (std::max)(f.bandEnd, inA.end);
+      if (handover != nullptr) {
+        handover->block = i / height;
+        if (!handover->waitFor(0)) return;
+        f.bandEnd = *handover->bandEnd = (std::max)(*handover->bandEnd, f.bandEnd);
+        handover->leave(0);
+      }
       if (f.lanes != nullptr) {
         const bool fromMemory = rows * f.cols > tuning::entriesInCache && i + 2 * height <= rows;
         addBlockToLanes(target, f, x, d.data(), top, fromMemory ? &a(i + height, 0) : nullptr,
@@ -56,7 +66,6 @@ SQRTFREE_INLINE void addRowBlocks(Target target, RowReduction<T>& f, const Strid
       } else {
         addBlockByPanels(target, f, x, d.data(), top, leadingZeros(target, x, f.unknowns));
       }
-      f.rowsDone += count;
     }
   });
 }

@@ -15,6 +15,7 @@ struct BlockShape {
   Index unknowns;  ///< The first column of B.
   Index cols;
   Index top;  ///< The rows that have gone before.
+  const Handover* handover = nullptr;
 };
 
 /// Rotates the block x against the pivot rows rowOf(j). It serves both to factor, and to apply Q^*.
@@ -49,14 +50,16 @@ SQRTFREE_INLINE bool sweepPanels(Target target, Block<T> x, RealOf<T>* d, RealOf
     if (Factoring || rhsTiled > 0) firstLane = firstWeightedLane(x, d, firstLane);
     if (firstLane == Block<T>::width) return false;
     panel = panelAt(left);
+    const Index right = (std::min)(left + panel, shape.pivots);
+    if (shape.handover != nullptr && !shape.handover->waitFor(right)) return false;
     const bool last = !Factoring || left + panel >= tiledEnd;
     if (Factoring && left > first && left < tiledEnd) flipTiles(target, x.from(left), panel);
     std::array<T*, std::size_t{RowReduction<T>::panel}> rows;
     // A rescaling ends a pass through the pipeline early.
-    for (Index j = left; j < (std::min)(left + panel, shape.pivots);) {
+    for (Index j = left; j < right;) {
       Index count = 0;
       Step step = Step::None;
-      for (; j < (std::min)(left + panel, shape.pivots) && step != Step::RotateAndRescale; ++j) {
+      for (; j < right && step != Step::RotateAndRescale; ++j) {
         RealOf<T>* const own = multipliers + count * multipliersSize<T>;
         step = make(j, firstLane, own);
         if (step == Step::None) continue;
@@ -82,6 +85,7 @@ SQRTFREE_INLINE bool sweepPanels(Target target, Block<T> x, RealOf<T>* d, RealOf
         rescaleRows(target, x, d, {Factoring ? j : 0, shape.cols}, {left + panel, tiledEnd},
                     {shape.unknowns, rhsTiledEnd});
     }
+    if (shape.handover != nullptr) shape.handover->leave(right);
   }
   if (rhsTiled > 0) flipTiles(target, x.from(shape.unknowns), rhsTiled);
   return true;
@@ -122,12 +126,16 @@ template <class T, class Target>
 SQRTFREE_INLINE void addBlockByPanels(Target target, RowReduction<T>& f, Block<T> x, RealOf<T>* d, Index top,
                                       Index first) {
   Target::run([=, &f] {
-    const BlockShape shape{first, (std::min)(f.pivots, f.bandEnd), f.bandEnd, f.unknowns, f.cols, top};
+    const BlockShape shape{first,     (std::min)(f.pivots, f.bandEnd), f.bandEnd, f.unknowns, f.cols, top,
+                           f.handover};
     const auto make = [&](Index j, Index firstLane, RealOf<T>* multipliers) SQRTFREE_INLINE_LAMBDA {
       return makePanelPivot(target, f, x, d, top, firstLane, j, multipliers);
     };
-    if (sweepPanels<true>(target, x, d, f.multipliers, shape, make, [&](Index j) { return f.row(j); }))
-      addResiduals(target, f, x, d);
+    const bool hasRows =
+        sweepPanels<true>(target, x, d, f.multipliers, shape, make, [&](Index j) { return f.row(j); });
+    if (f.handover != nullptr && !f.handover->waitFor(f.handover->end)) return;
+    if (hasRows) addResiduals(target, f, x, d);
+    if (f.handover != nullptr) f.handover->leave(f.handover->end);
   });
 }
 

@@ -6,6 +6,7 @@
 // stacked, with row j of each in line j, and the stack is reduced like any short matrix.
 #pragma once
 
+#include "Handover.h"
 #include "Multipliers.h"
 
 namespace sqrtfree::internal {
@@ -73,6 +74,9 @@ struct RowReduction {
   /// Empty unless Q is kept.
   StageOfQ<T> tsqrQ{};
   StageOfQ<T> panelQ{};
+
+  /// Null unless several threads add the blocks.
+  Handover* handover = nullptr;
 
   Index rowsDone = 0;
   Index bandEnd = 0;  ///< A is zero from this column on, so far.

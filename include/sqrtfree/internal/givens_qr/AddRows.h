@@ -15,7 +15,8 @@ struct NoRecord {
   NoRecord forRow(Index /*i*/) const { return {}; }
 };
 
-/// Adds `count` rows of `source`, from `first`, to a triangle that has all its pivot rows.
+/// Adds `count` rows of `source`, from `first`, to a triangle that has all its pivot rows. The recorder
+/// counts them after those.
 template <class Kernel, class T, int Capacity, class Source, class Recorder = NoRecord>
 void addByGivens(Triangle<T, Capacity>& triangle, const Source& source, Index first, Index count,
                  const Recorder& recorder = {}) {
@@ -26,7 +27,7 @@ void addByGivens(Triangle<T, Capacity>& triangle, const Source& source, Index fi
                      Strided<T>{row, triangle.stride(), 1});
     onChosenTarget<T>([&](auto target) {
       addRowByGivens<Kernel>(target, triangle.row(0), triangle.stride(), triangle.pivots(), row,
-                             triangle.cols(), recorder.forRow(i));
+                             triangle.cols(), recorder.forRow(i - first + triangle.pivots()));
     });
     for (Index k = 0; k < triangle.cols() - triangle.unknowns(); ++k)
       triangle.norms()[k] = T(makeRotation<Kernel>(triangle.norms()[k], row[triangle.unknowns() + k]).r);

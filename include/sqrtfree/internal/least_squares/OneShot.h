@@ -1,7 +1,6 @@
 // All the rows of a problem to one triangle: unrolled, in one pass, or shared between threads.
 #pragma once
 
-#include <exception>
 #include <vector>
 
 #include "../fast_givens/FixedSize.h"
@@ -51,30 +50,21 @@ void reduceInOrder(Triangle<T, Capacity>& triangle, const Source& source, Index 
   reduceByGivens<Kernel>(triangle, StoredRows<T>{stridedOf(all).readOnly(), triangle.unknowns()}, 0, rows);
 }
 
-#if defined(EIGEN_HAS_OPENMP)
 /// Each thread takes a fixed share, and the shares are merged in order: the bits depend on their number
 /// alone.
 template <class Kernel, class T, int Capacity, class Source>
-void reduceInShares(Triangle<T, Capacity>& triangle, const Source& source, Index rows, int threads) {
-  std::vector<Triangle<T, Capacity>> shares(static_cast<std::size_t>(threads));
-  std::vector<std::exception_ptr> thrown(shares.size());
-#pragma omp parallel for num_threads(threads) schedule(static)
-  for (int thread = 0; thread < threads; ++thread) {
-    EIGEN_TRY {
-      const Index first = rows * thread / threads;
-      shares.data()[thread].resize(rows, triangle.unknowns(), triangle.cols());
-      reduceRows<Kernel, Eigen::Dynamic>(shares.data()[thread], source, first,
-                                         rows * (thread + 1) / threads - first);
-    }
-    EIGEN_CATCH(...) { thrown.data()[thread] = std::current_exception(); }
-  }
-  for (const std::exception_ptr& exception : thrown) {
-    if (exception) std::rethrow_exception(exception);
-  }
-  triangle = std::move(shares.front());
-  for (std::size_t k = 1; k < shares.size(); ++k) mergeTriangle<Kernel>(triangle, shares[k]);
+void reduceInShares(Triangle<T, Capacity>& triangle, const Source& source, Index rows, Index count) {
+  std::vector<Triangle<T, Capacity>> others(static_cast<std::size_t>(count - 1));
+  for (Triangle<T, Capacity>& share : others) share.resize(rows, triangle.unknowns(), triangle.cols());
+  inParallel(count, [&](Index k) {
+    Triangle<T, Capacity>& share = k == 0 ? triangle : others.data()[k - 1];
+    const Index first = rows * k / count;
+    reduceRows<Kernel, Eigen::Dynamic>(share, source, first, rows * (k + 1) / count - first);
+  });
+  for (const Triangle<T, Capacity>& share : others)
+    addRowsTo<Kernel, Eigen::Dynamic>(triangle, TriangleRows<Triangle<T, Capacity>>{share}, 0,
+                                      share.pivots() + 1);
 }
-#endif
 
 template <class Kernel, class A, class B, class T, int Capacity, class Source>
 void reduceProblem(Triangle<T, Capacity>& triangle, const Source& source, Index rows) {
@@ -91,13 +81,10 @@ void reduceProblem(Triangle<T, Capacity>& triangle, const Source& source, Index 
                    A::MaxColsAtCompileTime, B::MaxColsAtCompileTime);
   if constexpr (isDual<T>)
     return reduceInOrder<Kernel, A::MaxRowsAtCompileTime, maxCols>(triangle, source, rows);
-#if defined(EIGEN_HAS_OPENMP)
-  const Index rowsThatRepayAThread = tuning::rowsThatRepayAThread(std::max<Index>(triangle.cols(), 1));
-  if (maxCols == Eigen::Dynamic && rows >= 2 * rowsThatRepayAThread && Eigen::nbThreads() > 1)
-    return reduceInShares<Kernel>(
-        triangle, source, rows,
-        static_cast<int>(std::min<Index>(Eigen::nbThreads(), rows / rowsThatRepayAThread)));
-#endif
+  if constexpr (hasThreads && maxCols == Eigen::Dynamic) {
+    const Index shares = sharesOfRows(rows, triangle.cols());
+    if (shares > 1) return reduceInShares<Kernel>(triangle, source, rows, shares);
+  }
   reduceRows<Kernel, maxCols>(triangle, source, 0, rows);
 }
 

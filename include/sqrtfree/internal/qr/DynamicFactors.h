@@ -23,28 +23,28 @@ class DynamicFactors {
     m_spare.resize(rows, cols, cols);
   }
 
-  template <class Derived>
-  void compute(const Derived& matrix) {
-    const MatrixRows<T, Derived> source(matrix);
-    const bool tsqr = takesTsqr(matrix.rows(), matrix.cols());
+  /// Factors `rows` rows of a source, from `first`.
+  template <class Source>
+  void factor(const Source& source, Index first, Index rows, Index cols) {
+    const bool tsqr = takesTsqr(rows, cols);
     // A view of R, which an expression may hide, must last until it has been read. So the new R goes to the
     // spare triangle, or if the memory will not do, the old one does.
     const bool mayReadR = m_form != Form::None && (!source.direct || isInR(source.view(0, 0, {}).a.data));
-    const bool inSpare = mayReadR && matrix.rows() == m_rows && matrix.cols() == m_cols &&
+    const bool inSpare = mayReadR && rows == m_rows && cols == m_cols &&
                          m_triangle.holds(numbersFor(m_rows, m_cols, tsqr, !source.direct));
     if (mayReadR && !inSpare) std::swap(m_triangle, m_spare);
-    resize(matrix.rows(), matrix.cols(), tsqr, !source.direct);
+    resize(rows, cols, tsqr, !source.direct);
     if (inSpare) m_spare.resize(m_rows, m_cols, m_cols);
     Triangle<T>& triangle = inSpare ? m_spare : m_triangle;
 
-    const bool dense = pivots() > 0 && !looksTriangular<T>(source, 0, m_rows, m_cols);
+    const bool dense = pivots() > 0 && !looksTriangular<T>(source, first, m_rows, m_cols);
     if constexpr (mayUseFastGivens) {
       if (dense)
         makeFastGivens(triangle, tsqr, [&](RowReduction<T>& f, Real* staging) {
-          return addAllRows(f, source, 0, m_rows, staging);
+          return addAllRows(f, source, first, m_rows, staging);
         });
     }
-    if (m_form == Form::None) makeGivens(triangle, source, dense);
+    if (m_form == Form::None) makeGivens(triangle, source, first, dense);
     if (inSpare) std::copy(m_spare.row(0), m_spare.row(pivots()), m_triangle.row(0));
   }
 
@@ -79,37 +79,14 @@ class DynamicFactors {
   }
   /// Success if R is finite.
   Eigen::ComputationInfo failure() const { return m_failure; }
-  Eigen::ComputationInfo info() const {
-    return m_failure != Eigen::Success ? m_failure : triangleInfo(matrixR(), pivots(), summationLength());
-  }
 
   /// matrix <- Q matrix, or Q^* matrix.
   template <bool Adjoint>
   void applyQ(Strided<T> matrix, Index count) const {
     if (pivots() == 0 || count == 0) return;
-    if constexpr (mayUseFastGivens) {
-      if (isFast()) return applyImplicitQ<Adjoint>(implicitQ(), matrix, count);
-    }
-    constexpr Index most = tuning::givensColumnsAtOnce;
-    if constexpr (isNative<T>) {
-      for (Index first = 0; m_form == Form::Tiles && first < count; first += most)
-        applyPasses<Kernel>(firstPass(m_rows, m_cols), m_triangle.extra(), !Adjoint, matrix.from(0, first),
-                            (std::min)(most, count - first));
-      if (m_form == Form::Tiles) return;
-    }
-    if (count < tuning::fewestColumnsInAStrip || matrix.colStep == 1)
-      return applyGivens<Adjoint>(matrix, count);
-    Buffer<T> rows;
-    rows.reserve(m_rows * rowStrideFor<T>((std::min)(most, count)));
-    const Strided<T> work{rows.data(), rowStrideFor<T>((std::min)(most, count)), 1};
-    for (Index first = 0; first < count; first += most) {
-      const Index width = (std::min)(most, count - first);
-      onChosenTarget<T>(
-          [&](auto target) { copyBlock(target, matrix.from(0, first).readOnly(), m_rows, width, work); });
-      applyGivens<Adjoint>(work, width);
-      onChosenTarget<T>(
-          [&](auto target) { copyBlock(target, work.readOnly(), m_rows, width, matrix.from(0, first)); });
-    }
+    inSharesOfColumns(count, m_rows * pivots(), [&](Index first, Index width) {
+      applyToColumns<Adjoint>(matrix.from(0, first), width);
+    });
   }
 
   /// Calls use(top, first, count) with the first `needed` rows of Q^* b, for groups of columns. A group has
@@ -120,13 +97,14 @@ class DynamicFactors {
       const Strided<const T> from = stridedOf(b).readOnly();
       if (isFast() && hasSafeColumns(from, m_rows, b.cols()) && hasAllPivots(needed)) {
         const ImplicitQ<T> q = implicitQ();
-        return inGroupsOfColumns<false>(
-            q, b.cols(), [&](const ApplyQWork<T>& work, Index first, Index count) {
-              onChosenTarget<Real>([&](auto target) {
-                applyQForwards(target, q, work, from.from(0, first), Strided<T>{}, count);
-              });
-              use(Strided<T>{work.pivotRows, count, 1}, first, count);
+        return inSharesOfColumns(b.cols(), m_rows * pivots(), [&](Index share, Index width) {
+          inGroupsOfColumns<false>(q, width, [&](const ApplyQWork<T>& work, Index first, Index count) {
+            onChosenTarget<Real>([&](auto target) {
+              applyQForwards(target, q, work, from.from(0, share + first), Strided<T>{}, count);
             });
+            use(Strided<T>{work.pivotRows, count, 1}, share + first, count);
+          });
+        });
       }
     }
     Buffer<T> entries;
@@ -135,17 +113,6 @@ class DynamicFactors {
     MatrixRows<T, Rhs, false>(b).view(0, m_rows, {work});
     applyQ<true>(work, b.cols());
     use(work, 0, b.cols());
-  }
-
-  /// Solves with the first `rank` columns alone, and calls take(i, k, x) for each of those unknowns.
-  template <class Rhs, class Take>
-  void solve(const Rhs& b, Index rank, Take take) const {
-    project(b, rank, [&](Strided<T> top, Index first, Index count) {
-      substituteAll(m_triangle.row(0), m_triangle.stride(), rank, top, count);
-      for (Index k = 0; k < count; ++k) {
-        for (Index i = 0; i < rank; ++i) take(i, first + k, top(i, k));
-      }
-    });
   }
 
   /// For a square matrix.
@@ -220,23 +187,52 @@ class DynamicFactors {
   }
 
   template <class Source>
-  SQRTFREE_NOINLINE void makeGivens(Triangle<T>& triangle, const Source& source,
+  SQRTFREE_NOINLINE void makeGivens(Triangle<T>& triangle, const Source& source, Index first,
                                     [[maybe_unused]] bool dense) {
     if constexpr (isNative<T>) {
       if (dense && m_rows >= tuning::fewestRowsInATile) {
         const GivensPass<T> pass = firstPass(m_rows, m_cols);
         triangle.setZero();
-        reduceByPasses<Kernel>(triangle, source, 0, pass, true, m_triangle.extra() + pass.tangents(),
+        reduceByPasses<Kernel>(triangle, source, first, pass, true, m_triangle.extra() + pass.tangents(),
                                m_triangle.extra());
         m_form = Form::Tiles;
       }
     }
     if (m_form == Form::None) {
-      reduceByGivens<Kernel>(triangle, source, 0, m_cols > 0 ? m_rows : 0, givensQ());
+      reduceByGivens<Kernel>(triangle, source, first, m_cols > 0 ? m_rows : 0, givensQ());
       m_form = Form::Rows;
     }
     if (!isFiniteTriangle(triangle.row(0), triangle.stride(), pivots(), m_cols))
-      m_failure = areFinite(source, m_rows, m_cols) ? Eigen::NumericalIssue : Eigen::InvalidInput;
+      m_failure = areFinite([&](Index i, Index j) { return source(first + i, j); }, m_rows, m_cols)
+                      ? Eigen::NumericalIssue
+                      : Eigen::InvalidInput;
+  }
+
+  template <bool Adjoint>
+  void applyToColumns(Strided<T> matrix, Index count) const {
+    if constexpr (mayUseFastGivens) {
+      if (isFast()) return applyImplicitQ<Adjoint>(implicitQ(), matrix, count);
+    }
+    constexpr Index most = tuning::givensColumnsAtOnce;
+    if constexpr (isNative<T>) {
+      for (Index first = 0; m_form == Form::Tiles && first < count; first += most)
+        applyPasses<Kernel>(firstPass(m_rows, m_cols), m_triangle.extra(), !Adjoint, matrix.from(0, first),
+                            (std::min)(most, count - first));
+      if (m_form == Form::Tiles) return;
+    }
+    if (count < tuning::fewestColumnsInAStrip || matrix.colStep == 1)
+      return applyGivens<Adjoint>(matrix, count);
+    Buffer<T> rows;
+    rows.reserve(m_rows * rowStrideFor<T>((std::min)(most, count)));
+    const Strided<T> work{rows.data(), rowStrideFor<T>((std::min)(most, count)), 1};
+    for (Index first = 0; first < count; first += most) {
+      const Index width = (std::min)(most, count - first);
+      onChosenTarget<T>(
+          [&](auto target) { copyBlock(target, matrix.from(0, first).readOnly(), m_rows, width, work); });
+      applyGivens<Adjoint>(work, width);
+      onChosenTarget<T>(
+          [&](auto target) { copyBlock(target, work.readOnly(), m_rows, width, matrix.from(0, first)); });
+    }
   }
 
   template <bool Adjoint>

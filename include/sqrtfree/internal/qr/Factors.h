@@ -2,8 +2,8 @@
 #pragma once
 
 #include "DualFactors.h"
-#include "DynamicFactors.h"
 #include "FixedFactors.h"
+#include "SharedFactors.h"
 
 namespace sqrtfree::internal {
 
@@ -13,7 +13,7 @@ inline constexpr bool isBounded =
 
 template <class Plain, class Kernel>
 using FactorsOfSize = std::conditional_t<isBounded<Plain>, FixedFactors<Plain, Kernel>,
-                                         DynamicFactors<typename Plain::Scalar, Kernel>>;
+                                         SharedFactors<typename Plain::Scalar, Kernel>>;
 
 template <class Plain, class Kernel>
 using FactorsFor =

@@ -27,7 +27,7 @@ template <class T, class Kernel>
 class DenseRows {
   using Real = RealOf<T>;
   using Vector = VectorOf<T>;
-  using Factors = DynamicFactors<T, Kernel>;
+  using Factors = SharedFactors<T, Kernel>;
   using Q = MatrixQ<Factors, T, Eigen::Dynamic, Eigen::Dynamic>;
 
  public:

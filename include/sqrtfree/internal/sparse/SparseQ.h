@@ -4,7 +4,7 @@
 #include <deque>
 
 #include "../adaptors/MatrixQ.h"
-#include "../qr/DynamicFactors.h"
+#include "../qr/SharedFactors.h"
 #include "../sequence/PlaneRotation.h"
 #include "SparseRows.h"
 
@@ -15,7 +15,7 @@ class SparseQ {
  public:
   struct Step {
     Indices rows;
-    DynamicFactors<T, Kernel> factors;
+    SharedFactors<T, Kernel> factors;
     /// After the factors, these close the gaps that dependent columns leave.
     std::vector<PlaneRotation<T>> rotations;
   };

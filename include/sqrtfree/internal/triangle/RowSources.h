@@ -80,6 +80,7 @@ struct StoredRows {
   Strided<const T> rows;
   Index unknowns;
 
+  const T& operator()(Index i, Index j) const { return rows(i, j); }
   RowView<T> view(Index first, Index /*count*/, Staging<T> /*staging*/) const {
     return {rows.from(first, 0), rows.from(first, unknowns), nullptr};
   }

@@ -1,0 +1,149 @@
+// Q and R of a matrix whose rows, if it is tall, are shared between threads. Each share has factors of its
+// own, and their triangles are stacked and factored: Q = diag(Q_1, ..., Q_p) Q_stack, on the first rows of
+// each share.
+#pragma once
+
+#include <vector>
+
+#include "DynamicFactors.h"
+
+namespace sqrtfree::internal {
+
+/// The base has the factors of the stack, or without shares those of the matrix.
+template <class T, class Kernel>
+class SharedFactors : public DynamicFactors<T, Kernel> {
+  using Base = DynamicFactors<T, Kernel>;
+
+ public:
+  void reserve(Index rows, Index cols) {
+    reserveShares(rows, cols);
+    Base::reserve(m_count > 0 ? m_count * cols : rows, cols);
+  }
+
+  template <class Derived>
+  void compute(const Derived& matrix) {
+    const MatrixRows<T, Derived> source(matrix);
+    const Index n = matrix.cols();
+    reserveShares(matrix.rows(), n);
+    if (m_count == 0) return Base::factor(source, 0, matrix.rows(), n);
+    if constexpr (mayShare) {
+      const Strided<T> stack{m_stack.data(), 1, m_count * n};
+      inParallel(m_count, [&](Index k) {
+        Base& share = m_shares.data()[k];
+        share.factor(source, firstRow(k), firstRow(k + 1) - firstRow(k), n);
+        copy({share.matrixR().data(), share.matrixR().rowStride(), 1}, n, n, stack.from(k * n, 0));
+      });
+      Base::factor(StoredRows<T>{stack.readOnly(), n}, 0, m_count * n, n);
+    }
+  }
+
+  bool computePivoted(Strided<const T> matrix, Index rows, Index cols, bool unitColumns, int* order) {
+    m_count = 0;
+    return Base::computePivoted(matrix, rows, cols, unitColumns, order);
+  }
+
+  Index rows() const { return m_count > 0 ? m_rows : Base::rows(); }
+
+  double summationLength() const {
+    double longest = Base::summationLength();
+    for (Index k = 0; k < m_count; ++k) longest = (std::max)(longest, m_shares.data()[k].summationLength());
+    return longest;
+  }
+
+  Eigen::ComputationInfo failure() const {
+    Eigen::ComputationInfo worst = Eigen::Success;
+    for (Index k = 0; k < m_count; ++k) worst = (std::max)(worst, m_shares.data()[k].failure());
+    return worst != Eigen::Success ? worst : Base::failure();
+  }
+
+  Eigen::ComputationInfo info() const {
+    if (failure() != Eigen::Success) return failure();
+    return triangleInfo(this->matrixR(), this->matrixR().rows(), summationLength());
+  }
+
+  template <bool Adjoint>
+  void applyQ(Strided<T> matrix, Index count) const {
+    if (m_count == 0) return Base::template applyQ<Adjoint>(matrix, count);
+    const Index n = this->cols();
+    Scratch<T> entries(m_count * n * count);
+    const Strided<T> stack{entries.data(), 1, m_count * n};
+    const auto applyShares = [&] {
+      inParallel(m_count, [&](Index k) {
+        m_shares.data()[k].template applyQ<Adjoint>(matrix.from(firstRow(k), 0), count);
+      });
+    };
+    if (Adjoint) applyShares();
+    for (Index k = 0; k < m_count; ++k)
+      copy(matrix.from(firstRow(k), 0).readOnly(), n, count, stack.from(k * n, 0));
+    Base::template applyQ<Adjoint>(stack, count);
+    for (Index k = 0; k < m_count; ++k)
+      copy(stack.from(k * n, 0).readOnly(), n, count, matrix.from(firstRow(k), 0));
+    if (!Adjoint) applyShares();
+  }
+
+  template <class Rhs, class Use>
+  void project(const Rhs& b, Index needed, Use use) const {
+    if (m_count == 0) return Base::project(b, needed, use);
+    const Index n = this->cols();
+    constexpr bool inPlace = mayShare && MatrixRows<T, Rhs>::direct;
+    const Index height = inPlace ? m_count * n : m_rows;
+    Scratch<T> entries(height * b.cols());
+    const Strided<T> work{entries.data(), 1, height};
+    if constexpr (inPlace) {
+      inParallel(m_count, [&](Index k) {
+        const Base& share = m_shares.data()[k];
+        share.project(mapOf(stridedOf(b).readOnly().from(firstRow(k), 0), share.rows(), b.cols()), n,
+                      [&](Strided<T> top, Index first, Index count) {
+                        copy(top.readOnly(), n, count, work.from(k * n, first));
+                      });
+      });
+      Base::template applyQ<true>(work, b.cols());
+    } else {
+      MatrixRows<T, Rhs, false>(b).view(0, m_rows, {work});
+      applyQ<true>(work, b.cols());
+    }
+    use(work, 0, b.cols());
+  }
+
+  /// Solves with the first `rank` columns alone, and calls take(i, k, x) for each of those unknowns.
+  template <class Rhs, class Take>
+  void solve(const Rhs& b, Index rank, Take take) const {
+    project(b, rank, [&](Strided<T> top, Index first, Index count) {
+      substituteAll(this->matrixR().data(), this->matrixR().rowStride(), rank, top, count);
+      for (Index k = 0; k < count; ++k) {
+        for (Index i = 0; i < rank; ++i) take(i, first + k, top(i, k));
+      }
+    });
+  }
+
+ private:
+  /// Numbers with derivatives need their rows in one order.
+  static constexpr bool mayShare = hasThreads && !isDual<T>;
+
+  Index firstRow(Index share) const { return m_rows * share / m_count; }
+
+  static void copy(Strided<const T> from, Index rows, Index cols, Strided<T> to) {
+    onChosenTarget<T>([&](auto target) { copyBlock(target, from, rows, cols, to); });
+  }
+
+  void reserveShares([[maybe_unused]] Index rows, [[maybe_unused]] Index cols) {
+    m_count = 0;
+    if constexpr (mayShare) {
+      const Index count = sharesOfRows(rows, cols);
+      if (count == 1) return;
+      m_shares.resize(static_cast<std::size_t>(count));
+      m_stack.reserve(count * cols * cols);
+      for (Index k = 0; k < count; ++k)
+        m_shares.data()[k].reserve(rows * (k + 1) / count - rows * k / count, cols);
+      m_rows = rows;
+      m_count = count;
+    }
+  }
+
+  std::vector<Base> m_shares;
+  Buffer<T> m_stack;
+  Index m_count = 0;  // the shares in use
+  Index m_rows = 0;
+};
+
+}  // namespace sqrtfree::internal
