@@ -120,8 +120,9 @@ SQRTFREE_INLINE bool finishReduction(Target target, RowReduction<T>& f) {
     for (Index i = 0; i < f.pivots && f.inRange; ++i) {
       const Real h = std::real(f.row(i)[i]);
       const Real y = inverseRootOrZero(h, target);
-      f.leastPivot = smaller(f.leastPivot, h);
       if (f.panelQ.inverseRoots != nullptr) f.panelQ.inverseRoots[i] = y;
+      if (i >= f.negligibleFrom) continue;
+      f.leastPivot = smaller(f.leastPivot, h);
       // In a wide matrix, a row that found no pivot has no place in R.
       f.inRange =
           h <= largestSquare<Real>() && scaleRow(target, f, i, y) && (h > Real(0) || f.pivots == f.unknowns);

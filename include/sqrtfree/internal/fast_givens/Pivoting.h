@@ -27,7 +27,7 @@ class PivotedReduction {
         m_lastFound(m_left + f.cols),
         m_scales(m_lastFound + f.cols) {}
 
-  SQRTFREE_INLINE void run(const Strided<const T>& a, bool unitColumns, int* order) {
+  SQRTFREE_INLINE void run(const Strided<const T>& a, bool unitColumns, Real negligible, int* order) {
     fill(a, unitColumns);
     if (!m_f.inRange) return;
     for (Index j = 0; j < m_f.cols; ++j) order[j] = static_cast<int>(j);
@@ -44,6 +44,10 @@ class PivotedReduction {
         m_flipped += lanes;
       }
       const Index best = std::max_element(m_left + j, m_left + m_f.cols) - m_left;
+      if (negligible > Real(0) && m_left[best] <= negligible * negligible) {
+        m_f.negligibleFrom = j;
+        return;
+      }
       if (best != j) {
         for (Real* numbers : {m_left, m_lastFound, m_scales}) std::swap(numbers[j], numbers[best]);
         std::swap(order[j], order[best]);
@@ -188,12 +192,12 @@ class PivotedReduction {
 };
 
 /// Reduces all `rows` rows of `a`, for a reduction that keeps Q. With `unitColumns`, what is left of a column
-/// counts relative to its length. `order` gets the columns in turn. `work` holds the rows in whole lines, and
-/// three numbers a column.
+/// counts relative to its length. It stops when that is `negligible` in every column, unless this is zero.
+/// `order` gets the columns in turn. `work` holds the rows in whole lines, and three numbers a column.
 template <class T, class Target>
 SQRTFREE_INLINE void reduceWithPivoting(Target /*target*/, RowReduction<T>& f, Strided<const T> a, Index rows,
-                                        bool unitColumns, int* order, RealOf<T>* work) {
-  Target::run([=, &f] { PivotedReduction<T, Target>(f, rows, work).run(a, unitColumns, order); });
+                                        bool unitColumns, RealOf<T> negligible, int* order, RealOf<T>* work) {
+  Target::run([=, &f] { PivotedReduction<T, Target>(f, rows, work).run(a, unitColumns, negligible, order); });
 }
 
 }  // namespace sqrtfree::internal

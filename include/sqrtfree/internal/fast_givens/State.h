@@ -87,6 +87,8 @@ struct RowReduction {
   bool isScaled = false;
   /// The columns of A in the order of R. Null unless they are pivoted.
   const int* order = nullptr;
+  /// Pivoting has stopped here, because the rest counts as zero.
+  Index negligibleFrom = std::numeric_limits<Index>::max();
   /// A d below this may have lost bits.
   Real lightestAllowed = smallestNormal<Real>();
   /// A bound on the squares of all that has been dropped or has underflowed.

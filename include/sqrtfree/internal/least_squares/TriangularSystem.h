@@ -99,7 +99,7 @@ class TriangularSystem {
   SQRTFREE_NOINLINE void pivot(const Real& threshold, const RowScales& rowScales) {
     const auto r = matrixR();
     m_pivoted = Pivoted();
-    if (rowScales.size() == 0) m_pivoted->factorQuickly(r, PivotRule::UnitColumns);
+    if (rowScales.size() == 0) m_pivoted->factorQuickly(r, PivotRule::UnitColumns, threshold);
     m_pivoted->findRank(r, threshold, rowScales);
     if (m_pivoted->rank() == r.cols() && (r.diagonal().array() != T(0)).all()) m_pivoted.reset();
   }

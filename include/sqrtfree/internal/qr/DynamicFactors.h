@@ -51,7 +51,8 @@ class DynamicFactors {
   /// Factors the columns of a matrix in memory in the order that reduceWithPivoting chooses, if fast Givens
   /// takes it.
   bool computePivoted([[maybe_unused]] Strided<const T> matrix, Index rows, Index cols,
-                      [[maybe_unused]] bool unitColumns, [[maybe_unused]] int* order) {
+                      [[maybe_unused]] bool unitColumns, [[maybe_unused]] const Real& negligible,
+                      [[maybe_unused]] int* order) {
     resize(rows, cols, false, false);
     if constexpr (mayUseFastGivens) {
       if (pivots() == 0) return false;
@@ -59,7 +60,7 @@ class DynamicFactors {
       makeFastGivens(m_triangle, false, [&](const RowReduction<T>& start, Real* staging) {
         return reduceInRange(start, StoredRows<T>{matrix, cols}, 0, rows, staging, [&](RowReduction<T>& f) {
           return onChosenTarget<Real>([&](auto target) {
-            reduceWithPivoting(target, f, matrix, rows, unitColumns, order, work.data());
+            reduceWithPivoting(target, f, matrix, rows, unitColumns, negligible, order, work.data());
             return finishReduction(target, f);
           });
         });

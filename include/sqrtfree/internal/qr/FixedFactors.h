@@ -50,7 +50,7 @@ class FixedFactors {
   }
 
   static bool computePivoted(Strided<const T> /*matrix*/, Index /*rows*/, Index /*cols*/,
-                             bool /*unitColumns*/, int* /*order*/) {
+                             bool /*unitColumns*/, const Real& /*negligible*/, int* /*order*/) {
     return false;
   }
 

@@ -24,12 +24,14 @@ class PivotedFactors {
   /// If not empty, the size to be expected of each row of the scaled triangle. Weights make them differ.
   using RowScales = BoundedVector<Real, MaxRows>;
 
-  /// Factors a matrix in memory if fast Givens takes it. Under UnitColumns, findRank() must follow.
+  /// Factors a matrix in memory if fast Givens takes it. Under UnitColumns, findRank() must follow. It stops
+  /// once no column has more than `negligible` of its length left, and R has zeros from there on.
   template <class Derived>
-  bool factorQuickly(const Derived& a, PivotRule rule) {
+  bool factorQuickly(const Derived& a, PivotRule rule, const Real& negligible = Real(0)) {
     m_permutation.resize(a.cols());
-    m_quick = m_factors.computePivoted(stridedOf(a).readOnly(), a.rows(), a.cols(),
-                                       rule == PivotRule::UnitColumns, m_permutation.indices().data());
+    m_quick =
+        m_factors.computePivoted(stridedOf(a).readOnly(), a.rows(), a.cols(), rule == PivotRule::UnitColumns,
+                                 negligible, m_permutation.indices().data());
     return m_quick;
   }
 
@@ -39,7 +41,7 @@ class PivotedFactors {
     const Norms norms = normsOf(a);
     RowMajor work = withUnitColumns(a, norms);
     m_permutation.setIdentity(a.cols());
-    pivotGreedily<Kernel>(work, m_permutation, a.cols(), Real(0), norms, RowScales());
+    pivotGreedily<Kernel>(work, m_permutation, 0, a.cols(), Real(0), norms, RowScales());
     factorInOrder(a);
   }
 
@@ -105,12 +107,16 @@ class PivotedFactors {
     return norms;
   }
 
+  static void divideColumns(RowMajor& a, const Norms& norms) {
+    for (Index i = 0; i < a.rows(); ++i) {
+      for (Index j = 0; j < a.cols(); ++j) a(i, j) /= norms(j) > Real(0) ? norms(j) : Real(1);
+    }
+  }
+
   template <class Derived>
   static RowMajor withUnitColumns(const Derived& a, const Norms& norms) {
     RowMajor scaled = a;
-    for (Index j = 0; j < a.cols(); ++j) {
-      if (norms(j) > Real(0)) divide(scaled.col(j), norms(j));
-    }
+    divideColumns(scaled, norms);
     return scaled;
   }
 
@@ -136,6 +142,7 @@ class PivotedFactors {
   SQRTFREE_NOINLINE bool readRank(const Real& threshold) {
     const auto r = m_factors.matrixR();
     for (m_rank = r.rows(); m_rank > 0; --m_rank) {
+      if (r(m_rank - 1, m_rank - 1) == T(0)) continue;
       const auto column = r.col(m_rank - 1).head(m_rank);
       // The sum of the magnitudes bounds the norm, and settles the usual case.
       Real bound(0);
@@ -155,15 +162,26 @@ class PivotedFactors {
   /// barred from the choice (Chan, "Rank revealing QR factorizations", 1987).
   template <class Derived>
   SQRTFREE_NOINLINE void choosePivots(const Derived& a, const Real& threshold, const RowScales& rowScales) {
-    const RowMajor scaled = withUnitColumns(a, normsOf(a));
-    m_permutation.setIdentity(a.cols());
-    RowMajor work(a.rows(), a.cols());
-    for (Index candidates = a.cols();; --candidates) {
-      for (Index j = 0; j < a.cols(); ++j) work.col(j) = scaled.col(m_permutation.indices()(j));
-      m_rank = pivotGreedily<Kernel>(work, m_permutation, candidates, threshold, Norms(), rowScales);
-      const Index culprit = hiddenDependence<Kernel>(work, m_rank, threshold);
+    RowMajor work;
+    if (m_quick) {
+      // The greedy pivots are there already, and the rows after them are negligible.
+      work = m_factors.matrixR().topRows(m_rank);
+      divideColumns(work, normsOf(work));
+    } else {
+      work = withUnitColumns(a, normsOf(a));
+      m_permutation.setIdentity(a.cols());
+      m_rank = pivotGreedily<Kernel>(work, m_permutation, 0, a.cols(), threshold, Norms(), rowScales);
+    }
+    RowMajor leading;
+    for (Index candidates = a.cols() - 1;; --candidates) {
+      leading = work.topLeftCorner(m_rank, m_rank);
+      for (Index k = 0; k < m_rank && rowScales.size() > 0; ++k) divide(leading.row(k), rowScales(k));
+      const Index culprit = hiddenDependence<Kernel>(leading, m_rank, threshold);
       if (culprit == m_rank) return factorInOrder(a);
-      m_permutation.applyTranspositionOnTheRight(culprit, candidates - 1);
+      postponePivot<Kernel>(work, m_permutation, culprit, m_rank);
+      swapColumns(work, m_permutation, m_rank - 1, candidates);
+      m_rank =
+          pivotGreedily<Kernel>(work, m_permutation, m_rank - 1, candidates, threshold, Norms(), rowScales);
     }
   }
 

@@ -37,9 +37,10 @@ class SharedFactors : public DynamicFactors<T, Kernel> {
     }
   }
 
-  bool computePivoted(Strided<const T> matrix, Index rows, Index cols, bool unitColumns, int* order) {
+  bool computePivoted(Strided<const T> matrix, Index rows, Index cols, bool unitColumns,
+                      const RealOf<T>& negligible, int* order) {
     m_count = 0;
-    return Base::computePivoted(matrix, rows, cols, unitColumns, order);
+    return Base::computePivoted(matrix, rows, cols, unitColumns, negligible, order);
   }
 
   Index rows() const { return m_count > 0 ? m_rows : Base::rows(); }
