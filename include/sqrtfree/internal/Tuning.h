@@ -56,6 +56,7 @@ inline constexpr Index givensColumnsAtOnce = 128;
 /// The lines of a tile of rotations, and its pivots: along rows, and in lanes. A step of its wavefront then
 /// has enough rotations to hide their latency, or gets them from wider lines.
 inline constexpr Index givensTileLines = 128;
+inline constexpr Index mostGivensBlockLines = 32;
 inline constexpr Index givensPanel = 16;
 inline constexpr Index givensPanelInLanes = 8;
 constexpr Index givensLinesInFlight(Index pivots) { return pivots <= 2 ? 4 : (pivots <= 4 ? 2 : 1); }

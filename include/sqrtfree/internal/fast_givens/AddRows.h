@@ -8,8 +8,12 @@ namespace sqrtfree::internal {
 
 /// Starts from no rows.
 template <class T>
-void startReduction(const RowReduction<T>& f) {
+SQRTFREE_INLINE void startReduction(RowReduction<T>& f) {
   using Real = RealOf<T>;
+  f.rowsDone = f.bandEnd = f.tsqrSteps = 0;
+  f.inRange = true;
+  f.lost = 0;
+  f.negligibleFrom = f.pivots;
   std::fill_n(f.triangle, (f.pivots + 1) * f.stride, T(0));
   std::fill_n(f.squares, f.cols - f.unknowns, 0.0);
   if (f.panelQ.blocks == nullptr) return;
@@ -117,6 +121,8 @@ SQRTFREE_INLINE bool finishReduction(Target target, RowReduction<T>& f) {
   return Target::run([=, &f] {
     using Real = RealOf<T>;
     if (f.lanes != nullptr && f.inRange) mergeLanes(target, f);
+    f.leastPivot = largestFinite<Real>();
+    f.leastResidual = largestFinite<double>();
     for (Index i = 0; i < f.pivots && f.inRange; ++i) {
       const Real h = std::real(f.row(i)[i]);
       const Real y = inverseRootOrZero(h, target);

@@ -78,20 +78,19 @@ bool addOnThreads([[maybe_unused]] Target target, [[maybe_unused]] RowReduction<
 #endif
 }
 
-/// Reduces those rows by pass(f), which returns what finishReduction does. If need be it tries again with
+/// Reduces those rows by pass(), which returns what finishReduction does. If need be it tries again with
 /// scaled columns. Returns false if the rows need Givens QR.
 ///
 /// What a pass has lost does not matter if it is below the rounding errors of every pivot. In a matrix of
 /// deficient rank, it is enough that it is below those of every row and column.
 template <class T, class Source, class Pass>
-bool reduceInRange(RowReduction<T> start, const Source& source, Index first, Index count, RealOf<T>* staging,
+bool reduceInRange(RowReduction<T>& f, const Source& source, Index first, Index count, RealOf<T>* staging,
                    Pass pass) {
   using Real = RealOf<T>;
   const auto eps = static_cast<double>(epsilon<Real>());
-  for (;; start.isScaled = true) {
-    RowReduction<T> f = start;
+  for (;; f.isScaled = true) {
     if (!f.resumes) startReduction(f);
-    const bool finished = pass(f);
+    const bool finished = pass();
     bool accepted =
         finished && (f.lost == 0 || (f.outweighsLoss(f.leastPivot) && f.leastResidual * eps >= f.lost));
     if (!accepted && !f.resumes) {
@@ -99,16 +98,15 @@ bool reduceInRange(RowReduction<T> start, const Source& source, Index first, Ind
       const bool mayAccept = finished && (f.panelQ.blocks == nullptr || count > f.unknowns ||
                                           static_cast<double>(f.leastPivot) * eps >= f.lost);
       if (f.isScaled && !mayAccept) return false;
-      bool finite = true;
+      f.inRange = true;
       Real lightest = largestFinite<Real>();
       std::fill_n(f.sizes(), f.cols, Real(0));
-      forEachView(start, source, first, count, staging, [&](const RowView<T>& rows, Index height) {
-        finite = finite && onChosenTarget<Real>([&](auto target) {
-                   return surveyRows(target, f, rows.a, rows.b, rows.weights, height,
-                                     mayAccept ? &lightest : nullptr);
-                 });
+      forEachView(f, source, first, count, staging, [&](const RowView<T>& rows, Index height) {
+        f.inRange = onChosenTarget<Real>([&](auto target) {
+          return surveyRows(target, f, rows.a, rows.b, rows.weights, height, mayAccept ? &lightest : nullptr);
+        });
       });
-      if (!finite) return false;
+      if (!f.inRange) return false;
       accepted = mayAccept && isLossBelowEveryRowAndColumn(f, lightest);
     }
     if (accepted) {
@@ -122,9 +120,8 @@ bool reduceInRange(RowReduction<T> start, const Source& source, Index first, Ind
 
 /// The same without pivoting.
 template <class T, class Source>
-bool addAllRows(const RowReduction<T>& start, const Source& source, Index first, Index count,
-                RealOf<T>* staging) {
-  return reduceInRange(start, source, first, count, staging, [&](RowReduction<T>& f) {
+bool addAllRows(RowReduction<T>& f, const Source& source, Index first, Index count, RealOf<T>* staging) {
+  return reduceInRange(f, source, first, count, staging, [&] {
     if (f.lanes != nullptr)
       std::fill_n(f.lanes->high(), f.laneEntries(f.pivots, f.cols) * LaneEntry<T>::size, RealOf<T>(0));
     return onChosenTarget<RealOf<T>>([&](auto target) {

@@ -79,7 +79,8 @@ struct RowReduction {
   Handover* handover = nullptr;
 
   Index rowsDone = 0;
-  Index bandEnd = 0;  ///< A is zero from this column on, so far.
+  Index tsqrSteps = 0;  ///< The blocks times pivots that are in tsqrQ.
+  Index bandEnd = 0;    ///< A is zero from this column on, so far.
   bool inRange = true;
   /// The triangle holds earlier rows.
   bool resumes = false;
@@ -88,14 +89,14 @@ struct RowReduction {
   /// The columns of A in the order of R. Null unless they are pivoted.
   const int* order = nullptr;
   /// Pivoting has stopped here, because the rest counts as zero.
-  Index negligibleFrom = std::numeric_limits<Index>::max();
+  Index negligibleFrom = pivots;
   /// A d below this may have lost bits.
   Real lightestAllowed = smallestNormal<Real>();
   /// A bound on the squares of all that has been dropped or has underflowed.
   double lost = 0;
   /// The least square of a pivot and of a residual, once the triangle is finished.
-  Real leastPivot = largestFinite<Real>();
-  double leastResidual = largestFinite<double>();
+  Real leastPivot = 0;
+  double leastResidual = 0;
 
   /// The most pivots whose multipliers are kept together.
   static constexpr Index panel = Block<T>::width;

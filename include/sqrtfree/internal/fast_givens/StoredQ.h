@@ -28,7 +28,7 @@ class LayoutOfQ {
            partsOf<T>;
   }
 
-  ImplicitQ<T> in(const T* numbers, const Index* indices) const {
+  SQRTFREE_INLINE ImplicitQ<T> in(const T* numbers, const Index* indices) const {
     // Only `make` writes through these, and it has been given memory that may change.
     Real* next = reinterpret_cast<Real*>(const_cast<T*>(numbers));
     const auto take = [&](Index size) { return std::exchange(next, next + roundUp(size, width)); };

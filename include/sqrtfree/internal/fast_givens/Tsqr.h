@@ -37,7 +37,7 @@ SQRTFREE_INLINE Step makeTsqrPivot(Target target, RowReduction<T>& f, Block<T> x
     using V = Widest<Real, Target>;
     constexpr Index width = Block<T>::width;
     Real* const h = f.laneRow(j)[j].high();
-    Real* const before = f.tsqrQ.startingSquares;
+    Real* const before = f.tsqrQ.blocks != nullptr ? f.tsqrQ.startingSquares + f.tsqrSteps * width : nullptr;
     bool lacksPivotRow = false;
     for (Index lane = 0; lane < width; lane += laneCount<V>) {
       if (before != nullptr) store(before + lane, load<V>(h + lane));
@@ -48,8 +48,7 @@ SQRTFREE_INLINE Step makeTsqrPivot(Target target, RowReduction<T>& f, Block<T> x
     const bool rotates = makeTsqrMultipliers(target, x.from(j), d, h, multipliers, lightest);
     const Step step = f.stepOf(rotates, lightest);
     if (before == nullptr) return step;
-    f.tsqrQ.startingSquares += width;
-    *f.tsqrQ.rescales++ = step == Step::RotateAndRescale ? Real(1) : Real(0);
+    f.tsqrQ.rescales[f.tsqrSteps++] = step == Step::RotateAndRescale ? Real(1) : Real(0);
     for (Index lane = 0; rotates && lacksPivotRow && lane < width; ++lane) {
       if (before[lane] != Real(0) || h[lane] == Real(0)) continue;
       f.tsqrQ.pivotSources[j * width + lane] = top + firstRotatedRow<T>(multipliers, x.lines, lane, lane + 1);

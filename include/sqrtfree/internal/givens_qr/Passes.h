@@ -15,6 +15,8 @@ namespace sqrtfree::internal {
 
 template <class T>
 struct GivensPass {
+  static constexpr Index mostLines = tuning::mostGivensBlockLines;
+
   Index rows;
   Index pivots;
   Index width;
@@ -34,7 +36,7 @@ struct GivensPass {
   }
   Index blockRows() const {
     return width == 1 ? tuning::mostRowsCopied
-                      : (std::min)(RotationTile<T>::capacity / panel() / width, Index{32}) * width;
+                      : (std::min)(RotationTile<T>::capacity / panel() / width, mostLines) * width;
   }
   /// The lines of the block that starts at row `top`.
   Index linesFrom(Index top) const { return ((std::min)(blockRows(), rows - top) + width - 1) / width; }
@@ -57,6 +59,15 @@ struct GivensPass {
   Index ownTangents() const { return roundUp(rows, width) * pivots; }
   Index tangents() const {
     return width == 1 ? roundUp(ownTangents(), lineSize<T>) + lineSize<T> : ownTangents() + next().tangents();
+  }
+  /// A bound on the sum of both, which is quicker to find.
+  Index mostNumbers(Index cols) const {
+    constexpr Index line = lineSize<T>;
+    const Index alongRows =
+        rows * pivots + 2 * line + (std::min)(rows, tuning::mostRowsCopied) * rowStrideFor<T>(cols);
+    if (width == 1) return alongRows;
+    return alongRows +
+           (2 * pivots * (width + line) + (std::min)(rows, mostLines * width) + 2 * width + 3 * line) * cols;
   }
   /// Where the tile of the block at row `top` and the panel at pivot `left` lies among its own.
   Index tileAt(Index top, Index left) const { return top * pivots + left * linesFrom(top) * width; }

@@ -57,8 +57,8 @@ class DynamicFactors {
     if constexpr (mayUseFastGivens) {
       if (pivots() == 0) return false;
       Scratch<Real> work(roundUp(rows, Block<T>::width) + 3 * cols);
-      makeFastGivens(m_triangle, false, [&](const RowReduction<T>& start, Real* staging) {
-        return reduceInRange(start, StoredRows<T>{matrix, cols}, 0, rows, staging, [&](RowReduction<T>& f) {
+      makeFastGivens(m_triangle, false, [&](RowReduction<T>& f, Real* staging) {
+        return reduceInRange(f, StoredRows<T>{matrix, cols}, 0, rows, staging, [&] {
           return onChosenTarget<Real>([&](auto target) {
             reduceWithPivoting(target, f, matrix, rows, unitColumns, negligible, order, work.data());
             return finishReduction(target, f);
@@ -146,7 +146,7 @@ class DynamicFactors {
   static Index numbersFor(Index rows, Index cols, [[maybe_unused]] bool tsqr, [[maybe_unused]] bool staged) {
     Index numbers = rows * (std::min)(rows, cols);
     if constexpr (isNative<T>) {
-      if (numbers > 0) numbers = firstPass(rows, cols).tangents() + firstPass(rows, cols).workSize(cols);
+      if (numbers > 0) numbers = firstPass(rows, cols).mostNumbers(cols);
     }
     if constexpr (mayUseFastGivens)
       return (std::max)(numbers, LayoutOfQ<T>(rows, cols, tsqr).numbers(staged));
@@ -193,6 +193,7 @@ class DynamicFactors {
     if constexpr (isNative<T>) {
       if (dense && m_rows >= tuning::fewestRowsInATile) {
         const GivensPass<T> pass = firstPass(m_rows, m_cols);
+        eigen_assert(m_triangle.holds(pass.tangents() + pass.workSize(m_cols)));
         triangle.setZero();
         reduceByPasses<Kernel>(triangle, source, first, pass, true, m_triangle.extra() + pass.tangents(),
                                m_triangle.extra());
