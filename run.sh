@@ -12,7 +12,7 @@ usage: ./run.sh COMMAND
   test [CTEST OPTION...]   build and run the tests of each solver
   test --all [OPTION...]   those, the tests that cross all solvers, and the examples
   accuracy [--samples N]   measure the errors of the rotations and the digits on the NIST problems
-  bench [NAME...]          run benchmarks: rotation shapes variants threads sweeps streaming updates eigenvalues svd sparse
+  bench [NAME...]          run benchmarks: rotation shapes variants data threads sweeps streaming updates eigenvalues svd sparse
   instructions             count the instructions of a rotation on an emulated PowerPC 750
   report                   rebuild the tables and plots in docs/ from the output of the last three
   reference                build the API reference with Doxygen

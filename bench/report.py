@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 from statistics import geometric_mean
 
+import data
 import plots
 import shapes
 from results import Results, Rows, duration, ratio
@@ -67,6 +68,13 @@ def rotation_table(builds: Builds) -> Rows:
               for problem, times in builds[0].times.items())]
 
 
+def threads_table(builds: Builds) -> Rows:
+    tasks = (*shapes.OURS, "product")
+    return [["Shape", *shapes.OURS, "Qᵀ B"],
+            *([shape, *(both(builds, f"{shape} {task}", "2 threads", ("1 thread",)) for task in tasks)]
+              for shape in dict.fromkeys(problem.split()[0] for problem in builds[0].times))]
+
+
 def plain_table() -> Rows:
     """The time under plain -O2 over that with -march=native, from 50 rows up."""
     def is_large(problem: str) -> bool:
@@ -90,12 +98,10 @@ def costs_table(solve: Results, streaming: Results) -> Rows:
         return f"{ratio(results, problem, second, first)} × the time"
 
     tenfold = solve.times["1000000x32 tall"]["leastSquares"] / solve.times["100000x32 tall"]["leastSquares"]
-    threads = ratio(load("threads"), "1000000x32", "2 threads", "1 thread")
     long_run = next(run for run in streaming.runs if run["name"].startswith("1e8"))
     return [
         ["Comparison", "Result"],
         ["`leastSquares`, 1000000x32 against 100000x32", f"{tenfold:.1f} × the time"],
-        ["`leastSquares`, 1000000x32, two OpenMP threads against one", f"{threads} × the speed"],
         ["`refinedLeastSquares` against `GivensQR`, 20000x100",
          cost(solve, "20000x100 refined", "refinedLeastSquares", "GivensQR")],
         ["`addRows` in blocks of 1000x32 against `leastSquares`",
@@ -116,6 +122,10 @@ def headline_table() -> Rows:
         worst = " / ".join(f"{min(each):.2f}" for each in cells)
         rows.append([f"`{own}`, {len(cells[0])} shapes", "the faster of `HouseholderQR` and `dgels`",
                      f"{means} on average, {worst} at worst"])
+    for rank, deficient, peers in (("full", False, "`HouseholderQR`"),
+                                   ("deficient", True, "that, or `CompleteOrthogonalDecomposition`")):
+        worst = " / ".join(f"{data.worst(results, deficient):.2f}" for results in load_both("data"))
+        rows.append([f"Both, on 15 kinds of data of {rank} rank, in float too", peers, f"{worst} at worst"])
     return [
         *rows,
         ["`GivensQR`, 6x6 fixed", "`HouseholderQR`", both(load_both("variants"), "6x6 fixed", "GivensQR")],
@@ -159,6 +169,8 @@ def main() -> None:
         "named": shapes.named(grid),
         "variants": shapes.variants(load_both("variants")),
         "special": shapes.special(load_both("variants")),
+        "data": data.kinds(load("data", "bench-baseline")),
+        "threads": threads_table(load_both("threads")),
         "plain": plain_table(),
         "sweeps": sweeps_table(load_both("sweeps")),
         "streaming": against(load_both("streaming"), "addRow", ("rankUpdate", "dch1up")),

@@ -51,6 +51,12 @@ void registerAll() {
     addGels(problem);
     addContender<MatrixXd, VectorXd>(problem, "normal equations", normalEquations);
   }
+  for (const Problem& named : namedShapes()) {
+    addFactorisation<sqrtfree::GivensQR<MatrixXd, sqrtfree::Minimax>, VectorXd>(named, "GivensQR Minimax");
+    addContender<MatrixXd, VectorXd>(named, "leastSquares Minimax", [](const MatrixXd& a, const VectorXd& b) {
+      return sqrtfree::leastSquares<sqrtfree::Minimax>(a, b);
+    });
+  }
 }
 
 }  // namespace bench

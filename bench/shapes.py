@@ -6,6 +6,7 @@ from results import Results, Rows, duration, ratio
 
 PEERS = ("HouseholderQR", "gels")
 OURS = ("leastSquares", "GivensQR")
+PAPER = tuple(f"{own} Minimax" for own in OURS)
 NAMED = ("8x2", "20x10", "50x6", "200x3", "300x30", "1000x6", "5000x20", "100000x32", "1800x100", "600x150",
          "500x500", "1000x1000", "2000x2000")
 VARIANTS = ("complex", "float", "row-major", "wide", "pivoted", "thin Q")
@@ -44,11 +45,11 @@ def summary(builds: Builds) -> Rows:
 
 
 def named(builds: Builds) -> Rows:
-    rows = [["Shape", "Our time", *OURS, "Normal equations", "Share of peak"]]
+    rows = [["Shape", "Our time", *OURS, *(f"{own}, `Minimax`" for own in OURS), "Normal equations", "Share of peak"]]
     for shape in NAMED:
         m, n = size(shape)
         rows.append([shape, duration(builds[0].times[shape]["leastSquares"]),
-                     *(both(builds, shape, own) for own in (*OURS, "normal equations")),
+                     *(both(builds, shape, own) for own in (*OURS, *PAPER, "normal equations")),
                      share_of_peak(builds[0], shape, "leastSquares", m * n * (n + 2) - n**3 / 3)])
     return rows
 

@@ -1,15 +1,48 @@
-// leastSquares with OpenMP.
-#include <sqrtfree/LeastSquares.h>
+// Two OpenMP threads against one.
+#include <sqrtfree/QR.h>
 
-#include "Harness.h"
+#include "Solving.h"
 
-void bench::registerAll() {
-  for (const int threads : {1, 2}) {
-    add("1000000x32", threads == 1 ? "1 thread" : "2 threads", [=](benchmark::State& state) {
-      const Eigen::MatrixXd a = normal(1000000, 32);
-      const Eigen::VectorXd b = normal(1000000, 1, 2);
-      Eigen::setNbThreads(threads);
-      measure(state, [&] { keep(sqrtfree::leastSquares(a, b)); });
-    });
+namespace bench {
+namespace {
+
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+void addTasks(const Problem& problem, int threads) {
+  const std::string contender = threads == 1 ? "1 thread" : "2 threads";
+  const auto addTask = [&](const std::string& task, auto solve) {
+    addContender<MatrixXd, VectorXd>({problem.rows, problem.cols, task}, contender,
+                                     [=](const MatrixXd& a, const VectorXd& b) {
+                                       Eigen::setNbThreads(threads);
+                                       return solve(a, b);
+                                     });
+  };
+  addTask("leastSquares", [](const MatrixXd& a, const VectorXd& b) { return sqrtfree::leastSquares(a, b); });
+  addTask("GivensQR",
+          [](const MatrixXd& a, const VectorXd& b) { return sqrtfree::givensQr(a).solve(b).eval(); });
+  add(problem.name() + " product", contender, [=](benchmark::State& state) {
+    Eigen::setNbThreads(threads);
+    MatrixXd b = normal(problem.rows, problem.cols);
+    const sqrtfree::GivensQR<MatrixXd> qr(b);
+    b = normal(problem.rows, problem.cols, 2);
+    measure(state, [&] { b.applyOnTheLeft(qr.matrixQ().adjoint()); });
+  });
+}
+
+}  // namespace
+
+void registerAll() {
+  for (const Problem& problem : {Problem{300, 30},
+                                 {20000, 18},
+                                 {100000, 32},
+                                 {1800, 100},
+                                 {3000, 400},
+                                 {500, 500},
+                                 {1000, 1000},
+                                 {2000, 2000}}) {
+    for (const int threads : {1, 2}) addTasks(problem, threads);
   }
 }
+
+}  // namespace bench
