@@ -33,6 +33,23 @@ bool isGroupedBy(std::string_view text, char mark) {
          (text[at] == (mark == '.' ? ',' : '.') && text.find_first_not_of(digits, at + 1) == none);
 }
 
+/// The text without the apostrophes or special spaces between its groups of three digits, or empty if it has
+/// none.
+std::string withoutGaps(std::string_view text) {
+  for (const std::string_view gap :
+       {"\xC2\xA0", "\xE2\x80\xAF", "\xE2\x80\x89", "\xA0", "'", "\xE2\x80\x99"}) {
+    if (text.find(gap) == none) continue;
+    const std::size_t end = std::min(text.find_first_of(".,"), text.size());
+    std::string whole(text.substr(0, end));
+    for (std::size_t at = whole.find(gap); at != none; at = whole.find(gap, at))
+      whole.replace(at, gap.size(), ",");
+    if (whole.empty() || !isGroupedBy(whole, ',')) continue;
+    whole.erase(std::remove(whole.begin(), whole.end(), ','), whole.end());
+    return whole.append(text.substr(end));
+  }
+  return {};
+}
+
 bool isDateOrTime(std::string_view text) {
   const std::size_t at = text.find_first_not_of(digits);
   if (at == 0 || at == none || at + 1 == text.size()) return false;
@@ -57,9 +74,12 @@ Cell readCell(std::string_view text, char decimalMark) {
 
   const bool byCommas = isGroupedBy(text, ',');
   cell.grouped = byPoints || byCommas;
+  cell.hasBothMarks = cell.grouped && text.find('.') != none && text.find(',') != none;
+  if (decimalMark == 0 && cell.hasBothMarks) decimalMark = byPoints ? ',' : '.';
   const char thousands = decimalMark == ',' && byPoints ? '.' : decimalMark == '.' && byCommas ? ',' : '\0';
+  const std::string joined = withoutGaps(text);
   std::string plain;
-  for (const char c : text) {
+  for (const char c : joined.empty() ? text : joined) {
     if (c == thousands) continue;
     if (c == '.' || c == ',') cell.mark = c;
     plain += c == ',' ? '.' : c == 'D' || c == 'd' ? 'e' : c;  // Fortran writes 1D+00

@@ -1,6 +1,7 @@
 #include "Column.h"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 
 namespace fit {
@@ -10,16 +11,31 @@ void Column::add(std::size_t line, std::string_view text, char decimalMark) {
   const bool number = cell.kind == Cell::Number;
   values.push_back(number ? cell.value : std::numeric_limits<double>::quiet_NaN());
   ++m_counts.at(cell.kind);
+  const bool doubtful = number && cell.grouped && !cell.hasBothMarks;
+  m_doubtfulMarks += doubtful ? cell.mark : '\0';
   if (number && cell.mark == 0) {
     m_hasWhole = true;
     return;
   }
-  m_provesMark = m_provesMark || (number && !cell.grouped);
+  if (number && !doubtful) {
+    m_provesMark = true;
+    if (cell.hasBothMarks && m_shownMark == 0) m_shownMark = cell.mark;
+    Example& sure = cell.mark == '.' ? m_surePoint : m_sureComma;
+    if (!sure) sure = Line{line, std::string(text)};
+  }
   Example& first = cell.kind == Cell::Missing ? m_missing
                    : !number                  ? m_bad
                    : cell.mark == '.'         ? m_point
                                               : m_comma;
   if (!first) first = Line{line, std::string(text)};
+}
+
+void Column::settleMark(char decimalMark) {
+  const char other = decimalMark == '.' ? ',' : '.';
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (m_doubtfulMarks[i] == other) values[i] = std::round(1000 * values[i]);
+  }
+  (other == '.' ? m_point : m_comma) = other == '.' ? m_surePoint : m_sureComma;
 }
 
 bool Column::countsRows() const {

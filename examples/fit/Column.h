@@ -25,6 +25,11 @@ struct Column {
   /// The first field that is not a number, unless it is missing and may be.
   std::optional<InputError> firstFault(const std::string& name, bool mayMiss) const;
 
+  /// The decimal mark that a number with both marks has shown, or 0.
+  char shownMark() const { return m_shownMark; }
+  /// Takes the other mark, where it can be one, for a separator of thousands.
+  void settleMark(char decimalMark);
+
   /// Throws unless the columns agree on a decimal mark, and show that it is one.
   static void requireOneMark(const std::vector<const Column*>& columns, char decimalMark);
 
@@ -36,6 +41,12 @@ struct Column {
   Example m_missing;
   Example m_point;
   Example m_comma;
+  /// The first that cannot separate thousands.
+  Example m_surePoint;
+  Example m_sureComma;
+  /// For each value, its mark if that could separate thousands, or 0.
+  std::string m_doubtfulMarks;
+  char m_shownMark = 0;
   bool m_hasWhole = false;
   bool m_provesMark = false;
 };

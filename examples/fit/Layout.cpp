@@ -72,7 +72,24 @@ char chooseSeparator(const std::vector<Line>& sample) {
   return best;
 }
 
-bool looksLikeUnits(const Row& row) {
+/// Whether a row has dashes, for numbers without a unit, and otherwise only names that stand above numbers.
+bool marksUnitsWithDashes(const Row& row, const Row& next) {
+  bool hasDash = false;
+  for (std::size_t j = 0; j < row.filled; ++j) {
+    const Cell::Kind kind = readCell(row.fields[j]).kind;
+    const bool dash = isAmong(row.fields[j], " - -- ");
+    hasDash = hasDash || dash;
+    if (dash || row.fields[j].empty()) continue;
+    if (kind == Cell::Missing || kind == Cell::Number || j >= next.filled ||
+        readCell(next.fields[j]).kind != Cell::Number)
+      return false;
+  }
+  return hasDash;
+}
+
+bool looksLikeUnits(const Rows& rows, Rows::const_iterator at) {
+  const Row& row = *at;
+  if (at + 1 != rows.end() && marksUnitsWithDashes(row, at[1])) return true;
   const auto isUnit = [](const std::string& field) {
     return field.empty() || field[0] == '(' || field[0] == '[' ||
            (field[0] != '#' && !isAmong(field, " n/a ") && field.size() < 8 &&
@@ -89,7 +106,8 @@ Rows::const_iterator findData(const Rows& rows) {
   const std::size_t width = usualWidth(rows);
   for (auto row = rows.begin(); row != rows.end(); ++row) {
     const bool whole = row->fields.size() >= width;
-    const bool belowNames = row != rows.begin() && row[-1].filled > 1 && !looksLikeUnits(*row);
+    const bool belowNames = row != rows.begin() && row[-1].filled > 1;
+    if (belowNames && row->numbers() == 0 && looksLikeUnits(rows, row)) continue;
     if (row->filled == 1 && width > 1 && !(whole && row->names() == 0)) continue;
     if (row->numbers() > 0 ? whole || row->numbers() >= row->names()
                            : row->names() == 0 || (belowNames && row->kinds[Cell::Missing] > row->names()))
@@ -130,7 +148,7 @@ const Row* findHeader(const Rows& rows, Rows::const_iterator data, char separato
     --row;
     const bool belowNames =
         row != rows.begin() && fits(row[-1]) && row[-1].line->number + 1 == row->line->number;
-    if (belowNames && looksLikeUnits(*row)) continue;
+    if (belowNames && looksLikeUnits(rows, row)) continue;
     if (fits(*row)) {
       const auto hasBlank = [](const Row& any) { return any.line->text.find(' ') != std::string::npos; };
       if (belowNames && separator != ' ' && data->filled > 1 && (!hasBlank(row[-1]) || hasBlank(*row)))

@@ -144,8 +144,13 @@ Table readTable(std::istream& input, const TableOptions& options) {
   const std::vector<std::size_t> chosen = chooseColumns(sheet, options, table.notes);
   std::vector<const Column*> used;
   std::optional<InputError> earliest;
+  char shownMark = 0;
+  for (const std::size_t j : chosen) {
+    if (shownMark == 0 && options.decimalMark == 0) shownMark = sheet.columns[j].shownMark();
+  }
   for (const std::size_t j : chosen) {
     Column& column = sheet.columns[j];
+    if (shownMark != 0) column.settleMark(shownMark);
     const std::string& name = table.names.emplace_back(sheet.nameOf(j));
     const std::optional<InputError> fault = column.firstFault(name, options.dropMissing);
     if (fault && (!earliest || fault->line < earliest->line)) earliest = fault;
@@ -156,7 +161,7 @@ Table readTable(std::istream& input, const TableOptions& options) {
     used.push_back(&column);
   }
   if (earliest) throw InputError(*earliest);
-  Column::requireOneMark(used, options.decimalMark);
+  Column::requireOneMark(used, shownMark != 0 ? shownMark : options.decimalMark);
   if (options.dropMissing) dropMissingRows(table);
   return table;
 }

@@ -24,9 +24,7 @@ Eigen::ComputationInfo mergeAcrossRanks(StreamingLeastSquares<Scalar, Cols, Rhs,
   const auto cols = static_cast<long long>(solver.cols());
   const auto size = static_cast<long long>(bytes);
   std::array<long long, 5> agreed{status, cols, -cols, size, -size};
-  int betweenGroups = 0;
-  if (communicator == MPI_COMM_NULL || MPI_Comm_test_inter(communicator, &betweenGroups) != MPI_SUCCESS ||
-      betweenGroups != 0 ||
+  if (!internal::isIntracommunicator(communicator) ||
       MPI_Allreduce(MPI_IN_PLACE, agreed.data(), static_cast<int>(agreed.size()), MPI_LONG_LONG, MPI_MAX,
                     communicator) != MPI_SUCCESS ||
       agreed[1] != -agreed[2] || agreed[3] != -agreed[4] || size > INT_MAX) {
@@ -45,7 +43,7 @@ Eigen::ComputationInfo mergeAcrossRanks(StreamingLeastSquares<Scalar, Cols, Rhs,
 
 /// leastSquares on the rows of all ranks together. Every rank must call it, with rows or without, and all get
 /// the same result. The weights in `options` are this rank's; a ridge or threshold that differs between ranks
-/// is InvalidInput.
+/// is InvalidInput, and so is an intercommunicator.
 template <class Kernel = Estimate, class A, class B>
 internal::ResultFor<Kernel, A, B> distributedLeastSquares(
     const Eigen::MatrixBase<A>& a, const Eigen::MatrixBase<B>& b, MPI_Comm communicator,
@@ -94,7 +92,7 @@ internal::ResultFor<Kernel, A, B> distributedLeastSquares(
                      communicator) == MPI_SUCCESS;
   };
   if (!share(result.x.data(), result.x.size()) || !share(result.residualNorms.data(), b.cols()) ||
-      !share(&result.residualNorm, 1) || !share(&result.info, 1))
+      !share(&result.residualNorm, 1) || !share(&result.rank, 1) || !share(&result.info, 1))
     return internal::ResultAccess::failure<Result>(Eigen::InvalidInput, a.cols(), b.cols());
   return result;
 }

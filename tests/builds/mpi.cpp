@@ -52,6 +52,36 @@ TEST_CASE("ranks agree, whoever has rows or bad input") {
     CHECK(sqrtfree::distributedLeastSquares(a, b, MPI_COMM_WORLD, options).info ==
           (ranks > 1 ? Eigen::InvalidInput : Eigen::Success));
 
+  // A threshold near a pivot, on different instruction sets, must still give one rank.
+  MatrixXd close = a;
+  close.col(4) = a.col(0) + 1e-9 * a.col(4);
+  const sqrtfree::InstructionSet chosen = sqrtfree::instructionSet();
+  if (rank == 1) sqrtfree::limitInstructionSet(sqrtfree::InstructionSet::Baseline);
+  double low = 1e-12;
+  double high = 1e-6;
+  for (int step = 0; step < 70; ++step) {
+    const double threshold = (low + high) / 2;
+    const Index found = sqrtfree::distributedLeastSquares(close, b, MPI_COMM_WORLD, {{}, 0, threshold}).rank;
+    auto ofRoot = static_cast<int>(found);
+    MPI_Bcast(&ofRoot, 1, MPI_INT, 0, MPI_COMM_WORLD);
+    CHECK(found == ofRoot);
+    (ofRoot == 5 ? low : high) = threshold;
+  }
+  sqrtfree::limitInstructionSet(chosen);
+
+  if (ranks > 1) {
+    // The first rank against all the others.
+    MPI_Comm group = MPI_COMM_NULL;
+    MPI_Comm between = MPI_COMM_NULL;
+    MPI_Comm_split(MPI_COMM_WORLD, rank == 0 ? 0 : 1, rank, &group);
+    MPI_Intercomm_create(group, 0, MPI_COMM_WORLD, rank == 0 ? 1 : 0, 0, &between);
+    CHECK(sqrtfree::internal::gatherFromAll(std::vector<double>(3), between).empty());
+    CHECK(sqrtfree::distributedLeastSquares(a, b, between).info == Eigen::InvalidInput);
+    CHECK(sqrtfree::mergeAcrossRanks(mismatched, between) == Eigen::InvalidInput);
+    MPI_Comm_free(&between);
+    MPI_Comm_free(&group);
+  }
+
   MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_RETURN);
   CHECK(sqrtfree::mergeAcrossRanks(mismatched, MPI_COMM_NULL) == Eigen::InvalidInput);
   CHECK((mismatched.rows() == 1 && mismatched.cols() == 2 + rank));

@@ -148,6 +148,26 @@ TEST_CASE("a graded matrix, either way up") {
   }
 }
 
+TEST_CASE("one huge entry keeps its pair of eigenvalues without balancing, wherever it lies") {
+  const auto largest = [](const auto& solver) { return solver.eigenvalues().real().maxCoeff(); };
+  sqrtfree::GivensEigenSolver<MatrixXd> unbalanced;
+  unbalanced.setBalancing(false);
+  for (const double huge : {1e100, 1e200}) {
+    // The eigenvalues are -1 and +-sqrt(huge), but for parts in 1e50.
+    const MatrixXd example{{0, 0, 1}, {1, 1, 1}, {1, huge, 1}};
+    std::array<Index, 3> order{0, 1, 2};
+    do {
+      const MatrixXd a = example(order, order);
+      if (a(2, 0) == 0) continue;
+      CAPTURE(a);
+      const GivensRealSchur<MatrixXd> schur(a);
+      checkSimilarityAfter<MatrixXd>(60, a, schur.matrixU(), schur.matrixT());
+      CHECK(std::abs(largest(schur) / std::sqrt(huge) - 1) <= roundingBound<double>(60));
+      CHECK(std::abs(largest(unbalanced.compute(a)) / std::sqrt(huge) - 1) <= roundingBound<double>(60));
+    } while (std::next_permutation(order.begin(), order.end()));
+  }
+}
+
 TEMPLATE_TEST_CASE("the reduction, at every remainder of a packet and of a pass", "", float, double) {
   using M = Matrix<TestType>;
   Random random;

@@ -82,6 +82,26 @@ TEST_CASE("headers are optional, and options settle doubts") {
   CHECK(read("9 9 9\n1:2\n", options).columns == Columns{{1}, {2}});
 }
 
+TEST_CASE("thousands are read where the file leaves no doubt") {
+  const std::string text = GENERATE(
+      as<std::string>(), "y;x\n1,200.5;1,300\n950;-1,234,567.25\n", "y;x\n1.200,5;1.300\n950;-1.234.567,25\n",
+      "y,x\n\"1,200.5\",\"1,300\"\n950,\"-1,234,567.25\"\n", "y;x\n1'200.5;1'300\n950;-1'234'567.25\n",
+      "y;x\n1\u00A0200,5;1\u00A0300\n950;-1\u202F234\u202F567,25\n",
+      "y\tx\n1\240200,5\t1300\n950\t-1234567,25\n");
+  CAPTURE(text);
+  CHECK(read(text).columns == Columns{{1200.5, 950}, {1300, -1234567.25}});
+}
+
+TEST_CASE("marks that contradict each other are refused, and dashes among data stay missing") {
+  CHECK_THROWS_WITH(read("y;x\n1,200.5;1\n2;1.200,5\n"),
+                    Catch::StartsWith("line 3") && Catch::Contains("decimal mark"));
+  CHECK_THROWS_WITH(read("y;x\n1,200.5;1\n2;1,5\n"),
+                    Catch::StartsWith("line 3") && Catch::Contains("decimal mark"));
+  CHECK_THROWS_WITH(read("y;x\n1\u00A020,5;1\n2;3\n"), Catch::StartsWith("line 2"));
+  CHECK_THROWS_WITH(read("site,y,x\nnorth,-,-\neast,1,2\nwest,3,4\n"),
+                    Catch::StartsWith("line 2") && Catch::Contains("missing"));
+}
+
 TEST_CASE("what is left out is named, with every separator and encoding") {
   const auto [text, note] = GENERATE(table<std::string, std::string>({
       {"\"y\"|\"x\"\n\"4\"|7|1\n\"9\"|3|2\n", "labels the rows"},
@@ -92,6 +112,8 @@ TEST_CASE("what is left out is named, with every separator and encoding") {
       {"y|x|spare\n7|1|\n3|2|\n", "'spare', which is empty"},
       {"y|x\nm|s\n7|1\n3|2\n", "line 2"},
       {"y|x\n[kg]|-\n7|1\n3|2\n", "line 2"},
+      {"y|x\n-|-\n7|1\n3|2\n", "line 2"},
+      {"y|x\nNm|-\n7|1\n3|2\n", "line 2"},
       {"Title\ny|x\n7|1\n3|2\n", "line 1"},
       {"# by hand\n# y|x\n0.7D+01|1\n3|2\n", "line 1"},
       {"y|x\n7|1\n# 5|5\n3|2\n", "1 comment among the rows, from line 3"},

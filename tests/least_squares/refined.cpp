@@ -58,6 +58,25 @@ TEMPLATE_TEST_CASE("other scalars", "", float, std::complex<double>) {
   CHECK(solutionError(refinedLeastSquares(a, b).x, a, b) <= eps<TestType>);
 }
 
+TEST_CASE("tiny unknowns and tiny columns survive") {
+  const MatrixXd a{{1e300, 1}, {0, 1}, {0, 1}};
+  const auto fit = sqrtfree::refinedLeastSquares(a, VectorXd(VectorXd::Constant(3, 1e-200)));
+  CHECK((fit.info == Eigen::Success && fit.x(0) == 0 && fit.x(1) == 1e-200));
+
+  const VectorXd graded{{1e300, 3, 1e-300, 2e-300}};
+  const auto apart = sqrtfree::refinedLeastSquares(MatrixXd(MatrixXd::Identity(4, 3)), graded);
+  CHECK((apart.info == Eigen::Success && apart.x == graded.head(3)));
+  CHECK(std::abs(apart.residualNorm / 2e-300 - 1) <= roundingBound<double>(2));
+
+  const MatrixXd wide{{1, 1, 0}, {0, 1, 1e-310}};
+  const VectorXd ones = VectorXd::Ones(2);
+  for (const auto& shortest :
+       {sqrtfree::leastSquares(wide, ones), sqrtfree::refinedLeastSquares(wide, ones)}) {
+    CHECK(shortest.info == Eigen::Success);
+    CHECK(distance(shortest.x, Eigen::Vector3d(0, 1, 0)) <= solutionBound<double>(5));
+  }
+}
+
 TEST_CASE("wide, deficient, trivial and hopeless problems") {
   Random random;
   const MatrixXd wide = random.matrix(4, 11);

@@ -177,6 +177,17 @@ TEST_CASE("a checkpoint continues bit for bit, and the format stays") {
   CHECK((fit.x == Eigen::Vector2d(1, 3) && fit.residualNorm == 7 && fit.degreesOfFreedom() == 8));
 }
 
+TEST_CASE("a state of the user's own allows as many removals as it counts rows") {
+  sqrtfree::StreamingState<double> own{2 * MatrixXd::Identity(2, 2), VectorXd::Zero(2),
+                                       Eigen::Matrix<double, 1, 1>(0)};
+  sqrtfree::StreamingLeastSquares<double> stream;
+  for (const double rows : {0, 8}) {
+    own.rows = rows;
+    REQUIRE(stream.restore(own) == Eigen::Success);
+    CHECK(stream.removeRow(VectorXd::Ones(2), 0) == (rows > 0 ? Eigen::Success : Eigen::NumericalIssue));
+  }
+}
+
 TEST_CASE("a sliding window is as good as a fresh solve, whatever has passed through") {
   Random random;
   for (const Index window : {1, 2, 16, 17, 50}) {

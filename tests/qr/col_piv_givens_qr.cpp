@@ -76,6 +76,26 @@ TEST_CASE("the rank ignores the units of the columns, and the solution does not"
         -std::log10(solutionBound<double>(12)));
 }
 
+TEMPLATE_TEST_CASE("a tiny column among the pivots leaves the shortest solution finite", "", double, float) {
+  using T = TestType;
+  const Vector<T> b = Vector<T>::Ones(2);
+  for (const T tiny : {std::numeric_limits<T>::min() / 128, std::numeric_limits<T>::denorm_min(), T(1e-30)}) {
+    const Matrix<T> a{{1, 1, 0}, {0, 1, tiny}};
+    const sqrtfree::ColPivGivensQR<Matrix<T>> qr(a);
+    CHECK(distance(qr.solve(b), Eigen::Vector3d(0, 1, 0)) <= solutionBound<T>(5));
+    CHECK(distance(qr.transpose().solve(Vector<T>(a.transpose() * b)), b) <= solutionBound<T>(5));
+  }
+  // Powers of 0 and 1/2, down to the subnormal numbers. The second row has the length 1/sqrt(3), but for
+  // its 1.
+  const Index n = 15 - std::numeric_limits<T>::min_exponent;
+  Matrix<T> powers = Matrix<T>::Identity(2, n);
+  for (Index j = 0; j < n; ++j) powers(1, j) = std::ldexp(T(1), static_cast<int>(-j));
+  Vector<T> x = 3 * powers.row(1).transpose();
+  x(0) = 1;
+  CHECK(distance(sqrtfree::ColPivGivensQR<Matrix<T>>(powers).solve(Vector<T>{{1, 2}}), x) <=
+        solutionBound<T>(n));
+}
+
 TEST_CASE("Kahan's matrix, whose pivots hide its rank") {
   const Index n = 120;
   MatrixXd a = MatrixXd::Identity(n, n);

@@ -58,7 +58,7 @@ TEST_CASE("the other kernels") {
     checkedQR<MatrixXd, sqrtfree::Minimax>(random.matrix(m, 6));
     checkedQR<MatrixXd, sqrtfree::Compensated>(random.matrix(m, 6));
   }
-  CHECK(paths.areOnly(Path::GivensQR));
+  CHECK((paths.include(Path::GivensTsqr) && !paths.include(Path::Panels) && !paths.include(Path::Tsqr)));
 }
 
 TEMPLATE_TEST_CASE("fixed and bounded sizes", "", Eigen::Matrix3d, (Eigen::Matrix<double, 12, 4>),

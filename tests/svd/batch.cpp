@@ -107,6 +107,30 @@ TEMPLATE_TEST_CASE("leastSquares", "", (Eigen::Matrix<double, 12, 4>), (RowMajor
     CHECK((i == 3 || i == 6 || i == 7 || i == 69 ? x[i].array().isNaN().all() : x[i] == before[i]));
 }
 
+TEMPLATE_TEST_CASE("a short column that is the difference of two long ones is dependent", "", float, double) {
+  using Item = Eigen::Matrix<TestType, 5, 3>;
+  const auto outcome = [](const Item& a) {
+    Many<Item, 3, 1> x(1);
+    return batch::leastSquares(std::vector<Item>{a}, Many<Item, 5, 1>{{1, 2, 4, 3, 5}}, x);
+  };
+  Item a = Item::Ones();
+  a.col(1) << 2001, 2002, 2003, 2005, 2008;
+  a.col(2) = a.col(1).array() - 2000;
+  CHECK(outcome(a) == Eigen::NumericalIssue);
+  a.col(2) = a.col(2).cwiseAbs2();
+  CHECK(outcome(a) == Eigen::Success);
+  Random random;
+  for (int k = 0; k < 200; ++k) {
+    // Start, end and duration, in each order.
+    for (Index i = 0; i < 5; ++i) {
+      a(i, k % 3) = static_cast<TestType>(100000 + random.below(10000));
+      a(i, (k + 2) % 3) = static_cast<TestType>(1 + random.below(100));
+      a(i, (k + 1) % 3) = a(i, k % 3) + a(i, (k + 2) % 3);
+    }
+    REQUIRE(outcome(a) == Eigen::NumericalIssue);
+  }
+}
+
 TEST_CASE("a square system whose solution is far from its matrix in size") {
   const std::array<Eigen::Matrix2d, 1> a{Eigen::Matrix2d{{0, 0x1p-600}, {0x1p600, 0}}};
   const std::array<Eigen::Vector2d, 1> b{Eigen::Vector2d(3, 5)};

@@ -219,3 +219,10 @@ static_assert(sqrtfree::GivensHessenberg<Eigen::Matrix4d>::CoeffVectorType::Rows
               std::is_same_v<sqrtfree::GivensRealSchur<MatrixXd>::ColumnVectorType, VectorXd> &&
               std::is_same_v<sqrtfree::GivensSelfAdjointEigenSolver<Eigen::Matrix3cd>::SubDiagonalType,
                              Eigen::Vector2d>);
+
+TEST_CASE("solve() on an SVD without U or V asserts before it is evaluated") {
+  const sqrtfree::GivensSVD<MatrixXd> svd(MatrixXd(MatrixXd::Identity(3, 3)), Eigen::ComputeThinU);
+  const VectorXd b = VectorXd::Ones(3);
+  CHECK_THROWS_WITH(svd.solve(b), Catch::Contains("needs U and V"));
+  CHECK_THROWS_WITH(svd.transpose().solve(b), Catch::Contains("needs U and V"));
+}

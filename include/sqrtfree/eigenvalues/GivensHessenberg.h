@@ -39,9 +39,9 @@ class GivensHessenberg : public internal::Decomposition<typename MatrixType_::Sc
   template <class Derived>
   GivensHessenberg& compute(const Eigen::EigenBase<Derived>& matrix) {
     eigen_assert(matrix.rows() == matrix.cols() && "the matrix must be square");
+    this->startComputing();
     m_h = MatrixType(matrix.derived());  // it may be a view of H
     const internal::RotationAccumulator<Scalar> q = m_q.restart(m_h.rows());
-    this->m_info = Eigen::InvalidInput;
     if (internal::allFinite(m_h)) {
       internal::reduceToHessenberg<Kernel, MatrixType::MaxRowsAtCompileTime != Eigen::Dynamic>(
           internal::stridedOf(m_h), m_h.rows(), false, q);

@@ -55,6 +55,7 @@ class GivensSelfAdjointEigenSolver : public internal::Decomposition<typename Mat
                                         int options = Eigen::ComputeEigenvectors) {
     eigen_assert(matrix.rows() == matrix.cols() && "the matrix must be square");
     const Index n = matrix.rows();
+    this->startComputing();
     EigenvectorsType a = matrix.derived();
     for (Index j = 0; j < n; ++j) {
       a(j, j) = Scalar(Eigen::numext::real(a(j, j)));
@@ -98,6 +99,7 @@ class GivensSelfAdjointEigenSolver : public internal::Decomposition<typename Mat
                                                        int options = Eigen::ComputeEigenvectors) {
     const Index n = diagonal.size();
     eigen_assert(subdiagonal.size() == std::max<Index>(n - 1, 0) && "the subdiagonal needs n - 1 entries");
+    this->startComputing();
     Subdiagonal e = subdiagonal;
     m_values = RealVectorType(diagonal);
     start(n, options);
@@ -132,14 +134,16 @@ class GivensSelfAdjointEigenSolver : public internal::Decomposition<typename Mat
     eigen_assert(
         (options == 0 || options == Eigen::ComputeEigenvectors || options == Eigen::EigenvaluesOnly) &&
         "choose ComputeEigenvectors or EigenvaluesOnly");
-    this->m_computed = true;
     m_hasVectors = options == Eigen::ComputeEigenvectors;
-    m_values.resize(n);
-    if (m_hasVectors) m_vectors.setIdentity(n, n);
+    internal::resize(m_values, n, 1);
+    if (!m_hasVectors) return;
+    internal::resize(m_vectors, n, n);
+    m_vectors.setIdentity();
   }
 
   GivensSelfAdjointEigenSolver& fail(Eigen::ComputationInfo cause) {
     this->m_info = cause;
+    this->m_computed = true;
     m_values.setConstant(internal::notANumber<RealScalar>());
     m_vectors.setConstant(internal::notANumber<Scalar>());
     return *this;
@@ -155,6 +159,7 @@ class GivensSelfAdjointEigenSolver : public internal::Decomposition<typename Mat
     m_values *= scaleFactor;
     if (!internal::allFinite(m_values)) return fail(Eigen::NumericalIssue);
     this->m_info = Eigen::Success;
+    this->m_computed = true;
     return *this;
   }
 

@@ -17,7 +17,8 @@ struct StreamingState {
   internal::MatrixOf<Scalar, Cols, Cols> triangle;
   internal::MatrixOf<Scalar, Cols, Rhs> rhs;
   internal::MatrixOf<internal::RealOf<Scalar>, Rhs, 1> residualNorms;
-  /// The number of rows, each faded as forget() faded it.
+  /// The number of rows, each faded as forget() faded it. Set it too in a state that you build from a
+  /// triangle of your own: removeRow() takes 1 from it, and refuses once it is 0.
   double rows = 0;
 };
 

@@ -47,10 +47,9 @@ class GivensQR : public internal::QRBase<GivensQR<MatrixType_, Kernel>, MatrixTy
 
   template <class Derived>
   GivensQR& compute(const Eigen::EigenBase<Derived>& matrix) {
-    internal::withDense<typename MatrixType::PlainObject>(matrix, [&](const auto& dense) {
-      this->m_computed = false;
-      this->m_factors.compute(dense);
-    });
+    this->startComputing();
+    internal::withDense<typename MatrixType::PlainObject>(
+        matrix, [&](const auto& dense) { this->m_factors.compute(dense); });
     this->computed();
     return *this;
   }
@@ -58,7 +57,9 @@ class GivensQR : public internal::QRBase<GivensQR<MatrixType_, Kernel>, MatrixTy
   /// InvalidInput for NaN or infinity. NumericalIssue if R overflows, or if the first min(m, n) columns are
   /// dependent to working precision; Q and R are then still a factorisation, but solve() means little. It
   /// costs O(n^2).
-  Eigen::ComputationInfo info() const { return this->factors().info(); }
+  Eigen::ComputationInfo info() const {
+    return this->wasInterrupted() ? Eigen::InvalidInput : this->factors().info();
+  }
 
   /// The min(m, n) x n upper trapezoid, with a real diagonal >= 0. A view into this object.
   auto matrixR() const { return this->factors().matrixR(); }

@@ -54,6 +54,7 @@ class HessenbergQR : public internal::Solver<HessenbergQR<MatrixType_, Kernel>, 
   HessenbergQR& compute(const Eigen::MatrixBase<Derived>& matrix) {
     eigen_assert((matrix.rows() == matrix.cols() || matrix.rows() == matrix.cols() + 1) &&
                  "H must be n x n or (n + 1) x n");
+    m_failure = Eigen::InvalidInput;  // in case an allocation fails
     // A view of R, which an expression may hide, would be overwritten as it is read.
     if (m_cols > 0 && mayReadR(matrix.derived())) {
       factor(internal::BoundedMatrix<Scalar, maxRows, maxCols>(matrix));
@@ -160,8 +161,10 @@ class HessenbergQR : public internal::Solver<HessenbergQR<MatrixType_, Kernel>, 
     if (capacity <= m_r.cols()) return;
     decltype(m_r) grown = decltype(m_r)::Zero(capacity, capacity);
     grown.topLeftCorner(m_cols, m_cols) = matrixR();
+    decltype(m_sweep.rotations) rotations = decltype(m_sweep.rotations)::Zero(2, capacity);
+    rotations.leftCols(m_cols) = m_sweep.rotations.leftCols(m_cols);
     m_r = std::move(grown);
-    m_sweep.rotations.conservativeResize(Eigen::NoChange, capacity);
+    m_sweep.rotations = std::move(rotations);
   }
 
   template <class Derived>
@@ -176,8 +179,8 @@ class HessenbergQR : public internal::Solver<HessenbergQR<MatrixType_, Kernel>, 
   template <class Derived>
   void factor(const Derived& h) {
     const internal::MatrixRows<Scalar, Derived> entries(h);
-    clear();
     reserve(h.cols());
+    clear();
     for (Index j = 0; j < h.cols() && m_failure == Eigen::Success; ++j)
       m_failure = append([&](Index i) { return entries(i, j); }, j + 1 < h.rows());
     if (m_failure != Eigen::Success) {

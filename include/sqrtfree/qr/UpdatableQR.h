@@ -51,6 +51,7 @@ class UpdatableQR : public internal::Solver<UpdatableQR<MatrixType_, Kernel>, Ma
   UpdatableQR& compute(const Eigen::EigenBase<Derived>& matrix, int options = Eigen::ComputeFullU) {
     eigen_assert((options == Eigen::ComputeFullU || options == Eigen::ComputeThinU) &&
                  "choose ComputeFullU or ComputeThinU");
+    m_failure = Eigen::InvalidInput;  // in case an allocation fails
     const GivensQR<Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic>, Kernel> qr(matrix);
     const Index pivots = (std::min)(qr.rows(), qr.cols());
     const Index inner = options == Eigen::ComputeThinU ? pivots : qr.rows();
@@ -103,8 +104,8 @@ class UpdatableQR : public internal::Solver<UpdatableQR<MatrixType_, Kernel>, Ma
     Factors& f = makeRoom(0, 0);
     if (f.inner() < rows()) f.widen(Vector::Unit(rows(), i));
     // Row i of Q becomes a multiple of e1. The first row of R then holds row i of A, and nothing else.
-    Vector w = f.q().row(i).adjoint();
-    f.rotateUpwards(w, 0, 0);
+    f.coefficients() = f.q().row(i).adjoint();
+    f.rotateUpwards(0, 0);
     for (Index j = 1; j < f.inner(); ++j) {
       f.q().col(j - 1).head(i) = f.q().col(j).head(i);
       f.q().col(j - 1).segment(i, rows() - i - 1) = f.q().col(j).tail(rows() - i - 1);
@@ -129,9 +130,9 @@ class UpdatableQR : public internal::Solver<UpdatableQR<MatrixType_, Kernel>, Ma
       std::copy_backward(row + first, row + cols() - 1, row + cols());
       row[first] = Scalar(0);
     }
-    const Vector w = f.concentrate(entries, j, 1);
+    f.concentrate(entries, j, 1);
     const Index filled = (std::min)(j + 1, f.inner());
-    f.r().col(j).head(filled) = w.head(filled);
+    f.r().col(j).head(filled) = f.coefficients().head(filled);
     return finish();
   }
 
@@ -153,10 +154,10 @@ class UpdatableQR : public internal::Solver<UpdatableQR<MatrixType_, Kernel>, Ma
     if (!internal::allFinite(right)) return Eigen::InvalidInput;
     const auto status = check(left, internal::larger(RealScalar(1), internal::largestPart(right)));
     if (status != Eigen::Success || rows() == 0 || cols() == 0) return status;
+    Factors& f = makeRoom(0, 0);
     for (Index k = 0; k < left.cols(); ++k) {
-      Factors& f = makeRoom(0, 0);
-      const Vector w = f.concentrate(left.col(k), 0, 0);
-      f.r().row(0) += w(0) * right.col(k).adjoint();
+      f.concentrate(left.col(k), 0, 0);
+      f.r().row(0) += f.coefficients()(0) * right.col(k).adjoint();
       f.restoreTriangle();
       finish();
     }
@@ -184,6 +185,7 @@ class UpdatableQR : public internal::Solver<UpdatableQR<MatrixType_, Kernel>, Ma
     return m_failure != Eigen::Success ? m_failure : internal::checkUpdate(entries, factor);
   }
 
+  /// Nothing is allocated after this, so an update that throws has changed nothing.
   Factors& makeRoom(Index moreRows, Index moreCols) {
     m_factors.reserve(rows() + moreRows, m_factors.inner() + 1, cols() + moreCols);
     return m_factors;

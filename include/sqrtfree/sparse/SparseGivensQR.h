@@ -52,6 +52,7 @@ class SparseGivensQR : public Eigen::SparseSolverBase<SparseGivensQR<MatrixType_
   template <class Derived>
   void analyzePattern(const Eigen::SparseMatrixBase<Derived>& matrix) {
     read(matrix.derived());
+    m_interrupted = false;
   }
 
   /// Analyses the pattern only if it differs from the last.
@@ -65,13 +66,16 @@ class SparseGivensQR : public Eigen::SparseSolverBase<SparseGivensQR<MatrixType_
       m_error = "the matrix has NaN or infinity";
     }
     m_failed = m_error != nullptr;
-    this->m_isInitialized = true;
     m_explicit.refresh([&](Explicit& factors) { makeExplicit(factors); });
+    this->m_isInitialized = true;
+    m_interrupted = false;
   }
 
-  /// InvalidInput for NaN or infinity, or if R would have more entries than StorageIndex can count. After
-  /// solve(), NumericalIssue if x is not finite, and NoConvergence as for leastSquares.
-  Eigen::ComputationInfo info() const { return m_error != nullptr ? Eigen::InvalidInput : m_solved.load(); }
+  /// InvalidInput for NaN or infinity, after an exception, or if R would have more entries than StorageIndex
+  /// can count. After solve(), NumericalIssue if x is not finite, and NoConvergence as for leastSquares.
+  Eigen::ComputationInfo info() const {
+    return m_error != nullptr || m_interrupted ? Eigen::InvalidInput : m_solved.load();
+  }
   std::string lastErrorMessage() const { return m_error != nullptr ? m_error.load() : ""; }
 
   Index rows() const { return m_own.system.a.pattern.rows(); }
@@ -159,6 +163,7 @@ class SparseGivensQR : public Eigen::SparseSolverBase<SparseGivensQR<MatrixType_
   template <class Derived>
   bool read(const Derived& matrix) {
     this->m_isInitialized = false;
+    m_interrupted = true;
     m_error = nullptr;
     m_solved = Eigen::Success;
     internal::SparseRows<Scalar, StorageIndex> next;
@@ -187,8 +192,9 @@ class SparseGivensQR : public Eigen::SparseSolverBase<SparseGivensQR<MatrixType_
 
   void makeExplicit(Explicit& result) const {
     const Factors* source = &m_own;
-    result.r = QRMatrixType(rows(), cols());
-    result.permutation.setIdentity(cols());
+    QRMatrixType(rows(), cols()).swap(result.r);
+    internal::resize(result.permutation.indices(), cols(), 1);
+    result.permutation.setIdentity();
     result.q = &m_own.q;
     if (m_failed || !m_own.system.apart.empty()) {
       result.whole = std::make_unique<Factors>();
@@ -212,6 +218,7 @@ class SparseGivensQR : public Eigen::SparseSolverBase<SparseGivensQR<MatrixType_
   mutable std::atomic<Eigen::ComputationInfo> m_solved = Eigen::Success;
   bool m_analysed = false;
   bool m_failed = false;
+  bool m_interrupted = false;
 };
 
 }  // namespace sqrtfree

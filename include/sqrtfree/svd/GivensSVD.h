@@ -72,6 +72,7 @@ class GivensSVD : public internal::Solver<GivensSVD<MatrixType_, Options_, Kerne
 
   template <class Derived>
   GivensSVD& compute(const Eigen::EigenBase<Derived>& matrix, unsigned options) {
+    this->startComputing();
     internal::withDense<typename MatrixType::PlainObject>(matrix, [&](const auto& dense) {
       // The matrix may be a view of U or V, so those change last.
       start(dense.rows(), dense.cols(), options);
@@ -93,6 +94,7 @@ class GivensSVD : public internal::Solver<GivensSVD<MatrixType_, Options_, Kerne
                                    const Eigen::MatrixBase<Superdiagonal>& e, unsigned options) {
     static_assert(shortSize == Eigen::Dynamic || fixedRows == fixedCols, "a bidiagonal matrix is square");
     eigen_assert(e.size() == std::max<Index>(d.size() - 1, 0) && "the superdiagonal needs n - 1 entries");
+    this->startComputing();
     start(d.size(), d.size(), options);
     if (!internal::allFinite(d) || !internal::allFinite(e)) return fail(Eigen::InvalidInput);
     Core core(d.size(), computeU(), computeV());
@@ -141,6 +143,13 @@ class GivensSVD : public internal::Solver<GivensSVD<MatrixType_, Options_, Kerne
 
   GivensSVD& setThreshold(Eigen::Default_t /*default*/) { return setThreshold(RealScalar(-1)); }
 
+  /// Eigen calls this in solve(), before it is evaluated.
+  template <bool Transposed, class Rhs>
+  void _check_solve_assertion(const Rhs& b) const {
+    GivensSVD::Solver::template _check_solve_assertion<Transposed>(b);
+    eigen_assert(computeU() && computeV() && "solve() needs U and V, thin or full");
+  }
+
   /// Eigen calls this for solve().
   template <class Rhs, class Dest>
   void _solve_impl(const Rhs& b, Dest& x) const {
@@ -168,7 +177,6 @@ class GivensSVD : public internal::Solver<GivensSVD<MatrixType_, Options_, Kerne
                  "U and V are thin or full, not both");
     m_rows = rows;
     m_cols = cols;
-    this->m_computed = false;
     eigen_assert(
         (MatrixUType::ColsAtCompileTime == Eigen::Dynamic || MatrixUType::ColsAtCompileTime == colsOfU()) &&
         (MatrixVType::ColsAtCompileTime == Eigen::Dynamic || MatrixVType::ColsAtCompileTime == colsOfV()) &&
@@ -208,7 +216,8 @@ class GivensSVD : public internal::Solver<GivensSVD<MatrixType_, Options_, Kerne
   GivensSVD& finish(Eigen::ComputationInfo outcome, Core& core, bool wide, ApplyQ applyQ) {
     if (outcome != Eigen::Success) return fail(outcome);
     const auto place = [&](auto& target, Index rows, Index cols, bool left) {
-      target.setIdentity(rows, cols);
+      internal::resize(target, rows, cols);
+      target.setIdentity();
       target.template topLeftCorner<shortSize, shortSize>(diagSize(), diagSize()) = left ? core.u : core.v;
       if (left) applyQ(target);
     };
@@ -221,9 +230,12 @@ class GivensSVD : public internal::Solver<GivensSVD<MatrixType_, Options_, Kerne
   }
 
   GivensSVD& fail(Eigen::ComputationInfo cause) {
-    m_values.setConstant(diagSize(), internal::notANumber<RealScalar>());
-    if (computeU()) m_u.setConstant(m_rows, colsOfU(), internal::notANumber<Scalar>());
-    if (computeV()) m_v.setConstant(m_cols, colsOfV(), internal::notANumber<Scalar>());
+    internal::resize(m_values, diagSize(), 1);
+    if (computeU()) internal::resize(m_u, m_rows, colsOfU());
+    if (computeV()) internal::resize(m_v, m_cols, colsOfV());
+    m_values.setConstant(internal::notANumber<RealScalar>());
+    if (computeU()) m_u.setConstant(internal::notANumber<Scalar>());
+    if (computeV()) m_v.setConstant(internal::notANumber<Scalar>());
     this->m_info = cause;
     this->m_computed = true;
     return *this;

@@ -10,13 +10,23 @@ class Decomposition {
   static_assert(isKernel<Kernel>, "the kernel must be Minimax, Estimate, Compensated or Classic");
   static_assert(isSolverScalar<Scalar>,
                 "the scalar must be float, double or wider, or a complex of one: cast the matrix first");
+  static_assert(isComplex<Scalar> || !Eigen::NumTraits<Scalar>::IsComplex,
+                "a complex scalar must be a std::complex");
 
  public:
   /// InvalidInput for NaN or infinity, NumericalIssue if a result overflows, and NoConvergence at the bound
-  /// on iterations. The class says what its results then hold.
-  Eigen::ComputationInfo info() const { return ifComputed(m_info); }
+  /// on iterations. The class says what its results then hold. After an exception from compute() it is
+  /// InvalidInput, and there are no results.
+  Eigen::ComputationInfo info() const { return wasInterrupted() ? m_info : ifComputed(m_info); }
 
  protected:
+  /// There is no result from here until m_computed is set again.
+  void startComputing() {
+    m_computed = false;
+    m_info = Eigen::InvalidInput;
+  }
+  bool wasInterrupted() const { return !m_computed && m_info == Eigen::InvalidInput; }
+
   void assertComputed() const { eigen_assert(m_computed && "call compute() first"); }
 
   template <class Result>

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "../eigen/Balancing.h"
+#include "../eigen/Grading.h"
 #include "../eigen/SchurVectors.h"
 #include "SpectrumBase.h"
 
@@ -46,25 +47,30 @@ class EigenSolverBase : public SpectrumBase<Derived, MatrixType_, Kernel> {
   template <class Input>
   void solve(const Eigen::EigenBase<Input>& matrix, bool withVectors) {
     eigen_assert(matrix.rows() == matrix.cols() && "the matrix must be square");
+    this->startComputing();
     const auto a = copyOf<Work>(matrix);
     Work vectors;
-    m_computed = true;
     m_hasVectors = withVectors;
-    m_values.resize(a.rows());
-    m_info = Eigen::InvalidInput;
+    resize(m_values, a.rows(), 1);
+    Eigen::ComputationInfo outcome = Eigen::InvalidInput;
     if (allFinite(a)) {
       // Balancing can still harm (Watkins 2006). The residual tells, and then the matrix is taken as it is.
-      const RealScalar spread = attempt(a, m_balances, vectors);
-      if (m_info == Eigen::Success && withVectors && spread > RealScalar(4) &&
-          !hasSmallResiduals(a, vectors)) {
-        attempt(a, false, vectors);
-      }
+      RealScalar spread(1);
+      outcome = attempt(a, m_balances, vectors, spread);
+      if (outcome == Eigen::Success && withVectors && spread > RealScalar(4) &&
+          !hasSmallResiduals(a, vectors))
+        outcome = attempt(a, false, vectors, spread);
     }
-    if (m_info != Eigen::Success) {
+    if (outcome != Eigen::Success) {
       this->setValuesToNaN(a.rows());
       if (withVectors) vectors.setConstant(a.rows(), a.rows(), notANumber<T>());
     }
-    if (withVectors) m_vectors = std::move(vectors);
+    if (withVectors) {
+      if constexpr (!std::is_same_v<Work, VectorsType>) resize(m_vectors, a.rows(), a.rows());
+      m_vectors = std::move(vectors);
+    }
+    m_info = outcome;
+    m_computed = true;
   }
 
   /// The columns that the vector in column j takes.
@@ -74,8 +80,8 @@ class EigenSolverBase : public SpectrumBase<Derived, MatrixType_, Kernel> {
   bool m_hasVectors = false;
 
  private:
-  /// Returns the spread of the balancing.
-  RealScalar attempt(Work t, bool balances, Work& vectors) {
+  /// `spread` gets that of the balancing.
+  Eigen::ComputationInfo attempt(Work t, bool balances, Work& vectors, RealScalar& spread) {
     const Index n = t.rows();
     Balancing<Work, Kernel> balancing(n);
     if (balances) {
@@ -83,9 +89,11 @@ class EigenSolverBase : public SpectrumBase<Derived, MatrixType_, Kernel> {
       balancing.scale(t);
     }
     if (m_hasVectors) vectors.setIdentity(n, n);
+    if (!balances) orderByGrading(t, vectors, m_hasVectors);
     RealScalar scaleFactor(1);
-    m_info = toSchurForm<Kernel>(t, vectors, m_hasVectors, this->m_maxIterations, scaleFactor);
-    if (m_info != Eigen::Success) return scaleFactor;
+    const Eigen::ComputationInfo outcome =
+        toSchurForm<Kernel>(t, vectors, m_hasVectors, this->m_maxIterations, scaleFactor);
+    if (outcome != Eigen::Success) return outcome;
     readEigenvalues<Kernel>(stridedOf(t).readOnly(), n, m_values.data());
     if (m_hasVectors) {
       SchurVectors<T, maxSize>(stridedOf(t), n).run(m_values.data());
@@ -103,8 +111,8 @@ class EigenSolverBase : public SpectrumBase<Derived, MatrixType_, Kernel> {
       }
     }
     m_values *= scaleFactor;
-    if (!allFinite(m_values)) m_info = Eigen::NumericalIssue;
-    return balancing.spread();
+    spread = balancing.spread();
+    return allFinite(m_values) ? Eigen::Success : Eigen::NumericalIssue;
   }
 
   static void multiplyInto(const Work& a, const Work& b, bool upper, Work& product) {

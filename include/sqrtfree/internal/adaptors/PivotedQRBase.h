@@ -23,16 +23,17 @@ class PivotedQRBase
 
   template <class Input>
   Derived& compute(const Eigen::EigenBase<Input>& matrix) {
-    withDense<typename MatrixType::PlainObject>(matrix, [&](const auto& dense) {
-      this->m_computed = false;
-      this->m_factors.compute(dense, Derived::rule);
-    });
+    this->startComputing();
+    withDense<typename MatrixType::PlainObject>(
+        matrix, [&](const auto& dense) { this->m_factors.compute(dense, Derived::rule); });
     return judge();
   }
 
   /// InvalidInput for NaN or infinity and NumericalIssue for overflow. Then rank() is 0 and solve() gives
   /// NaN.
-  Eigen::ComputationInfo info() const { return this->factors().failure(); }
+  Eigen::ComputationInfo info() const {
+    return this->wasInterrupted() ? Eigen::InvalidInput : this->factors().failure();
+  }
 
   /// Before compute() or after it.
   Derived& setThreshold(const RealScalar& threshold) {
@@ -101,6 +102,7 @@ class PivotedQRBase
 
  private:
   Derived& judge() {
+    this->startComputing();
     if constexpr (Derived::rule == PivotRule::UnitColumns)
       this->m_factors.findRank(this->derived().threshold());
     this->computed();

@@ -49,6 +49,7 @@ class QRBase : public Solver<Derived, MatrixType_, Kernel> {
     if constexpr (holdsPaddedR) {
       return factors().paddedR();
     } else {
+      this->assertComputed();
       return m_padded.get([&](PlainObject& padded) { pad(padded); });
     }
   }
@@ -87,8 +88,8 @@ class QRBase : public Solver<Derived, MatrixType_, Kernel> {
   }
 
   void computed() {
-    this->m_computed = true;
     if constexpr (!holdsPaddedR) m_padded.refresh([&](PlainObject& padded) { pad(padded); });
+    this->m_computed = true;
     if constexpr (inPlace) {
       if (m_bound.rows != rows() || m_bound.cols != cols()) return;
       const auto r = m_factors.matrixR();
@@ -120,8 +121,9 @@ class QRBase : public Solver<Derived, MatrixType_, Kernel> {
   }
 
   void pad(PlainObject& padded) const {
-    padded.setZero(rows(), cols());
-    padded.topRows((std::min)(rows(), cols())) = factors().matrixR();
+    resize(padded, rows(), cols());
+    padded.setZero();
+    padded.topRows((std::min)(rows(), cols())) = m_factors.matrixR();
   }
 
   std::conditional_t<holdsPaddedR, Nothing, Lazy<PlainObject>> m_padded;

@@ -1,6 +1,7 @@
 // What the real and the complex Schur decomposition share.
 #pragma once
 
+#include "../eigen/Grading.h"
 #include "../storage/Entries.h"
 #include "SpectrumBase.h"
 
@@ -23,8 +24,12 @@ class SchurBase : public SpectrumBase<Derived, MatrixType_, Kernel> {
   template <class Input>
   Derived& compute(const Eigen::EigenBase<Input>& matrix, bool computeU = true) {
     eigen_assert(matrix.rows() == matrix.cols() && "the matrix must be square");
+    this->startComputing();
     m_t = copyOf<Factor>(matrix);  // it may be a view of T
-    if (computeU) m_u.setIdentity(m_t.rows(), m_t.rows());
+    if (computeU) {
+      resize(m_u, m_t.rows(), m_t.rows());
+      m_u.setIdentity();
+    }
     return solve(computeU);
   }
 
@@ -33,6 +38,7 @@ class SchurBase : public SpectrumBase<Derived, MatrixType_, Kernel> {
   Derived& computeFromHessenberg(const Hessenberg& h, const Unitary& q, bool computeU = true) {
     eigen_assert(h.rows() == h.cols() && (!computeU || (q.rows() == h.rows() && q.cols() == h.rows())) &&
                  "H and Q must be n x n");
+    this->startComputing();
     // Either may be a view of T or U.
     auto t = copyOf<Factor>(h);
     if (computeU) m_u = copyOf<Factor>(q);
@@ -58,14 +64,14 @@ class SchurBase : public SpectrumBase<Derived, MatrixType_, Kernel> {
  private:
   Derived& solve(bool computeU) {
     const Index n = m_t.rows();
-    this->m_computed = true;
     m_hasU = computeU;
     this->setValuesToNaN(n);
     if (!allFinite(m_t) || (computeU && !allFinite(m_u))) {
-      this->m_info = Eigen::InvalidInput;
+      this->m_computed = true;
       m_t.setConstant(notANumber<T>());
       return static_cast<Derived&>(*this);
     }
+    orderByGrading(m_t, m_u, computeU);
     RealScalar scaleFactor(1);
     this->m_info = toSchurForm<Kernel>(m_t, m_u, computeU, this->m_maxIterations, scaleFactor);
     if (!isFinite<RealScalar>(largestPart(m_t) * scaleFactor)) this->m_info = Eigen::NumericalIssue;
@@ -74,6 +80,7 @@ class SchurBase : public SpectrumBase<Derived, MatrixType_, Kernel> {
       this->m_values *= scaleFactor;
     }
     m_t *= scaleFactor;
+    this->m_computed = true;
     return static_cast<Derived&>(*this);
   }
 

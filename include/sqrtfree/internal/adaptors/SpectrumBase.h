@@ -40,7 +40,8 @@ class SpectrumBase : public Decomposition<typename MatrixType_::Scalar, Kernel> 
 
  protected:
   void setValuesToNaN(Index n) {
-    m_values.setConstant(n, ComplexScalar(notANumber<RealScalar>(), notANumber<RealScalar>()));
+    resize(m_values, n, 1);
+    m_values.setConstant(ComplexScalar(notANumber<RealScalar>(), notANumber<RealScalar>()));
   }
 
   EigenvalueType m_values;

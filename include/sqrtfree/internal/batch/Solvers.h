@@ -132,12 +132,42 @@ SQRTFREE_INLINE Eigen::ComputationInfo batchEigen(Target /*target*/, T* work, In
   });
 }
 
+/// The items fail in which an entry of R^-1 exceeds the reciprocal of batchThreshold. A pivot alone would not
+/// show a short column that is the difference of two long ones. The n x n triangle `r` is overwritten.
+template <class T, class Target>
+SQRTFREE_INLINE void requireIndependent(InterleavedBatch<T, Target>& batch, Strided<BatchEntry<T, Target>> r,
+                                        Index n) {
+  using V = Widest<T, Target>;
+  const V threshold(batchThreshold<T>(n));
+  for (Index j = 0; j < n; ++j) {
+    // Column j of the inverse, times the pivot, is what expresses column j by those before it.
+    BatchEntry<T, Target> largest;
+    largest.fill(V(T(1)));
+    for (Index i = 0; i < j; ++i) {
+      BatchEntry<T, Target> sum;
+      sum.fill(V(T(0)));
+      for (Index p = i; p < j; ++p)
+        forEachOfEntry([&](std::size_t k)
+                           SQRTFREE_INLINE_LAMBDA { sum[k] = mulAdd(-r(i, p)[k], r(p, j)[k], sum[k]); });
+      forEachOfEntry([&](std::size_t k)
+                         SQRTFREE_INLINE_LAMBDA { largest[k] = larger(absolute(sum[k]), largest[k]); });
+      r(i, j) = sum;
+    }
+    forEachOfEntry([&](std::size_t k) SQRTFREE_INLINE_LAMBDA {
+      const V least = threshold * largest[k];
+      const V size = absolute(r(j, j)[k]);
+      batch.failIfLess(k, size, least);
+      if (j + 1 < n) r(j, j)[k] = V(T(1)) / selectIfLess(size, least, least, r(j, j)[k]);
+    });
+    if (j + 1 < n) InterleavedBatch<T, Target>::multiply(r.from(0, j), j, 1, r(j, j));
+  }
+}
+
 template <class Kernel, class T, class Target>
 SQRTFREE_INLINE Eigen::ComputationInfo batchLeastSquares(Target /*target*/, T* work, Index count,
                                                          Items<const T> matrix, Items<const T> rhs,
                                                          Items<T> solution) {
   return Target::run([=] {
-    using V = Widest<T, Target>;
     const Index m = matrix.rows;
     const Index n = matrix.cols;
     InterleavedBatch<T, Target> batch(work, count);
@@ -156,9 +186,6 @@ SQRTFREE_INLINE Eigen::ComputationInfo batchLeastSquares(Target /*target*/, T* w
           turn.apply(b.transposed(), i, i + distance, 0, rhs.cols);
         }
       }
-      const V least(batchThreshold<T>(n));
-      forEachOfEntry([&](std::size_t k)
-                         SQRTFREE_INLINE_LAMBDA { batch.failIfLess(k, absolute(a(j, j)[k]), least); });
     }
     for (Index r = 0; r < rhs.cols; ++r) {
       for (Index j = n - 1; j >= 0; --j) {
@@ -174,6 +201,7 @@ SQRTFREE_INLINE Eigen::ComputationInfo batchLeastSquares(Target /*target*/, T* w
         }
       }
     }
+    requireIndependent(batch, a, n);
     batch.requireFinite(x, n, rhs.cols);
     return batch.write({{x, solution}});
   });

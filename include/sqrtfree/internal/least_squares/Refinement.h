@@ -59,6 +59,14 @@ class Refinement {
   template <class System>
   bool solve(const System& system, Vector b, Index dataRows, Vector& x, Real& norm) const {
     const Real scaleFactor = scaleFactorOf(largestPart(b));
+    // Entries that doubled precision cannot hold beside the largest make a problem of their own.
+    const Real limit = smallestNormal<Real>() / (epsilon<Real>() * epsilon<Real>());
+    Vector faint;
+    for (Index i = 0; i < b.size(); ++i) {
+      if (b(i) == T(0) || magnitude(b(i)) / scaleFactor >= limit) continue;
+      if (faint.size() == 0) faint.setZero(b.size());
+      std::swap(faint(i), b(i));
+    }
     divide(b, scaleFactor);
     RealVector columnSizes(m_a.cols());
     for (Index j = 0; j < m_a.cols(); ++j) columnSizes(j) = largestPart(system.matrixR().col(j));
@@ -89,8 +97,21 @@ class Refinement {
           [&](auto target) { doubledResiduals(target, equations, r.data(), x.data(), f.data(), g.data()); });
     }
     if (m_weights.size() > 0) r.array() *= m_rootWeights.array();
-    norm = euclideanNorm<Kernel>(r.head(dataRows)) * scaleFactor * m_weightScale;
-    x *= Real(scaleFactor * m_scale);
+    norm = euclideanNorm<Kernel>(r.head(dataRows));
+    bool faintMatters = norm < limit / epsilon<Real>();
+    for (Index j = 0; j < x.size(); ++j) {
+      faintMatters =
+          faintMatters || magnitude(x(j)) * columnSizes(j) < limit / (epsilon<Real>() * epsilon<Real>());
+      x(j) = scaledTwice<T>(x(j), scaleFactor, m_scale);
+    }
+    norm = scaledTwice(norm, scaleFactor, m_weightScale);
+    if (faint.size() > 0 && faintMatters) {
+      Vector more;
+      Real moreNorm(0);
+      converged = solve(system, faint, dataRows, more, moreNorm) && converged;
+      x += more;
+      norm = makeRotation<Kernel>(norm, moreNorm).r;
+    }
     return converged;
   }
 

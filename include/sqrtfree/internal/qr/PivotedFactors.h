@@ -28,7 +28,7 @@ class PivotedFactors {
   /// once no column has more than `negligible` of its length left, and R has zeros from there on.
   template <class Derived>
   bool factorQuickly(const Derived& a, PivotRule rule, const Real& negligible = Real(0)) {
-    m_permutation.resize(a.cols());
+    resize(m_permutation.indices(), a.cols(), 1);
     m_quick =
         m_factors.computePivoted(stridedOf(a).readOnly(), a.rows(), a.cols(), rule == PivotRule::UnitColumns,
                                  negligible, m_permutation.indices().data());
@@ -69,15 +69,20 @@ class PivotedFactors {
   /// The adjoint of that.
   template <class Rhs>
   auto solveBasicAdjoint(const Rhs& g, Index count) const {
-    return spread(Work<Rhs>(m_permutation.transpose() * g), count);
+    return spread(m_factors.matrixR(), Work<Rhs>(m_permutation.transpose() * g), count);
   }
 
   /// x = A^+ b, at rank().
   template <class Rhs, class Dest>
   void solve(const Rhs& b, Dest& x) const {
     if (m_rank == cols() || m_rank == 0) return solveBasic(b, m_rank, x);
+    Work<Rhs> rotated = b;
+    m_factors.template applyQ<true>(stridedOf(rotated), rotated.cols());
+    solveTriangle<false>(scaledTriangle(), m_rank, rotated);
     Work<Rhs> shortest = Work<Rhs>::Zero(cols(), b.cols());
-    m_factors.solve(b, m_rank, [&](Index i, Index k, const T& unknown) { shortest(i, k) = unknown; });
+    for (Index k = 0; k < b.cols(); ++k) {
+      for (Index i = 0; i < m_rank; ++i) shortest(i, k) = rotated(i, k) / m_rowSizes(i);
+    }
     solveTriangle<true>(m_rowSpace->matrixR(), m_rank, shortest);
     m_rowSpace->template applyQ<false>(stridedOf(shortest), shortest.cols());
     for (Index i = 0; i < cols(); ++i) x.row(m_permutation.indices()(i)) = shortest.row(i);
@@ -87,10 +92,10 @@ class PivotedFactors {
   template <class Rhs>
   auto solveAdjoint(const Rhs& g) const {
     Work<Rhs> permuted = m_permutation.transpose() * g;
-    if (m_rank < cols() && m_rank > 0)
-      m_rowSpace->solve(permuted, m_rank,
-                        [&](Index i, Index k, const T& unknown) { permuted(i, k) = unknown; });
-    return spread(permuted, m_rank);
+    if (m_rank == cols() || m_rank == 0) return spread(m_factors.matrixR(), permuted, m_rank);
+    m_rowSpace->solve(permuted, m_rank,
+                      [&](Index i, Index k, const T& unknown) { permuted(i, k) = unknown / m_rowSizes(i); });
+    return spread(scaledTriangle(), permuted, m_rank);
   }
 
  private:
@@ -120,12 +125,19 @@ class PivotedFactors {
     return scaled;
   }
 
-  /// Q [R11^-* g; 0], for the first `count` rows of g.
-  template <class Matrix>
-  Matrix spread(const Matrix& g, Index count) const {
+  /// R11 with each column divided by its scale factor.
+  RowMajor scaledTriangle() const {
+    RowMajor r = m_factors.matrixR().topLeftCorner(m_rank, m_rank);
+    divideColumns(r, m_scaleFactors);
+    return r;
+  }
+
+  /// Q [r^-* g; 0], for the first `count` rows of g.
+  template <class R, class Matrix>
+  Matrix spread(const R& r, const Matrix& g, Index count) const {
     Matrix result = Matrix::Zero(m_factors.rows(), g.cols());
     result.topRows(count) = g.topRows(count);
-    solveTriangle<true>(m_factors.matrixR(), count, result);
+    solveTriangle<true>(r, count, result);
     m_factors.template applyQ<false>(stridedOf(result), result.cols());
     return result;
   }
@@ -185,24 +197,36 @@ class PivotedFactors {
     }
   }
 
-  /// The solutions satisfy [I N] P^T x = R11^-1 z with N = R11^-1 R12. This factors the adjoint of [I N].
+  /// Let D have the scale factors of the columns, and S = R D^-1. The solutions satisfy [I N] D P^T x =
+  /// S11^-1 z with N = S11^-1 S12. This factors the adjoint of [I N] D, with each row of that divided by its
+  /// size. Without the scaling, a tiny column among the pivots would make N overflow.
   SQRTFREE_NOINLINE void factorRowSpace(const Real& threshold) {
     const auto r = m_factors.matrixR();
     Norms sizes = Norms::Zero(cols());
     for (Index i = 0; i < r.rows(); ++i) {
       for (Index j = i; j < cols(); ++j) sizes(j) = larger<Real>(sizes(j), magnitude<T>(r(i, j)));
     }
-    Square stacked(cols(), m_rank);
-    stacked.topRows(m_rank).setIdentity();
+    resize(m_scaleFactors, cols(), 1);
+    resize(m_rowSizes, m_rank, 1);
+    for (Index j = 0; j < cols(); ++j) sizes(j) /= m_scaleFactors(j) = scaleFactorOf(sizes(j));
+    Square stacked = Square::Zero(cols(), m_rank);
     auto n = stacked.bottomRows(cols() - m_rank).transpose();
-    n = r.topRightCorner(m_rank, cols() - m_rank);
-    solveTriangle<false>(r, m_rank, n);
+    for (Index i = 0; i < m_rank; ++i) {
+      for (Index j = 0; j < n.cols(); ++j) n(i, j) = r(i, m_rank + j) / m_scaleFactors(m_rank + j);
+    }
+    solveTriangle<false>(scaledTriangle(), m_rank, n);
     // An entry that is only rounding noise could let a column in large units stand in for one in small units.
     const Real noise = nullSpaceNoise(threshold, cols());
     for (Index i = 0; i < m_rank; ++i) {
-      for (Index j = 0; j < n.cols(); ++j)
-        n(i, j) =
-            magnitude<T>(n(i, j)) * sizes(i) <= noise * sizes(m_rank + j) ? T(0) : conjugate<T>(n(i, j));
+      Real& size = m_rowSizes(i) = m_scaleFactors(i);
+      for (Index j = 0; j < n.cols(); ++j) {
+        if (magnitude<T>(n(i, j)) * sizes(i) <= noise * sizes(m_rank + j)) n(i, j) = T(0);
+        if (n(i, j) != T(0)) size = larger<Real>(size, m_scaleFactors(m_rank + j));
+      }
+      stacked(i, i) = T(Real(m_scaleFactors(i) / size));
+      for (Index j = 0; j < n.cols(); ++j) {
+        if (n(i, j) != T(0)) n(i, j) = conjugate<T>(n(i, j)) * Real(m_scaleFactors(m_rank + j) / size);
+      }
     }
     if (!m_rowSpace) m_rowSpace = Factors();
     m_rowSpace->compute(stacked);
@@ -211,6 +235,8 @@ class PivotedFactors {
   Permutation m_permutation;
   Factors m_factors;
   std::optional<Factors> m_rowSpace;
+  Norms m_scaleFactors;  // see factorRowSpace
+  Norms m_rowSizes;
   Index m_rank = 0;
   bool m_quick = false;
 };

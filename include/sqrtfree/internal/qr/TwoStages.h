@@ -30,6 +30,7 @@ class TwoStages {
       m_hasFirst = suitsTsqr<T>(m_rows / 2, m_cols, m_cols) ||
                    (m_rows - 2 * m_cols) * m_cols * Index{sizeof(T)} > tuning::bytesThatRepayReducingFirst;
       if (!m_hasFirst) {
+        resize(m_source, m_rows, m_cols);
         m_source = matrix;
         if (m_second.factorQuickly(m_source, rule)) return;
         m_first.compute(m_source);
@@ -40,6 +41,7 @@ class TwoStages {
       m_first.compute(matrix);
     }
     m_hasFirst = true;
+    resize(m_source, m_first.matrixR().rows(), m_cols);
     m_source = m_first.matrixR();
     if (failure() != Eigen::Success) m_source.setZero();
     if (!m_second.factorQuickly(m_source, rule) && rule == PivotRule::Norms) m_second.factorByNorms(m_source);

@@ -62,7 +62,8 @@ bool isRoundingError(const Real& pivot, const Real& first, Index k, Index rows) 
   return ratio * ratio * fromCount<Real>(rows) < fromCount<Real>(rows - k);
 }
 
-/// The least pivot of an item in a batch, whose columns have been scaled to about 1.
+/// The least reciprocal of an entry of R^-1 for an item in a batch, whose columns have been scaled to
+/// about 1.
 template <class Real>
 Real batchThreshold(Index cols) {
   return fromCount<Real>(2 * cols + 4) * epsilon<Real>();

@@ -66,4 +66,10 @@ SQRTFREE_INLINE V scaleFactorOf(const V& x) {
   }
 }
 
+/// x a b for powers of two a and b, whose own product may be out of range although the result is not.
+template <class T, class Real>
+T scaledTwice(const T& x, const Real& a, const Real& b) {
+  return (a < Real(1)) == (b < Real(1)) ? T(T(x * a) * b) : T(x * Real(a * b));
+}
+
 }  // namespace sqrtfree::internal

@@ -166,7 +166,7 @@ class Elimination {
   void orderRows(const Indices& pivotRows) {
     const Index m = m_a.pattern.rows();
     VectorOf<bool> taken = VectorOf<bool>::Constant(m, false);
-    m_q->order.resize(m);
+    resize(m_q->order, m, 1);
     Index count = 0;
     for (const Index row : pivotRows) taken(m_q->order(count++) = row) = true;
     for (Index i = 0; i < m; ++i) {

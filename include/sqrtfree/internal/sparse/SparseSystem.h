@@ -33,6 +33,7 @@ class SparseSystem {
   template <class Ordering>
   void analyse(bool separates) {
     apart = separates ? denseRowsOf(a.pattern) : std::vector<Index>();
+    tree = FrontTree();  // see internal::resize
     tree.template analyse<Ordering>(a.pattern, apart);
   }
 
@@ -69,6 +70,7 @@ class SparseSystem {
       for (Index k = a.pattern.starts(i); k < a.pattern.starts(i + 1); ++k)
         adjoint(tree.places(a.pattern.columns(k)), c) = conjugate(a.values(k)) * a.rootOf(i);
     }
+    m_dense = DenseRows<T, Kernel>();
     m_dense.join(r, std::move(adjoint), byPlace<Real>(norms(a.roots)), relative);
     return top;
   }

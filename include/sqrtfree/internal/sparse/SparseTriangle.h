@@ -20,7 +20,8 @@ class SparseTriangle {
     m_rows.clear();
     m_values.clear();
     m_values.reserve(static_cast<std::size_t>(tree.entries));
-    m_isPivot.setConstant(tree.places.size(), false);
+    resize(m_isPivot, tree.places.size(), 1);
+    m_isPivot.setConstant(false);
   }
 
   void append(Index offset, const T* values, Index length) {

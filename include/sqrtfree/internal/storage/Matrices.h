@@ -50,6 +50,16 @@ using RhsWork = std::conditional_t<
     MatrixOf<T, Eigen::Dynamic, Rhs::ColsAtCompileTime == 1 ? 1 : Eigen::Dynamic>,
     MatrixOf<T, Eigen::Dynamic, Rhs::ColsAtCompileTime, MaxRows, Rhs::MaxColsAtCompileTime>>;
 
+/// matrix.resize(rows, cols). If an allocation fails, Eigen 3.4's own leaves a pointer to memory that it has
+/// freed. So a matrix that outlives a call is sized by this before anything is assigned to it.
+template <class Plain>
+void resize(Plain& matrix, Index rows, Index cols) {
+  if constexpr (Plain::MaxSizeAtCompileTime == Eigen::Dynamic) {
+    if (matrix.size() != rows * cols && matrix.size() > 0) matrix = Plain();
+  }
+  matrix.resize(rows, cols);
+}
+
 template <class T, int Order>
 using StridedMap = Eigen::Map<
     std::conditional_t<std::is_const_v<T>,

@@ -42,7 +42,10 @@ class ExplicitFactors {
     return {m_r.data(), m_inner, m_cols, Eigen::OuterStride<>(m_rStride)};
   }
 
-  /// Makes room for these sizes, and keeps the factors.
+  /// Work space for a vector in the basis Q.
+  Eigen::Map<Vector> coefficients() { return {m_w.data(), m_inner}; }
+
+  /// Makes room for these sizes, and keeps the factors. No other member allocates.
   void reserve(Index maxRows, Index maxInner, Index maxCols) {
     const Index capacity = grownCapacity(m_capacity, maxInner);
     const auto grow = [&](Buffer<T>& entries, Index& stride, Index need, Index used) {
@@ -57,6 +60,8 @@ class ExplicitFactors {
     };
     grow(m_q, m_qStride, maxRows, paddedRows());
     grow(m_r, m_rStride, maxCols, m_cols);
+    m_x.reserve(m_qStride);
+    m_w.reserve(2 * capacity);
     m_capacity = capacity;
   }
 
@@ -90,40 +95,43 @@ class ExplicitFactors {
     onChosenTarget<T>([&](auto target) { closeGap<Kernel>(target, view(), col); });
   }
 
-  /// See eliminateUpwards.
-  void rotateUpwards(Vector& w, Index last, Index offset, const T* x = nullptr) {
+  /// eliminateUpwards, on coefficients().
+  void rotateUpwards(Index last, Index offset, const T* x = nullptr) {
     onChosenTarget<T>(
-        [&](auto target) { eliminateUpwards<Kernel>(target, view(), w.data(), last, offset, x); });
+        [&](auto target) { eliminateUpwards<Kernel>(target, view(), m_w.data(), last, offset, x); });
   }
 
-  /// Rotates the factors until x = Q w with w zero after entry `last`, and returns w. `offset` is as above.
-  Vector concentrate(const Vector& x, Index last, Index offset) {
+  /// Rotates the factors until x = Q w with w zero after entry `last`, and leaves w in coefficients().
+  /// `offset` is as above.
+  template <class X>
+  void concentrate(const X& x, Index last, Index offset) {
     const bool square = inner() == rows();
-    Vector w = square ? Vector(inner()) : widen(x);
-    rotateUpwards(w, last, offset, square ? padded(x).data() : nullptr);
-    return w;
+    if (!square) widen(x);
+    rotateUpwards(last, offset, square ? padded(x).data() : nullptr);
   }
 
-  /// Gives a thin Q a column for the part of a vector outside its range, and R a row of zeros. Returns w with
-  /// vector = Q w.
-  Vector widen(const Vector& vector) {
-    const Real scaleFactor = scaleFactorOf(largestPart(vector));
-    Vector x = padded(vector);
+  /// Gives a thin Q a column for the part of a vector outside its range, and R a row of zeros. It leaves the
+  /// w with vector = Q w in coefficients().
+  template <class X>
+  void widen(const X& vector) {
+    Eigen::Map<Vector> x = padded(vector);
+    const Real scaleFactor = scaleFactorOf(largestPart(x));
     divide(x, scaleFactor);
-    Vector w = Vector::Zero(inner() + 1);
-    w(inner()) = T(orthonormalise(x, w));
-    if (w(inner()) == T(0)) {
+    T* const w = m_w.data();
+    std::fill_n(w, 2 * inner() + 1, T(0));
+    w[inner()] = T(orthonormalise(x, w));
+    if (w[inner()] == T(0)) {
       // x lies in the range. Any new direction will do, and the shortest row of Q points to a safe one.
       Index shortest = 0;
       q().rowwise().squaredNorm().minCoeff(&shortest);
-      x = Vector::Unit(paddedRows(), shortest);
-      Vector unused = Vector::Zero(inner());
-      orthonormalise(x, unused);
+      x.setZero();
+      x(shortest) = T(1);
+      orthonormalise(x, w + inner() + 1);
     }
     resize(rows(), inner() + 1, cols());
     q().col(inner() - 1) = x.head(rows());
     r().row(inner() - 1).setZero();
-    return w * scaleFactor;
+    coefficients() *= scaleFactor;
   }
 
   void makeDiagonalNonNegative() {
@@ -138,19 +146,22 @@ class ExplicitFactors {
 
   Index paddedRows() const { return isNative<T> ? roundUp(m_rows, lineSize<T>) : m_rows; }
 
-  Vector padded(const Vector& x) const {
-    Vector result = Vector::Zero(paddedRows());
+  /// A copy of x in the work space, as long as a column of Q in memory.
+  template <class X>
+  Eigen::Map<Vector> padded(const X& x) {
+    Eigen::Map<Vector> result(m_x.data(), paddedRows());
+    result.setZero();
     result.head(m_rows) = x;
     return result;
   }
 
   /// Gram-Schmidt, repeated while a pass loses much of x (Daniel, Gragg, Kaufman and Stewart 1976). Adds the
   /// coefficients to w and returns the length that was left, or 0 if only rounding errors were.
-  Real orthonormalise(Vector& x, Vector& w) {
+  Real orthonormalise(Eigen::Map<Vector>& x, T* w) {
     Real before = euclideanNorm<Kernel>(x);
     const Real negligible = before * epsilon<Real>() * epsilon<Real>();
     for (int pass = 0; pass < 3; ++pass) {
-      onChosenTarget<T>([&](auto target) { orthogonalise(target, view(), x.data(), w.data()); });
+      onChosenTarget<T>([&](auto target) { orthogonalise(target, view(), x.data(), w); });
       Real after = euclideanNorm<Kernel>(x);
       if (after <= negligible) break;
       if (after > Real(0.7) * before) {
@@ -164,6 +175,8 @@ class ExplicitFactors {
 
   Buffer<T> m_q;
   Buffer<T> m_r;
+  Buffer<T> m_x;  // work space for a column of Q
+  Buffer<T> m_w;  // and for two of R
   Index m_qStride = 0;
   Index m_rStride = 0;
   Index m_capacity = 0;  // columns of Q, and rows of R

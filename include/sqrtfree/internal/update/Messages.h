@@ -101,11 +101,20 @@ class StateMessage {
   }
 };
 
-/// The `values` of every rank, one rank after another. Empty if MPI reports an error.
+/// Whether it is a communicator within one group. Between two, a collective call would get the other's
+/// messages.
+inline bool isIntracommunicator(MPI_Comm communicator) {
+  int betweenGroups = 0;
+  return communicator != MPI_COMM_NULL && MPI_Comm_test_inter(communicator, &betweenGroups) == MPI_SUCCESS &&
+         betweenGroups == 0;
+}
+
+/// The `values` of every rank, one rank after another. Empty if it is no intracommunicator, or MPI reports an
+/// error.
 template <class T>
 std::vector<T> gatherFromAll(const std::vector<T>& values, MPI_Comm communicator) {
   int ranks = 0;
-  if (communicator == MPI_COMM_NULL || MPI_Comm_size(communicator, &ranks) != MPI_SUCCESS) return {};
+  if (!isIntracommunicator(communicator) || MPI_Comm_size(communicator, &ranks) != MPI_SUCCESS) return {};
   std::vector<T> all(values.size() * static_cast<std::size_t>(ranks));
   const auto bytes = static_cast<int>(values.size() * sizeof(T));
   if (MPI_Allgather(values.data(), bytes, MPI_BYTE, all.data(), bytes, MPI_BYTE, communicator) != MPI_SUCCESS)

@@ -1,0 +1,50 @@
+// An order of the indices that suits a graded matrix, where it may not be balanced.
+#pragma once
+
+#include "RotatedVectors.h"
+
+namespace sqrtfree::internal {
+
+/// If a row and its column differ in size by half the digits, this sorts the indices so that the large
+/// entries lie above the diagonal. Below it, the reduction would rotate them into small ones, whose share in
+/// the eigenvalues would then be lost. It is a similarity by a permutation, which `u` takes on the right if
+/// `withVectors`.
+///
+/// A Hessenberg matrix needs no reduction, and stays as it is.
+template <class Matrix>
+void orderByGrading(Matrix& a, Matrix& u, bool withVectors) {
+  using T = typename Matrix::Scalar;
+  using Real = RealOf<T>;
+  const Index n = a.rows();
+  WorkSpace<Real, boundIfFixed(2 * Index{Matrix::MaxRowsAtCompileTime}, Matrix::MaxRowsAtCompileTime)> work(
+      2 * n);
+  Real* const ratios = work.data();
+  Real* const columns = ratios + n;
+  std::fill_n(ratios, 2 * n, Real(0));
+  bool hessenberg = true;
+  for (Index j = 0; j < n; ++j) {
+    for (Index i = 0; i < n; ++i) {
+      const Real size = magnitude<T>(a(i, j) / Real(2));
+      ratios[i] = larger(ratios[i], size);
+      columns[j] = larger(columns[j], size);
+      hessenberg = hessenberg && (i <= j + 1 || size == Real(0));
+    }
+  }
+  if (hessenberg) return;
+  const Real far = powerOfTwo<Real>(-significandBits<Real>() / 2);
+  bool graded = false;
+  for (Index i = 0; i < n; ++i) {
+    const Real big = larger(ratios[i], columns[i]);
+    const Real little = smaller(ratios[i], columns[i]);
+    graded = graded || (little > Real(0) && little < far * big);
+    ratios[i] = ratios[i] / larger<Real>(columns[i], larger<Real>(big, Real(1)) * smallestNormal<Real>());
+  }
+  if (!graded) return;
+  sortAlong(ratios, n, std::greater<>(), [&](Index i, Index j) {
+    a.row(i).swap(a.row(j));
+    a.col(i).swap(a.col(j));
+    if (withVectors) u.col(i).swap(u.col(j));
+  });
+}
+
+}  // namespace sqrtfree::internal
