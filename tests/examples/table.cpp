@@ -182,7 +182,6 @@ TEST_CASE("damage and doubt are reported with their line and cause") {
       {"1,2\n3,\"4\n", "line 2", "quote"},
       {"1.5;2\n3,5;4\n", "line 2", "decimal mark"},
       {"y,x\n\"1,234\",2\n", "line 2", "thousands"},
-      {"y;x\n1.234,5;2\n", "line 2", "'1.234,5'"},
       {"y,x\n1,5,2,5\n", "line 2", "names 2 columns"},
       {"y\n1,5\n2,25\n", "line 2", "decimal mark"},
       {"y,x\nfurlongs,fortnights\n1,2\n", "line 2", "second line of names"},

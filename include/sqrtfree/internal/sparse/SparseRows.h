@@ -82,7 +82,8 @@ struct SparseRows {
 
     bool finite = true;
     Indices& starts = pattern.starts;
-    starts.setZero(m + 1);
+    resize(starts, m + 1, 1);
+    starts.setZero();
     scaleFactors.setZero(a.cols());
     forEachEntry([&](Index i, Index j, const T& value) {
       ++starts(i + 1);
