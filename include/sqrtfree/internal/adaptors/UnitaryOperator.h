@@ -45,7 +45,8 @@ class UnitaryOperator : public Eigen::EigenBase<Derived> {
   friend ProductWith<Other> operator*(const Derived& q, const Eigen::MatrixBase<Other>& matrix) {
     ProductWith<Other> product;
     // The thin Q is asked for like this, and Eigen would assign an identity one entry at a time.
-    if constexpr (std::is_same_v<Other, std::remove_const_t<typename ProductWith<Other>::IdentityReturnType>>) {
+    if constexpr (std::is_same_v<Other,
+                                 std::remove_const_t<typename ProductWith<Other>::IdentityReturnType>>) {
       product.setIdentity(matrix.rows(), matrix.cols());
     } else {
       product = matrix.template cast<typename ProductWith<Other>::Scalar>();
