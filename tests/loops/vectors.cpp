@@ -43,7 +43,7 @@ TEMPLATE_TEST_CASE("substitution is exact on whole numbers", "", float, double) 
 TEST_CASE("doubled residuals are as if rounded once") {
   Random random;
   for (const Index m : {1, 15, 16, 17, 255, 257, 1025}) {
-    const Matrix<float> a = random.matrix<Matrix<float>>(m, 3);
+    const auto a = random.matrix<Matrix<float>>(m, 3);
     const Vector<float> x = random.vector<float>(3);
     const Vector<float> r = random.vector<float>(m);
     const Vector<float> weights = random.vector<float>(m).cwiseAbs();

@@ -17,7 +17,7 @@ void checkEachColumn(const M& a, const QR& qr) {
   const double tolerance = roundingBound<T>(a.rows() + a.cols());
   const M q = qr.matrixQ() * M::Identity(a.rows(), a.cols());
   const M reduced = qr.matrixQ().adjoint() * a;
-  const M r = qr.matrixQR();
+  const M& r = qr.matrixQR();
   CHECK(orthogonalityError(widened(q)) <= tolerance);
   for (Index j = 0; j < a.cols(); ++j) {
     REQUIRE(productError(widened(a.col(j)), widened(q), widened(r.col(j).head(a.cols()))) <= tolerance);

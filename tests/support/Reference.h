@@ -15,7 +15,7 @@ template <class Derived>
 Wide widened(const Eigen::MatrixBase<Derived>& expression) {
   // Evaluating into a matrix would compile Eigen's assignment loops for each type of expression.
   using Nested = typename Eigen::internal::nested_eval<Derived, 1>::type;
-  const Nested nested(expression.derived());
+  const std::decay_t<Nested>& nested = expression.derived();
   const Eigen::internal::evaluator<std::decay_t<Nested>> entries(nested);
   const Eigen::Index rows = expression.rows();
   const Eigen::Index cols = expression.cols();

@@ -32,7 +32,8 @@ struct Handover {
   /// Waits until the block before has left the pivots up to `pivot`. Returns false if the work is abandoned.
   bool waitFor(Index pivot) const {
     const std::atomic<Index>& before = progress[(thread + threads - 1) % threads].position;
-    for (Index tries = 0; before.load(std::memory_order_acquire) < positionOf(block - 1, pivot); ++tries) {
+    for ([[maybe_unused]] Index tries = 0;
+         before.load(std::memory_order_acquire) < positionOf(block - 1, pivot); ++tries) {
       if (abandoned->load(std::memory_order_relaxed)) return false;
 #if defined(EIGEN_HAS_OPENMP)
       if (tries > tuning::spinsBeforeYielding) std::this_thread::yield();

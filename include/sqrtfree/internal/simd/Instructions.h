@@ -18,6 +18,7 @@ template <class V>
 inline constexpr bool holdsFloat = std::is_same_v<ElementOf<V>, float>;
 
 // The compiler finds the instructions for these, but only in a function of the right target.
+// NOLINTBEGIN(bugprone-macro-parentheses): the argument is an attribute
 #define SQRTFREE_COMMON_INSTRUCTIONS(attributes)                                     \
   template <class V, class T, std::size_t... Lane>                                   \
   attributes static V broadcast(T value, std::index_sequence<Lane...> /*lanes*/) {   \
@@ -37,6 +38,7 @@ inline constexpr bool holdsFloat = std::is_same_v<ElementOf<V>, float>;
     __asm__("" : SQRTFREE_FLOAT_REGISTER(raw));                                      \
     return V(raw);                                                                   \
   }
+// NOLINTEND(bugprone-macro-parentheses)
 
 #if defined(SQRTFREE_X86)
 
