@@ -1,4 +1,8 @@
 find_package(CLI11 REQUIRED)
+if(SQRTFREE_BUILD_TESTS)
+  # The tests cover the other instruction sets, which take most of the time to compile.
+  add_compile_definitions(SQRTFREE_NO_DISPATCH)
+endif()
 
 add_library(fit_table STATIC fit/Text.cpp fit/Cell.cpp fit/Layout.cpp fit/Column.cpp fit/Table.cpp)
 target_include_directories(fit_table INTERFACE fit)

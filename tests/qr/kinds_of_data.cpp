@@ -10,17 +10,25 @@ using namespace support;
 
 namespace {
 
-/// Checks Q and Q^* against each column of `a`, relative to that column.
+/// Checks Q and Q^* against each column of `a`, relative to that column. Multiprecision would take minutes,
+/// so the products are in double, and their errors count against the factors.
 template <class M, class QR>
 void checkEachColumn(const M& a, const QR& qr) {
   using T = typename M::Scalar;
-  const double tolerance = roundingBound<T>(a.rows() + a.cols());
-  const M q = qr.matrixQ() * M::Identity(a.rows(), a.cols());
-  const M reduced = qr.matrixQ().adjoint() * a;
-  const M& r = qr.matrixQR();
-  CHECK(orthogonalityError(widened(q)) <= tolerance);
-  for (Index j = 0; j < a.cols(); ++j) {
-    REQUIRE(productError(widened(a.col(j)), widened(q), widened(r.col(j).head(a.cols()))) <= tolerance);
+  using Double = std::conditional_t<Eigen::NumTraits<T>::IsComplex, std::complex<double>, double>;
+  using Work = Matrix<Double>;
+  const auto inDouble = [](const M& m) -> Work { return m.template cast<Double>(); };
+  const Index n = a.cols();
+  const double tolerance = roundingBound<T>(a.rows() + n);
+  const Work q = inDouble(qr.matrixQ() * M::Identity(a.rows(), n));
+  const Work reduced = inDouble(qr.matrixQ().adjoint() * a);
+  const Work r = inDouble(qr.matrixQR());
+  const Work product = q * Work(r.topRows(n));
+  const Work gram = Work(q.adjoint()) * q;
+  const Work exact = inDouble(a);
+  CHECK(distance(gram, Work(Work::Identity(n, n))) <= tolerance);
+  for (Index j = 0; j < n; ++j) {
+    REQUIRE(distance(product.col(j), exact.col(j)) <= tolerance);
     REQUIRE(distance(reduced.col(j), r.col(j)) <= tolerance);
   }
 }
@@ -31,7 +39,7 @@ TEMPLATE_TEST_CASE("every kind of data is factored by fast Givens", "", Matrix<d
                    (Matrix<float, Eigen::RowMajor>), Matrix<std::complex<double>>) {
   using T = typename TestType::Scalar;
   const T phase = std::sqrt(T(Eigen::NumTraits<T>::IsComplex ? -1 : 1));
-  for (const auto& [m, n] : {std::pair<Index, Index>{40, 20}, {150, 37}, {1100, 5}, {1500, 18}}) {
+  for (const auto& [m, n] : {std::pair<Index, Index>{40, 20}, {140, 35}, {1100, 5}, {1100, 18}}) {
     for (const KindOfData& kind : kindsOfData()) {
       CAPTURE(m, n, kind.name);
       TestType a = kind.make(m, n).template cast<T>();

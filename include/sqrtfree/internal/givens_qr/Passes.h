@@ -60,14 +60,9 @@ struct GivensPass {
   Index tangents() const {
     return width == 1 ? roundUp(ownTangents(), lineSize<T>) + lineSize<T> : ownTangents() + next().tangents();
   }
-  /// A bound on the sum of both, which is quicker to find.
-  Index mostNumbers(Index cols) const {
-    constexpr Index line = lineSize<T>;
-    const Index alongRows =
-        rows * pivots + 2 * line + (std::min)(rows, tuning::mostRowsCopied) * rowStrideFor<T>(cols);
-    if (width == 1) return alongRows;
-    return alongRows +
-           (2 * pivots * (width + line) + (std::min)(rows, mostLines * width) + 2 * width + 3 * line) * cols;
+  /// A bound on tangents() that is quicker to find.
+  Index mostTangents() const {
+    return (rows + (width > 1 ? width + pivots * (width + lineSize<T>) : 0)) * pivots + 2 * lineSize<T>;
   }
   /// Where the tile of the block at row `top` and the panel at pivot `left` lies among its own.
   Index tileAt(Index top, Index left) const { return top * pivots + left * linesFrom(top) * width; }

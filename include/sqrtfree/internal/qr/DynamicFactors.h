@@ -142,11 +142,13 @@ class DynamicFactors {
     return false;
   }
 
-  /// Q lies after the triangle, in memory that suits every form.
+  /// Q lies after the triangle, in memory that suits every form. With `staged` there is room for all work
+  /// space too.
   static Index numbersFor(Index rows, Index cols, [[maybe_unused]] bool tsqr, [[maybe_unused]] bool staged) {
     Index numbers = rows * (std::min)(rows, cols);
     if constexpr (isNative<T>) {
-      if (numbers > 0) numbers = firstPass(rows, cols).mostNumbers(cols);
+      const GivensPass<T> pass = firstPass(rows, cols);
+      if (numbers > 0) numbers = pass.mostTangents() + (staged ? pass.workSize(cols) : 0);
     }
     if constexpr (mayUseFastGivens)
       return (std::max)(numbers, LayoutOfQ<T>(rows, cols, tsqr).numbers(staged));
@@ -193,9 +195,12 @@ class DynamicFactors {
     if constexpr (isNative<T>) {
       if (dense && m_rows >= tuning::fewestRowsInATile) {
         const GivensPass<T> pass = firstPass(m_rows, m_cols);
-        eigen_assert(m_triangle.holds(pass.tangents() + pass.workSize(m_cols)));
+        eigen_assert(m_triangle.holds(pass.tangents()));
+        const bool hasRoom = m_triangle.holds(pass.tangents() + pass.workSize(m_cols));
+        Scratch<T, tuning::largeScratchBytes> work(hasRoom ? 0 : pass.workSize(m_cols));
         triangle.setZero();
-        reduceByPasses<Kernel>(triangle, source, first, pass, true, m_triangle.extra() + pass.tangents(),
+        reduceByPasses<Kernel>(triangle, source, first, pass, true,
+                               hasRoom ? m_triangle.extra() + pass.tangents() : work.data(),
                                m_triangle.extra());
         m_form = Form::Tiles;
       }

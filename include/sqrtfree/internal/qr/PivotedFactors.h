@@ -81,7 +81,7 @@ class PivotedFactors {
     solveTriangle<false>(scaledTriangle(), m_rank, rotated);
     Work<Rhs> shortest = Work<Rhs>::Zero(cols(), b.cols());
     for (Index k = 0; k < b.cols(); ++k) {
-      for (Index i = 0; i < m_rank; ++i) shortest(i, k) = rotated(i, k) / m_rowSizes(i);
+      for (Index i = 0; i < m_rank; ++i) shortest(i, k) = rotated(i, k) / m_rowSizes.data()[i];
     }
     solveTriangle<true>(m_rowSpace->matrixR(), m_rank, shortest);
     m_rowSpace->template applyQ<false>(stridedOf(shortest), shortest.cols());
@@ -93,8 +93,9 @@ class PivotedFactors {
   auto solveAdjoint(const Rhs& g) const {
     Work<Rhs> permuted = m_permutation.transpose() * g;
     if (m_rank == cols() || m_rank == 0) return spread(m_factors.matrixR(), permuted, m_rank);
-    m_rowSpace->solve(permuted, m_rank,
-                      [&](Index i, Index k, const T& unknown) { permuted(i, k) = unknown / m_rowSizes(i); });
+    m_rowSpace->solve(permuted, m_rank, [&](Index i, Index k, const T& unknown) {
+      permuted(i, k) = unknown / m_rowSizes.data()[i];
+    });
     return spread(scaledTriangle(), permuted, m_rank);
   }
 
@@ -112,23 +113,23 @@ class PivotedFactors {
     return norms;
   }
 
-  static void divideColumns(RowMajor& a, const Norms& norms) {
+  static void divideColumns(RowMajor& a, const Real* norms) {
     for (Index i = 0; i < a.rows(); ++i) {
-      for (Index j = 0; j < a.cols(); ++j) a(i, j) /= norms(j) > Real(0) ? norms(j) : Real(1);
+      for (Index j = 0; j < a.cols(); ++j) a(i, j) /= norms[j] > Real(0) ? norms[j] : Real(1);
     }
   }
 
   template <class Derived>
   static RowMajor withUnitColumns(const Derived& a, const Norms& norms) {
     RowMajor scaled = a;
-    divideColumns(scaled, norms);
+    divideColumns(scaled, norms.data());
     return scaled;
   }
 
   /// R11 with each column divided by its scale factor.
   RowMajor scaledTriangle() const {
     RowMajor r = m_factors.matrixR().topLeftCorner(m_rank, m_rank);
-    divideColumns(r, m_scaleFactors);
+    divideColumns(r, m_scaleFactors.data());
     return r;
   }
 
@@ -178,7 +179,7 @@ class PivotedFactors {
     if (m_quick) {
       // The greedy pivots are there already, and the rows after them are negligible.
       work = m_factors.matrixR().topRows(m_rank);
-      divideColumns(work, normsOf(work));
+      divideColumns(work, normsOf(work).data());
     } else {
       work = withUnitColumns(a, normsOf(a));
       m_permutation.setIdentity(a.cols());
@@ -206,26 +207,27 @@ class PivotedFactors {
     for (Index i = 0; i < r.rows(); ++i) {
       for (Index j = i; j < cols(); ++j) sizes(j) = larger<Real>(sizes(j), magnitude<T>(r(i, j)));
     }
-    resize(m_scaleFactors, cols(), 1);
-    resize(m_rowSizes, m_rank, 1);
-    for (Index j = 0; j < cols(); ++j) sizes(j) /= m_scaleFactors(j) = scaleFactorOf(sizes(j));
+    m_scaleFactors.reserve(cols());
+    m_rowSizes.reserve(m_rank);
+    Real* const scaleFactors = m_scaleFactors.data();
+    for (Index j = 0; j < cols(); ++j) sizes(j) /= scaleFactors[j] = scaleFactorOf(sizes(j));
     Square stacked = Square::Zero(cols(), m_rank);
     auto n = stacked.bottomRows(cols() - m_rank).transpose();
     for (Index i = 0; i < m_rank; ++i) {
-      for (Index j = 0; j < n.cols(); ++j) n(i, j) = r(i, m_rank + j) / m_scaleFactors(m_rank + j);
+      for (Index j = 0; j < n.cols(); ++j) n(i, j) = r(i, m_rank + j) / scaleFactors[m_rank + j];
     }
     solveTriangle<false>(scaledTriangle(), m_rank, n);
     // An entry that is only rounding noise could let a column in large units stand in for one in small units.
     const Real noise = nullSpaceNoise(threshold, cols());
     for (Index i = 0; i < m_rank; ++i) {
-      Real& size = m_rowSizes(i) = m_scaleFactors(i);
+      Real& size = m_rowSizes.data()[i] = scaleFactors[i];
       for (Index j = 0; j < n.cols(); ++j) {
         if (magnitude<T>(n(i, j)) * sizes(i) <= noise * sizes(m_rank + j)) n(i, j) = T(0);
-        if (n(i, j) != T(0)) size = larger<Real>(size, m_scaleFactors(m_rank + j));
+        if (n(i, j) != T(0)) size = larger<Real>(size, scaleFactors[m_rank + j]);
       }
-      stacked(i, i) = T(Real(m_scaleFactors(i) / size));
+      stacked(i, i) = T(Real(scaleFactors[i] / size));
       for (Index j = 0; j < n.cols(); ++j) {
-        if (n(i, j) != T(0)) n(i, j) = conjugate<T>(n(i, j)) * Real(m_scaleFactors(m_rank + j) / size);
+        if (n(i, j) != T(0)) n(i, j) = conjugate<T>(n(i, j)) * Real(scaleFactors[m_rank + j] / size);
       }
     }
     if (!m_rowSpace) m_rowSpace = Factors();
@@ -235,8 +237,8 @@ class PivotedFactors {
   Permutation m_permutation;
   Factors m_factors;
   std::optional<Factors> m_rowSpace;
-  Norms m_scaleFactors;  // see factorRowSpace
-  Norms m_rowSizes;
+  Buffer<Real, maxSize> m_scaleFactors;  // see factorRowSpace
+  Buffer<Real, maxSize> m_rowSizes;
   Index m_rank = 0;
   bool m_quick = false;
 };
