@@ -2,7 +2,7 @@
 // arithmetic is that of ApplyMultipliers.h in one pass for two, and with the pivot rows in registers.
 #pragma once
 
-#include "Multipliers.h"
+#include "ApplyMultipliers.h"
 
 namespace sqrtfree::internal {
 
