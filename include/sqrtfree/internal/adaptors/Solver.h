@@ -26,6 +26,9 @@ class Solver : public Eigen::SolverBase<Derived>, public Decomposition<typename 
     MaxColsAtCompileTime = Eigen::internal::traits<Derived>::MaxColsAtCompileTime
   };
 
+  // Eigen 5's SolverBase has an info() too.
+  using Decomposition<typename MatrixType::Scalar, Kernel>::info;
+
   /// As Eigen's. A real b is taken as complex by a complex solver.
   template <class Rhs>
   auto solve(const Eigen::MatrixBase<Rhs>& b) const {
