@@ -4,7 +4,7 @@ A table goes between the lines <!-- begin NAME --> and <!-- end --> in README.md
 """
 
 import re
-import sys
+from collections.abc import Callable
 from pathlib import Path
 from statistics import geometric_mean
 
@@ -16,6 +16,7 @@ from shapes import Builds, both
 
 ROOT = Path(__file__).resolve().parent.parent
 RESULTS = ROOT / "build" / "results"
+HEADLINE = ["Task, in double", "Compared with", "× the speed: plain / native"]
 
 
 def load(name: str, preset: str = "bench") -> Results:
@@ -114,8 +115,8 @@ def costs_table(solve: Results, streaming: Results) -> Rows:
     ]
 
 
-def headline_table() -> Rows:
-    rows = [["Task, in double", "Compared with", "× the speed: plain / native"]]
+def solving_headline() -> Rows:
+    rows = [HEADLINE]
     for own in shapes.OURS:
         cells = [shapes.speeds(results, own).values() for results in load_both("shapes")]
         means = " / ".join(f"{geometric_mean(each):.2f}" for each in cells)
@@ -126,9 +127,12 @@ def headline_table() -> Rows:
                                    ("deficient", True, "that, or `CompleteOrthogonalDecomposition`")):
         worst = " / ".join(f"{data.worst(results, deficient):.2f}" for results in load_both("data"))
         rows.append([f"Both, on 15 kinds of data of {rank} rank, in float too", peers, f"{worst} at worst"])
+    return [*rows, ["`GivensQR`, 6x6 fixed", "`HouseholderQR`", both(load_both("variants"), "6x6 fixed", "GivensQR")]]
+
+
+def other_headline() -> Rows:
     return [
-        *rows,
-        ["`GivensQR`, 6x6 fixed", "`HouseholderQR`", both(load_both("variants"), "6x6 fixed", "GivensQR")],
+        HEADLINE,
         ["`addRow`, 32 columns", "the faster of `LLT::rankUpdate` and `dch1up`",
          both(load_both("streaming"), "addRow n=32", "addRow", ("rankUpdate", "dch1up"))],
         ["`GivensEigenSolver`, n = 200", "`EigenSolver`",
@@ -159,30 +163,43 @@ def finished_tables() -> dict[str, Rows]:
     return tables
 
 
+TABLES: dict[str, Callable[[], Rows]] = {
+    "solving-headline": solving_headline,
+    "headline": other_headline,
+    "rotation": lambda: rotation_table(load_both("rotation")),
+    "map": lambda: shapes.summary(load_both("shapes")),
+    "named": lambda: shapes.named(load_both("shapes")),
+    "variants": lambda: shapes.variants(load_both("variants")),
+    "special": lambda: shapes.special(load_both("variants")),
+    "data": lambda: data.kinds(load("data", "bench-baseline")),
+    "threads": lambda: threads_table(load_both("threads")),
+    "plain": plain_table,
+    "sweeps": lambda: sweeps_table(load_both("sweeps")),
+    "streaming": lambda: against(load_both("streaming"), "addRow", ("rankUpdate", "dch1up")),
+    "updates": lambda: against(load_both("updates"), "UpdatableQR", ("qrupdate",)),
+    "eigenvalues": lambda: against(load_both("eigenvalues"), "sqrtfree", ("Eigen", "LAPACK")),
+    "svd": lambda: against(load_both("svd"), "sqrtfree", ("JacobiSVD", "BDCSVD", "dgesdd")),
+    "batch": lambda: against(load_both("svd"), "sqrtfree", ("Eigen",)),
+    "sparse": lambda: sparse_table(load_both("sparse")),
+    "costs": lambda: costs_table(load("variants"), load("streaming")),
+}
+# Each group of tables names its machine, from one of its benchmarks.
+MACHINES = {"solving-machine": "shapes", "machine": "sweeps"}
+
+
+def was_run(name: str) -> bool:
+    return (RESULTS / f"bench-baseline-{name}.json").exists()
+
+
 def main() -> None:
-    grid = load_both("shapes")
     accuracy = finished_tables()
-    tables = accuracy | {
-        "headline": headline_table(),
-        "rotation": rotation_table(load_both("rotation")),
-        "map": shapes.summary(grid),
-        "named": shapes.named(grid),
-        "variants": shapes.variants(load_both("variants")),
-        "special": shapes.special(load_both("variants")),
-        "data": data.kinds(load("data", "bench-baseline")),
-        "threads": threads_table(load_both("threads")),
-        "plain": plain_table(),
-        "sweeps": sweeps_table(load_both("sweeps")),
-        "streaming": against(load_both("streaming"), "addRow", ("rankUpdate", "dch1up")),
-        "updates": against(load_both("updates"), "UpdatableQR", ("qrupdate",)),
-        "eigenvalues": against(load_both("eigenvalues"), "sqrtfree", ("Eigen", "LAPACK")),
-        "svd": against(load_both("svd"), "sqrtfree", ("JacobiSVD", "BDCSVD", "dgesdd")),
-        "batch": against(load_both("svd"), "sqrtfree", ("Eigen",)),
-        "sparse": sparse_table(load_both("sparse")),
-        "costs": costs_table(load("variants"), load("streaming")),
-    }
-    texts = {name: markdown(rows) for name, rows in tables.items()}
-    texts["machine"] = machine(grid[0])
+    texts = {name: markdown(rows) for name, rows in accuracy.items()}
+    texts |= {name: machine(load(run, "bench-baseline")) for name, run in MACHINES.items() if was_run(run)}
+    for name, table in TABLES.items():
+        try:
+            texts[name] = markdown(table())
+        except FileNotFoundError as missing:
+            print(f"The table {name} is left as it is: there is no {missing.filename}")
     if "samples" in accuracy:
         texts["samples"] = f"The sample is {int(accuracy['samples'][0][1]):,} pairs for each type."
 
@@ -195,8 +212,10 @@ def main() -> None:
 
     folder = ROOT / "docs" / "plots"
     folder.mkdir(exist_ok=True)
-    plots.speed({f"{own}, {flags}": shapes.speeds(results, own) for own in shapes.OURS
-                 for flags, results in zip(("-O2", "-O2 -march=native"), grid)}, folder / "speed.png")
+    if was_run("shapes"):
+        plots.speed({f"{own}, {flags}": shapes.speeds(results, own) for own in shapes.OURS
+                     for flags, results in zip(("-O2", "-O2 -march=native"), load_both("shapes"))},
+                    folder / "speed.png")
     if "errors" in accuracy:
         plots.errors(accuracy["errors"], folder / "errors.png")
     if "nist" in accuracy:
@@ -204,7 +223,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    try:
-        main()
-    except FileNotFoundError as missing:
-        sys.exit(f"{missing.filename} is missing: run ./run.sh bench first")
+    main()
