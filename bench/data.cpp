@@ -10,7 +10,7 @@ void addKinds(Index rows, Index cols, const std::string& scalar) {
   using Matrix = Eigen::Matrix<T, Eigen::Dynamic, Eigen::Dynamic>;
   using Vector = Eigen::Matrix<T, Eigen::Dynamic, 1>;
   for (const support::KindOfData& kind : support::kindsOfData()) {
-    const Matrix a = kind.make(rows, cols).cast<T>();
+    const Matrix a = kind.make(rows, cols).template cast<T>();
     const auto b = normal<Vector>(rows, 1, 2);
     const auto addSolver = [&](const std::string& contender, auto solve) {
       add(shape(rows, cols) + " " + scalar + " " + kind.name, contender, [=](benchmark::State& state) {

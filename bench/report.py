@@ -127,12 +127,13 @@ def solving_headline() -> Rows:
                                    ("deficient", True, "that, or `CompleteOrthogonalDecomposition`")):
         worst = " / ".join(f"{data.worst(results, deficient):.2f}" for results in load_both("data"))
         rows.append([f"Both, on 15 kinds of data of {rank} rank, in float too", peers, f"{worst} at worst"])
-    return [*rows, ["`GivensQR`, 6x6 fixed", "`HouseholderQR`", both(load_both("variants"), "6x6 fixed", "GivensQR")]]
+    return rows
 
 
 def other_headline() -> Rows:
     return [
         HEADLINE,
+        ["`GivensQR`, 6x6 fixed", "`HouseholderQR`", both(load_both("variants"), "6x6 fixed", "GivensQR")],
         ["`addRow`, 32 columns", "the faster of `LLT::rankUpdate` and `dch1up`",
          both(load_both("streaming"), "addRow n=32", "addRow", ("rankUpdate", "dch1up"))],
         ["`GivensEigenSolver`, n = 200", "`EigenSolver`",
