@@ -18,7 +18,6 @@ void Column::add(std::size_t line, std::string_view text, char decimalMark) {
     return;
   }
   if (number && !doubtful) {
-    m_provesMark = true;
     if (cell.hasBothMarks && m_shownMark == 0) m_shownMark = cell.mark;
     Example& sure = cell.mark == '.' ? m_surePoint : m_sureComma;
     if (!sure) sure = Line{line, std::string(text)};
@@ -77,7 +76,7 @@ void Column::requireOneMark(const std::vector<const Column*>& columns, char deci
     // 1,200 is always in doubt, and 1.200 is beside 950.
     keepFirst(doubt, column->m_comma);
     if (column->m_hasWhole) keepFirst(doubt, column->m_point);
-    proved = proved || column->m_provesMark;
+    proved = proved || column->m_surePoint || column->m_sureComma;
   }
   const bool byComma =
       decimalMark != 0 ? decimalMark == ',' : comma && (!point || comma->number < point->number);

@@ -41,14 +41,13 @@ struct Column {
   Example m_missing;
   Example m_point;
   Example m_comma;
-  /// The first that cannot separate thousands.
+  /// The first that cannot separate thousands, and so proves its mark to be the decimal one.
   Example m_surePoint;
   Example m_sureComma;
   /// For each value, its mark if that could separate thousands, or 0.
   std::string m_doubtfulMarks;
   char m_shownMark = 0;
   bool m_hasWhole = false;
-  bool m_provesMark = false;
 };
 
 }  // namespace fit
