@@ -116,7 +116,8 @@ def costs_table(solve: Results, streaming: Results) -> Rows:
 
 
 def solving_headline() -> Rows:
-    rows = [HEADLINE]
+    rows = [HEADLINE, ["`GivensRotation` in your own loop, 20x10", "`JacobiRotation`",
+                       both(load_both("rotation"), "double loop 20x10", "Estimate", ("makeGivens",))]]
     for own in shapes.OURS:
         cells = [shapes.speeds(results, own).values() for results in load_both("shapes")]
         means = " / ".join(f"{geometric_mean(each):.2f}" for each in cells)
@@ -143,8 +144,6 @@ def other_headline() -> Rows:
         ["`batch::svd`, 3x3", "`JacobiSVD`", both(load_both("svd"), "batch::svd 3x3", "sqrtfree", ("Eigen",))],
         ["`SparseGivensQR`, differences on a 30x30 grid", "`SparseQR`",
          both(load_both("sparse"), "grid 30x30", "SparseGivensQR", ("SparseQR",))],
-        ["One rotation, `Minimax`", "`makeGivens`",
-         both(load_both("rotation"), "double independent", "Minimax", ("makeGivens",))],
     ]
 
 

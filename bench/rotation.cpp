@@ -1,4 +1,4 @@
-// Making one rotation, with c, s and r.
+// Making one rotation: alone, in arrays, and in the loops that people write.
 #include <sqrtfree/Rotation.h>
 
 #include "Harness.h"
@@ -57,8 +57,59 @@ void addScalarCases(const std::string& type, const std::string& contender, Make 
   });
 }
 
+template <class T>
+using Matrix = Eigen::Matrix<T, Eigen::Dynamic, Eigen::Dynamic>;
+
+/// Times work(a) on a copy of one matrix after another, so that its branches cannot be learned.
+template <class T, class Work>
+void addLoop(const std::string& problem, const std::string& contender, Index rows, Index cols, Work work) {
+  add(problem + " " + shape(rows, cols), contender, [=](benchmark::State& state) {
+    const Index count = 60000 / (rows * cols);
+    auto matrices = normal<Matrix<T>>(rows, cols * count);
+    for (Index k = 0; rows == cols && k < count; ++k)
+      matrices.middleCols(k * cols, cols) += matrices.middleCols(k * cols, cols).adjoint().eval();
+    Matrix<T> a(rows, cols);
+    measure(
+        state,
+        [&] {
+          for (Index k = 0; k < count; ++k) {
+            a = matrices.middleCols(k * cols, cols);
+            work(a);
+            benchmark::DoNotOptimize(a.data());
+          }
+        },
+        count);
+  });
+}
+
+template <class T, class Rotation>
+void addLoops(const std::string& type, const std::string& contender) {
+  for (const Index n : {3, 10, 30}) {
+    addLoop<T>(type + " loop", contender, 2 * n, n, [](Matrix<T>& a) {
+      for (Index j = 0; j < a.cols(); ++j) {
+        for (Index i = a.rows() - 1; i > j; --i) {
+          Rotation rotation;
+          rotation.makeGivens(a(i - 1, j), a(i, j));
+          a.rightCols(a.cols() - j).applyOnTheLeft(i - 1, i, rotation.adjoint());
+        }
+      }
+    });
+  }
+  addLoop<T>(type + " Jacobi", contender, 8, 8, [](Matrix<T>& a) {
+    for (Index p = 0; p < a.cols(); ++p) {
+      for (Index q = p + 1; q < a.cols(); ++q) {
+        Rotation rotation;
+        rotation.makeJacobi(a, p, q);
+        a.applyOnTheLeft(p, q, rotation.adjoint());
+        a.applyOnTheRight(p, q, rotation);
+      }
+    }
+  });
+}
+
 template <class T, class Rotation>
 void addRotationClass(const std::string& type, const std::string& contender) {
+  addLoops<T, Rotation>(type, contender);
   addScalarCases<T>(type, contender, [](T f, T g, T& c, T& s, T& r) {
     Rotation rotation;
     rotation.makeGivens(f, g, &r);
@@ -121,11 +172,20 @@ void addType(const std::string& type) {
   addKernel<T, sqrtfree::Classic>(type, "Classic");
 }
 
+template <class T>
+void addComplexType(const std::string& type) {
+  addLoops<T, Eigen::JacobiRotation<T>>(type, "makeGivens");
+  addLoops<T, sqrtfree::SqrtFreeJacobiRotation<T>>(type, "Minimax");
+  addLoops<T, sqrtfree::GivensRotation<T>>(type, "Estimate");
+  addLoops<T, sqrtfree::SqrtFreeJacobiRotation<T, sqrtfree::Compensated>>(type, "Compensated");
+}
+
 }  // namespace
 
 void registerAll() {
   addType<double>("double");
   addType<float>("float");
+  addComplexType<std::complex<double>>("complex");
 }
 
 }  // namespace bench

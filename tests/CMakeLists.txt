@@ -88,7 +88,7 @@ solver_tests(least_squares least_squares/one_shot least_squares/refined least_sq
 solver_tests(eigenvalues eigenvalues/qr_steps eigenvalues/eigensolvers rotation/sequence loops/sweeps loops/reductions)
 solver_tests(svd svd/givens_svd svd/batch)
 solver_tests(updates qr/givens_tiles qr/updatable_qr qr/hessenberg_qr loops/vectors
-             arithmetic/arithmetic rotation/accuracy rotation/special_inputs rotation/jacobi_rotation)
+             arithmetic/arithmetic rotation/accuracy rotation/rounding rotation/special_inputs rotation/jacobi_rotation)
 sparse_test(double double)
 target_compile_definitions(test_sparse_double PRIVATE WITH_DATA)
 

@@ -12,13 +12,13 @@ namespace {
 
 using support::UlpTally;
 
-constexpr std::array<const char*, 6> methods{"Classic",     "Minimax",    "Estimate",
-                                             "Compensated", "makeGivens", "lartg"};
+constexpr std::array<const char*, 7> methods{"Classic",    "Minimax", "Estimate",        "Compensated",
+                                             "makeGivens", "lartg",   "hardware variant"};
 using Tallies = std::array<UlpTally, methods.size()>;
 
-/// LAPACK has no half.
+/// The last two have no half.
 template <class T>
-constexpr std::size_t methodCount = sizeof(T) == 2 ? 5 : 6;
+constexpr std::size_t methodCount = sizeof(T) == 2 ? 5 : 7;
 
 /// Each method's rotation, with the paper's signs.
 template <class T>
@@ -29,6 +29,12 @@ sqrtfree::GivensResult<T> rotationBy(std::size_t method, T f, T g) {
   if (method == 3) return sqrtfree::givens<sqrtfree::Compensated>(f, g);
   sqrtfree::GivensResult<T> result{};
   if constexpr (sizeof(T) > 2) {
+    // The paper's variant, for the pairs in the range that it serves.
+    if (method == 6 && !sqrtfree::internal::inSafeRange(f, g))
+      return sqrtfree::givens<sqrtfree::Estimate>(f, g);
+    if (method == 6)
+      return sqrtfree::internal::onInlineTarget<true>(
+          [](auto target, T x, T y) { return sqrtfree::internal::estimateGivens(x, y, target); }, f, g);
     if (method == 5) {
       bench::lartg(f, g, result.c, result.s, result.r);
       const T sign = std::copysign(T(1), result.r);

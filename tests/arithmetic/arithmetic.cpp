@@ -50,6 +50,10 @@ double worstEstimate(Target target) {
     for (std::size_t i = 0; i < h.size(); ++i) {
       const double error = std::abs(y[i] * std::sqrt(static_cast<double>(h[i])) - 1);
       worst = std::max(worst, std::isnan(error) ? 1 : error);
+      // The short form relies on an exact square.
+      if constexpr (std::is_same_v<T, double>) {
+        if (bitsOf(y[i]) % (std::uint64_t{1} << (53 - Estimator::significantBits)) != 0) worst = 1;
+      }
     }
   }
   return worst;

@@ -17,10 +17,24 @@ constexpr int samples = 1000000;
 // Four standard deviations of a percentage from this many pairs, and the rounding of the paper's figure.
 const double margin = 4 * 50 / std::sqrt(samples) + 0.05;
 
+/// Whether a single rotation fuses, as it must wherever the processor can.
+bool fuses() {
+  return internal::flagsHaveFma || sqrtfree::instructionSet() != sqrtfree::InstructionSet::Baseline;
+}
+
+/// Stands for the paper's hardware variant, which is no public kernel.
+struct HardwareVariant {};
+
 template <class Kernel, class T>
 void record(UlpTally& tally, const std::array<T, 2>& pair, const std::array<T, 3>& exact) {
-  const auto [c, s, r] = sqrtfree::givens<Kernel>(pair[0], pair[1]);
-  tally.add(c, s, r, exact);
+  sqrtfree::GivensResult<T> result{};
+  if constexpr (std::is_same_v<Kernel, HardwareVariant>) {
+    result = internal::onInlineTarget<true>(
+        [](auto target, T f, T g) { return internal::estimateGivens(f, g, target); }, pair[0], pair[1]);
+  } else {
+    result = sqrtfree::givens<Kernel>(pair[0], pair[1]);
+  }
+  tally.add(result.c, result.s, result.r, exact);
 }
 
 template <class Kernel, class T>
@@ -81,7 +95,7 @@ TEMPLATE_TEST_CASE("the quick reference agrees with multiprecision", "", double,
 }
 
 TEST_CASE("the paper's table") {
-  if (internal::flagsHaveFma) {  // without it, 1 + t^2 rounds once more than in the paper
+  if (fuses()) {  // without it, 1 + t^2 rounds once more than in the paper
     CHECK(percentCorrect<Classic, double>() == Approx(57.6).margin(margin));
     CHECK(percentCorrect<Classic, float>() == Approx(57.7).margin(margin));
   }
@@ -89,10 +103,13 @@ TEST_CASE("the paper's table") {
   CHECK(percentCorrect<Minimax, double>() == Approx(82.6).margin(margin));
   CHECK(percentCorrect<Minimax, float>() == Approx(82.6).margin(margin));
   CHECK(percentCorrect<Minimax, Eigen::half>() == Approx(82.0).margin(margin));
-  CHECK(percentCorrect<Estimate, double>() >= 82);
-  CHECK(percentCorrect<Estimate, float>() >= 82);
-  CHECK(percentCorrect<Compensated, double>() == 100);
-  CHECK(percentCorrect<Compensated, float>() >= 99.999);
+  CHECK(percentCorrect<HardwareVariant, double>() >= 82);
+  CHECK(percentCorrect<HardwareVariant, float>() >= 82);
+}
+
+TEMPLATE_TEST_CASE("the short form is correctly rounded, or all but", "", double, float) {
+  CHECK(percentCorrect<Estimate, TestType>() >= (fuses() ? 99.99 : 82));
+  CHECK(percentCorrect<Compensated, TestType>() == 100);
 }
 
 TEMPLATE_TEST_CASE("the worst error over the whole range", "", double, float, Eigen::half, Eigen::bfloat16) {
@@ -107,6 +124,11 @@ TEMPLATE_TEST_CASE("the worst error over the whole range", "", double, float, Ei
     record<Minimax>(minimax, pair, exact);
     record<Estimate>(estimate, pair, exact);
     record<Compensated>(compensated, pair, exact);
+    if constexpr (internal::isNative<TestType>) {
+      // Only a subnormal result is rounded twice.
+      const auto [c, s, r] = sqrtfree::givens<Compensated>(pair[0], pair[1]);
+      if (std::isnormal(c) && std::isnormal(s) && std::isnormal(r)) REQUIRE((std::array{c, s, r} == exact));
+    }
   }
   CHECK(minimax.worst <= 2);
   CHECK(minimax.worstNorm <= 3);
@@ -125,8 +147,8 @@ TEMPLATE_TEST_CASE("with FMA, Minimax is the paper's algorithm bit for bit", "",
     const auto [c, s, r] = sqrtfree::givens<Minimax>(f, g);
     const auto paper = paperRotation(f, g);
     // Without FMA, each is within 2 ulp of the truth.
-    REQUIRE(std::max(ulpsApart(c, paper[0]), ulpsApart(s, paper[1])) <= (internal::flagsHaveFma ? 0 : 4));
-    if (internal::flagsHaveFma) REQUIRE(r == std::fma(c, f, s * g));
+    REQUIRE(std::max(ulpsApart(c, paper[0]), ulpsApart(s, paper[1])) <= (fuses() ? 0 : 4));
+    if (fuses()) REQUIRE(r == std::fma(c, f, s * g));
   }
 }
 

@@ -31,12 +31,14 @@ TEMPLATE_TEST_CASE("an Eigen program gives the same result", "", float, double, 
   const auto a = Random().matrix<Matrix<TestType>>(6, 6);
   CHECK(distance(eigenProgram<sqrtfree::SqrtFreeJacobiRotation<TestType>>(a),
                  eigenProgram<Eigen::JacobiRotation<TestType>>(a)) <= roundingBound<TestType>(20));
+  CHECK(distance(eigenProgram<sqrtfree::GivensRotation<TestType>>(a),
+                 eigenProgram<Eigen::JacobiRotation<TestType>>(a)) <= roundingBound<TestType>(20));
 }
 
 TEST_CASE("rotations kept in a vector can be undone") {
   const VectorXd original = Random().vector(40);
   VectorXd v = original;
-  std::vector<sqrtfree::SqrtFreeJacobiRotation<double, sqrtfree::Estimate>> kept(40);
+  std::vector<sqrtfree::GivensRotation<double>> kept(40);
   for (Index i = 1; i < 40; ++i) {
     kept.data()[i].makeGivens(v(0), v(i));
     v.applyOnTheLeft(0, i, kept.data()[i].adjoint());
@@ -60,23 +62,28 @@ TEMPLATE_TEST_CASE("r may be an input, and asking for it changes nothing", "", d
   }
 }
 
-TEMPLATE_TEST_CASE("makeJacobi agrees with Eigen and diagonalises", "", float, double, std::complex<double>) {
-  using T = TestType;
+TEMPLATE_PRODUCT_TEST_CASE("makeJacobi agrees with Eigen and diagonalises", "",
+                           (sqrtfree::SqrtFreeJacobiRotation, sqrtfree::GivensRotation),
+                           (float, double, std::complex<double>)) {
+  using T = std::decay_t<decltype(TestType().c())>;
   Random random;
   for (int k = 0; k < 200; ++k) {
     auto m = random.matrix<Matrix<T>>(3, 3);
     m += m.adjoint().eval();
     if (k % 10 == 0) m(2, 2) = m(0, 0);
+    // As in the last sweeps of Jacobi's method.
+    if (k % 10 == 1) m(2, 0) = Eigen::numext::conj(m(0, 2) *= T(1e-15F));
     Eigen::JacobiRotation<T> theirs;
-    sqrtfree::SqrtFreeJacobiRotation<T> ours;
+    TestType ours;
     REQUIRE(ours.makeJacobi(m, 0, 2) == theirs.makeJacobi(m, 0, 2));
     REQUIRE(std::abs(ours.c() - theirs.c()) + std::abs(ours.s() - theirs.s()) <= 8 * eps<T>);
+    REQUIRE(std::abs(ours.s() - theirs.s()) <= 8 * eps<T> * std::abs(theirs.s()));
     m.applyOnTheLeft(0, 2, ours.adjoint());
     m.applyOnTheRight(0, 2, ours);
     REQUIRE(std::abs(m(0, 2)) <= roundingBound<T>(2) * m.norm());
   }
   using Limits = std::numeric_limits<typename Eigen::NumTraits<T>::Real>;
-  sqrtfree::SqrtFreeJacobiRotation<T> rotation(T(0), T(1));
+  TestType rotation(T(0), T(1));
   CHECK_FALSE(rotation.makeJacobi(1, T(0), 2));
   CHECK((rotation.c() == T(1) && rotation.s() == T(0)));
   CHECK(rotation.makeJacobi(Limits::max(), T(Limits::max()), -Limits::max()));

@@ -51,21 +51,24 @@ TEMPLATE_TEST_CASE("long double and multiprecision", "", Minimax, Estimate, Comp
 #endif
 }
 
-TEMPLATE_TEST_CASE("complex rotations have Eigen's signs", "", float, double) {
-  using Complex = std::complex<TestType>;
+TEMPLATE_PRODUCT_TEST_CASE("complex rotations have Eigen's signs", "",
+                           (sqrtfree::SqrtFreeJacobiRotation, sqrtfree::GivensRotation),
+                           (std::complex<float>, std::complex<double>)) {
+  using Real = typename TestType::RealScalar;
+  using Complex = std::complex<Real>;
   Random random;
   // Three real rotations and two products, on each side of the comparison.
-  const double tolerance = 12 * eps<TestType>;
+  const double tolerance = 12 * eps<Real>;
   for (int k = 0; k < 500; ++k) {
     const Complex p = k % 7 == 0 ? Complex(0) : random.scalar<Complex>();
     const Complex q = k % 5 == 0 ? Complex(0) : random.scalar<Complex>();
     Eigen::JacobiRotation<Complex> theirs;
     Complex theirR;
     theirs.makeGivens(p, q, &theirR);
-    const int extreme = std::numeric_limits<TestType>::max_exponent - 20;
+    const int extreme = std::numeric_limits<Real>::max_exponent - 20;
     for (const int exponent : {0, extreme, -extreme}) {
-      const TestType scale = std::ldexp(TestType(1), exponent);
-      sqrtfree::SqrtFreeJacobiRotation<Complex> ours;
+      const Real scale = std::ldexp(Real(1), exponent);
+      TestType ours;
       Complex r;
       ours.makeGivens(p * scale, q * scale, &r);
       REQUIRE(std::abs(ours.c() - theirs.c()) <= tolerance);
@@ -76,13 +79,12 @@ TEMPLATE_TEST_CASE("complex rotations have Eigen's signs", "", float, double) {
     REQUIRE(std::abs(c * r - p) + std::abs(s * r - q) <= tolerance * r);
     REQUIRE(std::abs(std::norm(c) + std::norm(s) - 1) <= tolerance);
   }
-  for (const TestType size :
-       {std::numeric_limits<TestType>::max(), std::numeric_limits<TestType>::denorm_min()}) {
+  for (const Real size : {std::numeric_limits<Real>::max(), std::numeric_limits<Real>::denorm_min()}) {
     const auto extreme = sqrtfree::givens(Complex(size, size), Complex(size, -size));
     CHECK(std::abs(extreme.s - Complex(0.5, -0.5)) <= tolerance);
   }
-  CHECK(std::isnan(
-      sqrtfree::givens(Complex(1, std::numeric_limits<TestType>::quiet_NaN()), Complex(0)).c.real()));
+  CHECK(
+      std::isnan(sqrtfree::givens(Complex(1, std::numeric_limits<Real>::quiet_NaN()), Complex(0)).c.real()));
 }
 
 TEST_CASE("AutoDiffScalar has the right derivatives, also on the axes") {

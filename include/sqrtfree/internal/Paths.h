@@ -8,6 +8,7 @@ namespace sqrtfree::internal {
 
 /// docs/architecture.md says what each is for.
 enum class Path {
+  ExactRounding,
   Panels,
   Tsqr,
   PivotedPanels,

@@ -2,13 +2,14 @@
 
 #include <Eigen/Jacobi>
 
+#include "../internal/rotation/JacobiAngle.h"
 #include "Givens.h"
 
 namespace sqrtfree {
 
 /// Eigen::JacobiRotation, with Eigen's signs, made without a square root.
 ///
-///   sqrtfree::SqrtFreeJacobiRotation<double> G;
+///   sqrtfree::SqrtFreeJacobiRotation<double> G;  // or GivensRotation<double>, for speed
 ///   G.makeGivens(A(0, 0), A(1, 0));
 ///   A.applyOnTheLeft(0, 1, G.adjoint());  // A(1, 0) is now zero
 template <class Scalar, class Kernel = Minimax>
@@ -37,58 +38,61 @@ class SqrtFreeJacobiRotation : public Eigen::JacobiRotation<Scalar> {
 
   /// Makes J with J^* [x y; y^* z] J diagonal, by the smaller angle. Returns false, and makes the identity,
   /// if y is negligible.
-  bool makeJacobi(const RealScalar& x, const Scalar& y, const RealScalar& z) {
-    const RealScalar one(1);
+  SQRTFREE_INLINE bool makeJacobi(const RealScalar& x, const Scalar& y, const RealScalar& z) {
     const RealScalar half(0.5);
-    const internal::Polar<Scalar> offDiagonal = internal::polar<Kernel>(y);
-    if (offDiagonal.modulus < half * RealScalar(internal::smallestNormal<RealScalar>())) {
+    // A real y keeps its sign, which a branch would have to guess.
+    internal::Polar<Scalar> offDiagonal{Scalar(1), internal::realPart(y)};
+    if constexpr (internal::isComplex<Scalar>) {
+      const GivensResult<RealScalar> parts = givens<Kernel>(y.real(), y.imag());
+      offDiagonal = {Scalar(parts.c, parts.s), parts.r};
+    }
+    if (internal::absolute(offDiagonal.modulus) < half * RealScalar(internal::smallestNormal<RealScalar>())) {
       *this = SqrtFreeJacobiRotation();
       return false;
     }
-    // The angle of (|x - z|, 2|y|) is twice the one sought, and adding (1, 0) to a unit vector halves its
-    // angle.
+    // The angle of (|x - z|, 2 y) is twice the one sought.
     const RealScalar gap = half * x - half * z;
-    const bool descending = gap > RealScalar(0);
-    const auto twice = givens<Kernel>(descending ? gap : RealScalar(-gap), offDiagonal.modulus);
-    const auto once = givens<Kernel>(RealScalar(one + twice.c), twice.s);
-    this->c() = Scalar(once.c);
-    this->s() = internal::conjugate(offDiagonal.phase) * (descending ? RealScalar(-once.s) : once.s);
+    const RealScalar sign = internal::selectIfLess(RealScalar(0), gap, RealScalar(-1), RealScalar(1));
+    const auto unit =
+        internal::halfAngle<Kernel, RealScalar>(internal::absolute(gap), sign * offDiagonal.modulus);
+    this->c() = Scalar(unit.c);
+    this->s() = internal::conjugate(offDiagonal.phase) * unit.s;
     return true;
   }
 
   /// The same for the 2 x 2 block in rows and columns p and q of a self-adjoint matrix.
   template <class Derived>
-  bool makeJacobi(const Eigen::MatrixBase<Derived>& m, Eigen::Index p, Eigen::Index q) {
+  SQRTFREE_INLINE bool makeJacobi(const Eigen::MatrixBase<Derived>& m, Eigen::Index p, Eigen::Index q) {
     return makeJacobi(Eigen::numext::real(m.coeff(p, p)), m.coeff(p, q), Eigen::numext::real(m.coeff(q, q)));
   }
 
  private:
   static SQRTFREE_INLINE GivensResult<Scalar> withEigenSigns(const Scalar& p, const Scalar& q) {
     if constexpr (internal::isComplex<Scalar>) {
-      const RealScalar sign(p.real() < RealScalar(0) ? -1 : 1);
-      if (q == Scalar(0) && internal::isFinite(p)) return {Scalar(sign), Scalar(0), sign * p};
-      const auto parts = internal::polarRotation<Kernel>(p, q);
-      const Scalar phase = p == Scalar(0) ? Scalar(1) : Scalar(sign * parts.phaseF);
-      // A zero part of the phase stays zero where r is infinite.
-      const auto part = [&](const RealScalar& x) {
-        return x == RealScalar(0) ? x : RealScalar(x * parts.moduli.r);
-      };
-      const Scalar r = internal::isNan(parts.moduli.r) ? Scalar(parts.moduli.r)
-                                                       : Scalar(part(phase.real()), part(phase.imag()));
-      return {Scalar(sign * parts.moduli.c), -std::conj(phase) * parts.phaseG * parts.moduli.s, r};
-    } else {
-      if constexpr (internal::isNative<Scalar>) {
-        if (SQRTFREE_LIKELY(internal::inSafeRange(p, q))) {
-          const GivensResult<Scalar> usual = internal::rotationInRange<Kernel>(p, q);
-          return {usual.c, -usual.s, usual.r};
-        }
+      const RealScalar sign =
+          internal::selectIfLess(RealScalar(p.real()), RealScalar(0), RealScalar(-1), RealScalar(1));
+      const GivensResult<Scalar> result = internal::makeRealCosineRotation<Kernel>(p, q);
+      return {Scalar(sign * result.c.real()), RealScalar(-sign) * result.s, sign * result.r};
+    } else if constexpr (internal::isNative<Scalar>) {
+      if (SQRTFREE_LIKELY(internal::inSafeRange(p, q))) {
+        const GivensResult<Scalar> usual = internal::singleRotationInRange<Kernel>(p, q);
+        return {usual.c, -usual.s, usual.r};
       }
-      GivensResult<Scalar> result = givens<Kernel>(p, q);
-      if (result.r == Scalar(0)) result.c = Scalar(1);
-      result.s = -result.s;
-      return result;
+      return fromPaperSigns(internal::singleRotationOutOfRange<Kernel>(p, q));
+    } else {
+      return fromPaperSigns(givens<Kernel>(p, q));
     }
   }
+
+  /// Two zeros give the identity, whatever their signs.
+  static SQRTFREE_INLINE GivensResult<Scalar> fromPaperSigns(const GivensResult<Scalar>& g) {
+    return {g.r == Scalar(0) ? Scalar(1) : g.c, Scalar(-g.s), g.r};
+  }
 };
+
+/// The rotation to switch to for speed. With FMA, nearly every c and s of float or double is correctly
+/// rounded.
+template <class Scalar>
+using GivensRotation = SqrtFreeJacobiRotation<Scalar, Estimate>;
 
 }  // namespace sqrtfree

@@ -83,7 +83,8 @@ class FixedFactors {
       if (m_fast) return;
     }
     Buffer<T, 2 * maxRows> work;
-    givensQ().template apply<Kernel, Adjoint>(OwnTarget(), matrix, count, work.data());
+    onGivensTarget(
+        [&](auto target) { givensQ().template apply<Kernel, Adjoint>(target, matrix, count, work.data()); });
   }
 
   /// Solves with the first `rank` columns alone, and calls take(i, k, x) for each of those unknowns.
@@ -166,6 +167,16 @@ class FixedFactors {
     return {const_cast<T*>(m_q.data()), const_cast<Index*>(m_indices.data()), maxRows, pivots()};
   }
 
+  /// Where Givens QR is only the fallback, it is compiled for one target.
+  template <class Work>
+  static void onGivensTarget(const Work& work) {
+    if constexpr (usesFastGivens<T, Kernel>) {
+      work(OwnTarget());
+    } else {
+      onChosenTarget<T>(work);
+    }
+  }
+
   SQRTFREE_NOINLINE void factorByGivens(const Plain& matrix) {
     const bool finite = allFinite(matrix);
     MatrixOf<T, fixedRows, fixedCols, maxRows, maxCols, Eigen::RowMajor> work;
@@ -174,8 +185,10 @@ class FixedFactors {
     const GivensQ<T> q = givensQ();
     for (Index i = 0; i < rows() && cols() > 0; ++i) {
       const auto record = q.forRow(i);
-      addRowByGivens<Kernel>(OwnTarget(), work.data(), cols(), (std::min)(i, cols()), &work(i, 0), cols(),
-                             record);
+      onGivensTarget([&](auto target) {
+        addRowByGivens<Kernel>(target, work.data(), cols(), (std::min)(i, cols()), &work(i, 0), cols(),
+                               record);
+      });
       if (i < cols()) record(i, work(i, i));
     }
     for (Index j = 0; j < pivots(); ++j) removePhase<Kernel>(&work(j, j), cols() - j);

@@ -48,8 +48,8 @@ SQRTFREE_INLINE GivensResult<V> classicGivens(const V& f, const V& g, Target tar
 template <class V, class Target = TargetOf<V>>
 SQRTFREE_INLINE V abminuscd(const V& a, const V& b, const V& c, const V& d, Target target = {}) {
   if constexpr (isFused<V, Target>) {
-    const V tmp = rounded<V>(-c * d);
-    return mulAdd(a, b, tmp, target) - mulAdd(c, d, tmp, target);
+    const V tmp = rounded<V>(c * d);
+    return mulSub(a, b, tmp, target) - mulSub(c, d, tmp, target);
   } else {
     return differenceOfProducts(a, b, c, d, target);
   }

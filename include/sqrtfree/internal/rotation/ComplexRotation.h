@@ -60,24 +60,40 @@ SQRTFREE_INLINE GivensResult<std::complex<Real>, Real> rotationFromPhases(std::c
   });
 }
 
+template <class Real>
+SQRTFREE_INLINE bool moduliInSafeRange(const std::complex<Real>& f, const std::complex<Real>& g) {
+  // Halved, the parts cannot overflow in their sum.
+  const auto size = [](const std::complex<Real>& z) {
+    return absolute(z.real()) / 2 + absolute(z.imag()) / 2;
+  };
+  return inSafeRange(size(f), size(g));
+}
+
+/// d such that (1 + d) times these parts has length 1, if an estimate or two has brought them near it. It
+/// needs FMA.
+template <class Estimator, class Real, std::size_t Parts, class Target>
+SQRTFREE_INLINE Real lengthCorrection(const std::array<Real, Parts>& unit, Target target) {
+  // As in unitDefect, the squares are taken from 2, and what each rounding loses is kept.
+  Real rest = 2;
+  Real lost = 0;
+  SQRTFREE_UNROLL
+  for (std::size_t k = 0; k < Parts; ++k) {
+    const Real next = rounded(negMulAdd(unit[k], unit[k], rest, target));
+    const Real error = negMulAdd(unit[k], unit[k], rounded(rest - next), target);
+    lost = k == 0 ? error : lost + error;
+    rest = next;
+  }
+  return rootCorrection<termsAfter<Estimator, Real>>(rounded(rest - 1) + lost, target);
+}
+
 /// The Estimate kernel on four parts at once. It needs FMA, and |f| and |g| in the safe range.
 template <class Real, class Target = TargetOf<Real>>
 SQRTFREE_INLINE GivensResult<std::complex<Real>, Real> estimatedRotation(const std::array<Real, 4>& x,
                                                                          Target target = {}) {
   const Real y = HardwareEstimate<Target>::of(
       mulAdd(x[0], x[0], x[1] * x[1], target) + mulAdd(x[2], x[2], x[3] * x[3], target), target);
-  std::array<Real, 4> unit{};
-  // As in unitDefect, the squares are taken from 2, and what each rounding loses is kept.
-  Real rest = 2;
-  Real lost = 0;
-  SQRTFREE_UNROLL
-  for (std::size_t k = 0; k < 4; ++k) {
-    unit[k] = rounded(x[k] * y);
-    const Real next = rounded(mulAdd(-unit[k], unit[k], rest, target));
-    lost += mulAdd(-unit[k], unit[k], rounded(rest - next), target);
-    rest = next;
-  }
-  const Real d = rootCorrection<termsAfter<HardwareEstimate<Target>, Real>>(rounded(rest - 1) + lost, target);
+  const std::array<Real, 4> unit{rounded(x[0] * y), rounded(x[1] * y), rounded(x[2] * y), rounded(x[3] * y)};
+  const Real d = lengthCorrection<HardwareEstimate<Target>>(unit, target);
   const Real r =
       mulAdd(unit[0], x[0], unit[1] * x[1], target) + mulAdd(unit[2], x[2], unit[3] * x[3], target);
   return {{mulAdd(d, unit[0], unit[0], target), mulAdd(d, unit[1], unit[1], target)},
@@ -90,14 +106,46 @@ SQRTFREE_INLINE GivensResult<std::complex<Real>, Real> complexRotation(const std
                                                                        const std::complex<Real>& g,
                                                                        Target target = {}) {
   if constexpr (std::is_same_v<Kernel, Estimate> && isNative<Real> && Target::hasFma) {
-    // Halved, the parts cannot overflow in their sum.
-    const auto size = [](const std::complex<Real>& z) {
-      return absolute(z.real()) / 2 + absolute(z.imag()) / 2;
-    };
-    if (SQRTFREE_LIKELY(inSafeRange(size(f), size(g))))
+    if (SQRTFREE_LIKELY(moduliInSafeRange(f, g)))
       return estimatedRotation<Real>({f.real(), f.imag(), g.real(), g.imag()}, target);
   }
   return rotationFromPhases<Kernel>(f, g, target);
+}
+
+/// The rotation with a real cosine, as LAPACK has it: c = |f|/n, s = g conj(f)/(|f| n) and r = n f/|f|, where
+/// n^2 = |f|^2 + |g|^2. The phase of a zero f is 1.
+template <class Kernel, class Real, class Target = TargetOf<Real>>
+SQRTFREE_INLINE GivensResult<std::complex<Real>> realCosineFromPhases(const std::complex<Real>& f,
+                                                                      const std::complex<Real>& g,
+                                                                      Target target = {}) {
+  using Complex = std::complex<Real>;
+  const PolarRotation<Real> parts = polarRotation<Kernel>(f, g, target);
+  const Complex phase = f == Complex(0) ? Complex(1) : parts.phaseF;
+  // A zero part of the phase stays zero where r is infinite.
+  const auto part = [&](const Real& x) { return x == Real(0) ? x : Real(x * parts.moduli.r); };
+  const Complex r =
+      isNan(parts.moduli.r) ? Complex(parts.moduli.r) : Complex(part(phase.real()), part(phase.imag()));
+  return {Complex(parts.moduli.c), std::conj(phase) * parts.phaseG * parts.moduli.s, r};
+}
+
+/// The same for |f| and |g| in the safe range, as (|f|^2, g conj(f)) scaled to unit length.
+template <class Kernel, class Real, class Target>
+SQRTFREE_INLINE GivensResult<std::complex<Real>> realCosineInRange(Real fRe, Real fIm, Real gRe, Real gIm,
+                                                                   Target target) {
+  if constexpr (Target::hasFma) {
+    using Estimator = std::conditional_t<usesEstimate<Kernel>, HardwareEstimate<Target>, PortableEstimate>;
+    const Real square = rounded(mulAdd(fRe, fRe, fIm * fIm, target));
+    const Real total = square + mulAdd(gRe, gRe, gIm * gIm, target);
+    const Real y = rounded(Estimator::of(square, target) * Estimator::of(total, target));
+    const std::array<Real, 3> unit{rounded(square * y), rounded(mulAdd(gRe, fRe, gIm * fIm, target) * y),
+                                   rounded(mulSub(gIm, fRe, gRe * fIm, target) * y)};
+    const Real d = lengthCorrection<Estimator>(unit, target);
+    const auto corrected = [d](Real x) SQRTFREE_INLINE_LAMBDA { return mulAdd(d, x, x, Target()); };
+    const Real stretch = corrected(total * y);
+    return {corrected(unit[0]), {corrected(unit[1]), corrected(unit[2])}, {fRe * stretch, fIm * stretch}};
+  } else {
+    return realCosineFromPhases<Kernel, Real>({fRe, fIm}, {gRe, gIm}, target);
+  }
 }
 
 }  // namespace sqrtfree::internal

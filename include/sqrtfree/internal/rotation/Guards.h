@@ -49,7 +49,7 @@ SQRTFREE_INLINE GivensResult<T> unusualRotation(T f, T g, Target target = {}) {
     const T y = rounded<T>(g / scaleFactor);
     const GivensResult<T> scaled = scaledRotation<Kernel>(x, y, target);
     T r = scaled.r;
-    if (big > largestFinite<T>() / T(2)) {
+    if (!std::is_same_v<Kernel, Compensated> && big > largestFinite<T>() / T(2)) {
       // Here an ulp decides whether r overflows, so a Newton step rounds it correctly.
       DoubleWord<T> excess = sumOfSquares(x, y, target);
       addProduct<T>(excess, -r, r, target);

@@ -1,8 +1,9 @@
-// The two kernels that are not in the paper's algorithms, and the choice between all four. Each takes real
-// scalars or packets in the safe range; Guards.h does the rest.
+// The paper's hardware variant, and the choice between the kernels. Each takes real scalars or packets in the
+// safe range; Guards.h does the rest.
 #pragma once
 
 #include "Algorithms.h"
+#include "Compensated.h"
 
 namespace sqrtfree::internal {
 
@@ -31,7 +32,7 @@ SQRTFREE_INLINE GivensResult<V> fromEstimate(const V& f, const V& g, const V& y,
   return {mulAdd(d, c, c, target), mulAdd(d, s, s, target), mulAdd(d, r, r, target)};
 }
 
-/// The paper's hardware variant, without its division.
+/// The paper's hardware variant, without its division. Estimate takes it where the short form cannot serve.
 template <class V, class Target = TargetOf<V>>
 SQRTFREE_INLINE GivensResult<V> estimateGivens(const V& f, const V& g, Target target = {}) {
   if constexpr (isNative<ElementOf<V>>) {
@@ -46,27 +47,14 @@ SQRTFREE_INLINE GivensResult<V> estimateGivens(const V& f, const V& g, Target ta
   }
 }
 
-/// h = f^2 + g^2 and y = 1/sqrt(h) in doubled precision, then f y, g y and h y rounded once each.
-template <class V, class Target = TargetOf<V>>
-SQRTFREE_INLINE GivensResult<V> compensatedGivens(const V& f, const V& g, Target target = {}) {
-  const DoubleWord<V> h = sumOfSquares(f, g, target);
-  const V y = inverseRoot<Compensated>(h.high, target);
-  const DoubleWord<V> r = exactProduct(h.high, y, target);
-  const V rLow = mulAdd(h.low, y, r.low, target);
-  const DoubleWord<V> nearOne = exactProduct(r.high, y, target);
-  const V d =
-      constant<V>(0.5) * (rounded<V>(constant<V>(1) - nearOne.high) - mulAdd(rLow, y, nearOne.low, target));
-  const DoubleWord<V> inverse{y, y * d};
-  return {roundedProduct(f, inverse, target), roundedProduct(g, inverse, target),
-          r.high + mulAdd(r.high, d, rLow, target)};
-}
-
 template <class Kernel, class V, class Target = TargetOf<V>>
 SQRTFREE_INLINE GivensResult<V> rotationInRange(const V& f, const V& g, Target target = {}) {
   if constexpr (std::is_same_v<Kernel, Classic>) {
     return classicGivens(f, g, target);
   } else if constexpr (std::is_same_v<Kernel, Minimax>) {
     return sqrtFreeGivens(f, g, target);
+  } else if constexpr (std::is_same_v<Kernel, Estimate> && isFused<V, Target>) {
+    return shortGivens(f, g, target);
   } else if constexpr (std::is_same_v<Kernel, Estimate>) {
     return estimateGivens(f, g, target);
   } else {

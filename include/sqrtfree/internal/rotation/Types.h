@@ -7,9 +7,9 @@ namespace sqrtfree {
 
 /// The paper's SqrtFreeGivens. No root hardware of any kind, and the same bits on every FMA machine.
 struct SQRTFREE_ALLOCATOR_TAG Minimax {};
-/// The processor's reciprocal-root estimate, renormalised. The fastest.
+/// The processor's reciprocal-root estimate, corrected before c and s are rounded. The fastest.
 struct SQRTFREE_ALLOCATOR_TAG Estimate {};
-/// Carries the rounding errors along, so that c, s and r are rounded once.
+/// The same with a test of the rounding: c, s and r are correctly rounded in float and double.
 struct SQRTFREE_ALLOCATOR_TAG Compensated {};
 /// The paper's Algorithm 1, with a square root. For comparison.
 struct SQRTFREE_ALLOCATOR_TAG Classic {};
@@ -35,6 +35,10 @@ namespace internal {
 template <class Kernel>
 inline constexpr bool isKernel = std::is_same_v<Kernel, Minimax> || std::is_same_v<Kernel, Estimate> ||
                                  std::is_same_v<Kernel, Compensated> || std::is_same_v<Kernel, Classic>;
+
+/// Whether the kernel starts from the processor's root estimate.
+template <class Kernel>
+inline constexpr bool usesEstimate = std::is_same_v<Kernel, Estimate> || std::is_same_v<Kernel, Compensated>;
 
 /// Whether a solver of scalar type T may use fast Givens, and the other forms that defer a root or a scaling.
 /// Under every other kernel, each rotation is the one that `givens` makes.

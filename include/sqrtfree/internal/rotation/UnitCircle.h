@@ -14,8 +14,8 @@ SQRTFREE_INLINE V unitDefect(const V& a, const V& b, Target target = {}) {
   if constexpr (isFused<V, Target>) {
     // Rounded near 2, the square lies on a grid where subtracting from 1 or from 2 is exact.
     const V two = constant<V>(2);
-    const V rest = rounded(mulAdd<V>(-a, a, two, target));
-    return mulAdd<V>(-b, b, rest - one, target) + mulAdd<V>(-a, a, two - rest, target);
+    const V rest = rounded(negMulAdd(a, a, two, target));
+    return negMulAdd<V>(b, b, rest - one, target) + negMulAdd<V>(a, a, two - rest, target);
   } else {
     // Cut to a common grid of half the precision, the squares and their sum are exact.
     using T = ElementOf<V>;

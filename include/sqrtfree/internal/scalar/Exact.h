@@ -1,7 +1,7 @@
-// Multiply-add, and sums and products together with their rounding errors.
+// Sums and products together with their rounding errors.
 #pragma once
 
-#include "ScalarTraits.h"
+#include "MulAdd.h"
 
 namespace sqrtfree::internal {
 
@@ -11,39 +11,6 @@ struct DoubleWord {
   V high;
   V low;
 };
-
-/// Whether mulAdd on V rounds once. Sixteen-bit products are exact in float, which stands in for FMA.
-template <class V, class Target = TargetOf<V>>
-inline constexpr bool isFused = (Target::hasFma && isNative<ElementOf<V>>) || isSixteenBit<V>;
-
-/// a b + c. Never a library call: without FMA hardware it rounds twice.
-template <class V, class Target = TargetOf<V>>
-SQRTFREE_INLINE V mulAdd(const V& a, const V& b, const V& c, Target /*target*/ = {}) {
-  if constexpr (isSimd<V> && isFused<V, Target>) {
-    return V::Instructions::mulAdd(a, b, c);
-  } else if constexpr (isSixteenBit<V>) {
-    return V(static_cast<float>(a) * static_cast<float>(b) + static_cast<float>(c));
-#if defined(__GNUC__)
-    // std::fma is an inline function of the build's own target.
-  } else if constexpr (isFused<V, Target> && std::is_same_v<V, float>) {
-    return __builtin_fmaf(a, b, c);
-  } else if constexpr (isFused<V, Target>) {
-    return __builtin_fma(a, b, c);
-#else
-  } else if constexpr (isFused<V, Target>) {
-    return std::fma(a, b, c);
-#endif
-  } else if constexpr (isDual<V>) {
-    // Eigen 3.4 can add a constant to an AutoDiffScalar, but not to an expression of them.
-    return V(a * b) + c;
-  } else if constexpr (isComplex<V>) {
-    // A complex product calls the run-time library to sort out infinities.
-    return V(a.real() * b.real() - a.imag() * b.imag() + c.real(),
-             a.real() * b.imag() + a.imag() * b.real() + c.imag());
-  } else {
-    return a * b + c;
-  }
-}
 
 /// x as it was rounded: the optimiser may not contract or reassociate across this call.
 template <class V>
@@ -86,7 +53,7 @@ template <class V, class Target = TargetOf<V>>
 SQRTFREE_INLINE DoubleWord<V> exactProduct(const V& a, const V& b, Target target = {}) {
   const V product = rounded<V>(a * b);
   if constexpr (isFused<V, Target>) {
-    return {product, mulAdd<V>(a, b, -product, target)};
+    return {product, mulSub(a, b, product, target)};
   } else {
     const DoubleWord<V> x = splitInHalves(a);
     const DoubleWord<V> y = splitInHalves(b);
@@ -105,14 +72,31 @@ SQRTFREE_INLINE V differenceOfProducts(const V& a, const V& b, const V& c, const
   return rounded<V>(difference.high + rounded<V>(difference.low + ab.low)) - cd.low;
 }
 
-/// x (y.high + y.low), rounded once but for an error of order epsilon squared.
+/// a b + small, rounded once but for an error of order epsilon squared.
+template <class V, class Target = TargetOf<V>>
+SQRTFREE_INLINE V plusProduct(const V& a, const V& b, const V& small, Target target = {}) {
+  if constexpr (isFused<V, Target>) {
+    return mulAdd(a, b, small, target);
+  } else {
+    const DoubleWord<V> product = exactProduct(a, b, target);
+    return product.high + rounded<V>(product.low + small);
+  }
+}
+
+/// x (y.high + y.low), rounded in that way.
 template <class V, class Target = TargetOf<V>>
 SQRTFREE_INLINE V roundedProduct(const V& x, const DoubleWord<V>& y, Target target = {}) {
+  return plusProduct<V>(x, y.high, x * y.low, target);
+}
+
+/// c - a b, rounded once, for a b within a factor of two of c.
+template <class V, class Target = TargetOf<V>>
+SQRTFREE_INLINE V residual(const V& a, const V& b, const V& c, Target target = {}) {
   if constexpr (isFused<V, Target>) {
-    return mulAdd<V>(x, y.high, x * y.low, target);
+    return negMulAdd(a, b, c, target);
   } else {
-    const DoubleWord<V> product = exactProduct(x, y.high, target);
-    return product.high + rounded<V>(product.low + x * y.low);
+    const DoubleWord<V> product = exactProduct(a, b, target);
+    return rounded<V>(c - product.high) - product.low;
   }
 }
 
@@ -154,9 +138,18 @@ SQRTFREE_INLINE void addProduct(DoubleWord<V>& sum, const V& a, const V& b, Targ
 /// a^2 + b^2 in doubled precision.
 template <class V, class Target = TargetOf<V>>
 SQRTFREE_INLINE DoubleWord<V> sumOfSquares(const V& a, const V& b, Target target = {}) {
-  DoubleWord<V> sum = exactProduct(a, a, target);
-  addProduct(sum, b, b, target);
-  return sum;
+  if constexpr (isFused<V, Target> && !isSixteenBit<V>) {
+    // The rounded sum is split exactly into a part near a^2 and a part near b^2.
+    const V square = rounded<V>(b * b);
+    const V sum = rounded(mulAdd(a, a, square, target));
+    const V nearA = rounded<V>(sum - square);
+    const V nearB = rounded<V>(sum - nearA);
+    return {sum, rounded(mulSub(a, a, nearA, target)) + rounded(mulSub(b, b, nearB, target))};
+  } else {
+    DoubleWord<V> sum = exactProduct(a, a, target);
+    addProduct(sum, b, b, target);
+    return sum;
+  }
 }
 
 }  // namespace sqrtfree::internal

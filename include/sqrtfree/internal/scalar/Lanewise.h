@@ -96,6 +96,12 @@ SQRTFREE_INLINE bool allAtMost(const V& a, const V& b) {
   }
 }
 
+/// Whether no lane of a packet has a bit of `mask`.
+template <class V>
+SQRTFREE_INLINE bool allClear(const V& x, BitsOf<ElementOf<V>> mask) {
+  return V::Instructions::allClear(x, V(typename V::Bits{} + mask));
+}
+
 /// Whether every lane is zero. A NaN is not zero.
 template <class V>
 SQRTFREE_INLINE bool allZero(const V& x) {

@@ -6,20 +6,27 @@
 
 namespace sqrtfree::internal {
 
-/// d with 1 + d = 1/sqrt(1 - x), from the first `Terms` terms of x/2 + 3x^2/8 + 5x^3/16 + ...
+/// p with 1 + x p = 1/sqrt(1 - x), from the first `Terms` terms of 1/2 + 3x/8 + 5x^2/16 + ...
 template <int Terms, class V, class Target = TargetOf<V>>
-SQRTFREE_INLINE V rootCorrection(const V& x, Target target = {}) {
+SQRTFREE_INLINE V rootSeries(const V& x, Target target = {}) {
   static_assert(Terms >= 2 && Terms <= 5, "the series is tabulated for two to five terms");
-  const V head = mulAdd(constant<V>(3.0 / 8), x, constant<V>(0.5), target);
   if constexpr (Terms == 2) {
-    return x * head;
+    return mulAdd(constant<V>(3.0 / 8), x, constant<V>(0.5), target);
+  } else if constexpr (Terms == 3) {
+    return mulAdd(mulAdd(constant<V>(5.0 / 16), x, constant<V>(3.0 / 8), target), x, constant<V>(0.5),
+                  target);
   } else {
     const V square = x * x;
-    V tail = constant<V>(5.0 / 16);
-    if constexpr (Terms >= 4) tail = mulAdd(constant<V>(35.0 / 128), x, tail, target);
-    if constexpr (Terms >= 5) tail = mulAdd(constant<V>(63.0 / 256), square, tail, target);
-    return x * mulAdd(square, tail, head, target);
+    V tail = mulAdd(constant<V>(35.0 / 128), x, constant<V>(5.0 / 16), target);
+    if constexpr (Terms == 5) tail = mulAdd(constant<V>(63.0 / 256), square, tail, target);
+    return mulAdd(square, tail, rootSeries<2>(x, target), target);
   }
+}
+
+/// d with 1 + d = 1/sqrt(1 - x).
+template <int Terms, class V, class Target = TargetOf<V>>
+SQRTFREE_INLINE V rootCorrection(const V& x, Target target = {}) {
+  return x * rootSeries<Terms>(x, target);
 }
 
 /// The terms that take an estimate to 3 bits beyond float or double. Here |x| < 2^(1 - bits).
@@ -32,7 +39,7 @@ inline constexpr int termsAfter = (std::numeric_limits<ElementOf<V>>::digits + 2
 /// y corrected towards 1/sqrt(h).
 template <int Terms, class V, class Target = TargetOf<V>>
 SQRTFREE_INLINE V refineRoot(const V& h, const V& y, Target target = {}) {
-  return mulAdd(y, rootCorrection<Terms>(mulAdd<V>(-(h * y), y, constant<V>(1), target), target), y, target);
+  return mulAdd(y, rootCorrection<Terms>(negMulAdd<V>(h * y, y, constant<V>(1), target), target), y, target);
 }
 
 /// 1/sqrt(h) within about an ulp, for a normal h > 0.

@@ -1,4 +1,5 @@
-// First estimates of 1/sqrt(h), for a normal h > 0. Each has relative error below 2^-bits.
+// First estimates of 1/sqrt(h), for a normal h > 0. Each has relative error below 2^-bits, and
+// at most `significantBits` bits in a double.
 #pragma once
 
 #include "Exact.h"
@@ -8,6 +9,7 @@ namespace sqrtfree::internal {
 /// Integer arithmetic and two Newton steps: no root hardware of any kind.
 struct PortableEstimate {
   static constexpr int bits = 17;
+  static constexpr int significantBits = 53;
 
   template <class V, class Target = TargetOf<V>>
   static SQRTFREE_INLINE V of(const V& h, Target target = {}) {
@@ -34,6 +36,7 @@ struct PortableEstimate {
 /// and -k goes into the exponent of the estimate. That keeps the whole range, and beats converting.
 struct SseEstimate {
   static constexpr int bits = 11;
+  static constexpr int significantBits = 24;
 
   template <class V, class Target = TargetOf<V>>
   static SQRTFREE_INLINE V of(const V& h, Target /*target*/ = {}) {
@@ -74,6 +77,7 @@ struct SseEstimate {
 /// VRSQRT14, whose error Intel's manual bounds by 2^-14.
 struct Avx512Estimate {
   static constexpr int bits = 14;
+  static constexpr int significantBits = 24;
 
   /// Scalars take assembly: for the intrinsics g++ first fills a whole register, which costs a tenth of a
   /// rotation.
@@ -95,13 +99,16 @@ struct Avx512Estimate {
 
 /// The processor's own estimate.
 template <class Target>
-using HardwareEstimate = std::conditional_t<std::is_same_v<Target, Avx512>, Avx512Estimate, SseEstimate>;
+using HardwareEstimate =
+    std::conditional_t<std::is_same_v<Target, Avx512> || std::is_same_v<Target, InlineAvx512>, Avx512Estimate,
+                       SseEstimate>;
 
 #elif defined(SQRTFREE_AARCH64)
 
 /// FRSQRTE, good to 8 bits, and the Newton step FRSQRTS that goes with it.
 struct NeonEstimate {
   static constexpr int bits = 15;
+  static constexpr int significantBits = 53;
 
   template <class V, class Target = TargetOf<V>>
   static SQRTFREE_INLINE V of(const V& h, Target /*target*/ = {}) {
@@ -126,6 +133,7 @@ using HardwareEstimate = NeonEstimate;
 /// 2^-15.
 struct PowerPcEstimate {
   static constexpr int bits = 13;
+  static constexpr int significantBits = 53;
 
   template <class T>
   static SQRTFREE_INLINE T of(T h, Baseline /*target*/ = {}) {

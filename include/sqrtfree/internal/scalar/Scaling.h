@@ -31,6 +31,13 @@ SQRTFREE_INLINE bool inSafeRange(const V& f, const V& g) {
     const auto bits = [](V x) { return static_cast<BitsOf<V>>(bitCast<BitsOf<V>>(x) << 1U); };
     const BitsOf<V> lowest = bits(safeMin<V>());
     return ((bits(f) - lowest) | (bits(g) - lowest)) < bits(safeMax<V>()) - lowest;
+  } else if constexpr (isSimd<V>) {
+    using T = ElementOf<V>;
+    using Bits = typename V::Bits;
+    const auto lowest = bitCast<BitsOf<T>>(safeMin<T>());
+    const BitsOf<T> span = bitCast<BitsOf<T>>(safeMax<T>()) - lowest;
+    return allClear(V((reinterpret_cast<Bits>(f.raw) - lowest) | (reinterpret_cast<Bits>(g.raw) - lowest)),
+                    signBit<T> - span);
   } else if constexpr (isNative<V>) {
     return absolute(f) < safeMax<V>() && absolute(g) < safeMax<V>() && absolute(f) > safeMin<V>() &&
            absolute(g) > safeMin<V>();

@@ -53,6 +53,15 @@ struct Avx512 {
   }
 };
 
+/// For a few scalar operations inside the caller's own loop, where a call would cost more than they do. These
+/// targets are compiled as the caller is, and reach the instructions that its flags lack by inline assembly.
+struct InlineFma : Baseline {
+  static constexpr bool hasFma = true;
+};
+
+/// The same, with the root estimate of AVX-512.
+struct InlineAvx512 : InlineFma {};
+
 /// The target of the build's own flags, on which all code outside the loops runs.
 using OwnTarget = std::conditional_t<SQRTFREE_OWN_LEVEL == 0, Baseline,
                                      std::conditional_t<SQRTFREE_OWN_LEVEL == 1, Avx2, Avx512>>;

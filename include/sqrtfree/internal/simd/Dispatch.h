@@ -68,5 +68,39 @@ SQRTFREE_INLINE decltype(auto) onChosenTarget(const Work& work) {
   return work(OwnTarget());
 }
 
+#if SQRTFREE_TOP_LEVEL > SQRTFREE_OWN_LEVEL
+/// x, from here on: what depends on it cannot be moved above the test of the processor.
+template <class T>
+SQRTFREE_INLINE T pinned(T x) {
+  __asm__ volatile("" : "+x"(x));
+  return x;
+}
+#endif
+
+/// Returns work(target, x...) for a few operations on scalars of float or double, with no call if the
+/// processor has FMA. All that `work` computes must depend on some x. Without `UsesEstimate`, FMA is all that
+/// it asks of the target.
+template <bool UsesEstimate, class Work, class... T>
+SQRTFREE_INLINE auto onInlineTarget(const Work& work, T... x) {
+#if SQRTFREE_TOP_LEVEL > SQRTFREE_OWN_LEVEL
+  if constexpr (UsesEstimate || !flagsHaveFma) {
+    for (;;) {
+      const int level = allowedLevel.load(std::memory_order_relaxed);
+      if constexpr (UsesEstimate) {
+        if (SQRTFREE_LIKELY(level == 2)) return work(InlineAvx512(), pinned(x)...);
+      }
+      if (SQRTFREE_LIKELY(level >= (flagsHaveFma ? 0 : 1))) return work(InlineFma(), pinned(x)...);
+      if (level == 0) {
+        // Assigned member by member, the result of the usual path stays in registers.
+        const auto plain = Baseline::run([work, x...] { return work(Baseline(), x...); });
+        return decltype(plain){plain.c, plain.s, plain.r};
+      }
+      static_cast<void>(instructionSet());
+    }
+  }
+#endif
+  return work(OwnTarget(), x...);
+}
+
 }  // namespace internal
 }  // namespace sqrtfree

@@ -77,6 +77,11 @@ struct InstructionsOf<Baseline> {
       return _mm_movemask_pd(_mm_cmpnle_pd(a.raw, b.raw)) == 0;
     }
   }
+  template <class V>
+  static SQRTFREE_INLINE bool allClear(const V& x, const V& mask) {
+    const __m128i set = reinterpret_cast<__m128i>(x.raw) & reinterpret_cast<__m128i>(mask.raw);
+    return _mm_movemask_epi8(_mm_cmpeq_epi32(set, _mm_setzero_si128())) == 0xFFFF;
+  }
 };
 
 #if SQRTFREE_TOP_LEVEL >= 1
@@ -107,6 +112,10 @@ struct InstructionsOf<Avx2> {
     } else {
       return _mm256_movemask_pd(_mm256_cmp_pd(a.raw, b.raw, _CMP_NLE_UQ)) == 0;
     }
+  }
+  template <class V>
+  SQRTFREE_AVX2_CODE static bool allClear(const V& x, const V& mask) {
+    return _mm256_testz_si256(reinterpret_cast<__m256i>(x.raw), reinterpret_cast<__m256i>(mask.raw)) != 0;
   }
 };
 #endif
@@ -145,6 +154,10 @@ struct InstructionsOf<Avx512> {
     } else {
       return _mm512_cmp_pd_mask(a.raw, b.raw, _CMP_NLE_UQ) == 0;
     }
+  }
+  template <class V>
+  SQRTFREE_AVX512_CODE static bool allClear(const V& x, const V& mask) {
+    return _mm512_test_epi32_mask(reinterpret_cast<__m512i>(x.raw), reinterpret_cast<__m512i>(mask.raw)) == 0;
   }
 
   // This target alone has the rest. The others take the general forms in Simd.h, Shuffles.h and Tile.h.
@@ -249,6 +262,10 @@ struct InstructionsOf<Baseline> {
     } else {
       return vminvq_u32(vreinterpretq_u32_u64(vcleq_f64(a.raw, b.raw))) != 0;
     }
+  }
+  template <class V>
+  static SQRTFREE_INLINE bool allClear(const V& x, const V& mask) {
+    return vmaxvq_u32(reinterpret_cast<uint32x4_t>(x.raw) & reinterpret_cast<uint32x4_t>(mask.raw)) == 0;
   }
 };
 

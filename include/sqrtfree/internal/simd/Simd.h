@@ -66,10 +66,13 @@ struct alignas(Target::packetBytes) Simd {
   SQRTFREE_INLINE Simd operator/(const Simd& other) const { return Simd(raw / other.raw); }
   SQRTFREE_INLINE Simd operator-() const { return Simd(-raw); }
 
-  /// These two work on the bits.
+  /// These work on the bits.
   SQRTFREE_INLINE Simd masked(BitsOf<T> mask) const { return Simd(reinterpret_cast<Bits>(raw) & mask); }
   SQRTFREE_INLINE Simd operator|(const Simd& other) const {
     return Simd(reinterpret_cast<Bits>(raw) | reinterpret_cast<Bits>(other.raw));
+  }
+  SQRTFREE_INLINE Simd operator^(const Simd& other) const {
+    return Simd(reinterpret_cast<Bits>(raw) ^ reinterpret_cast<Bits>(other.raw));
   }
 };
 
