@@ -12,7 +12,8 @@ sqrtfree_program(fit_example SOURCES fit/main.cpp LIBRARIES fit_table CLI11::CLI
 set_target_properties(fit_example PROPERTIES OUTPUT_NAME fit)
 target_compile_definitions(fit_example PRIVATE SQRTFREE_SAMPLE="${CMAKE_CURRENT_SOURCE_DIR}/fit/sample.csv")
 
-foreach(name rotation solve adaptive_filter information_filter gmres polynomial_roots normals trajectory)
+foreach(name rotation solve adaptive_filter information_filter gmres polynomial_roots normals trajectory
+             kalman_filter null_space)
   sqrtfree_program(${name} SOURCES ${name}.cpp)
 endforeach()
 

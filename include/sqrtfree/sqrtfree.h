@@ -2,6 +2,7 @@
 #pragma once
 
 #include "Eigenvalues.h"
+#include "InPlace.h"
 #include "LeastSquares.h"
 #include "QR.h"
 #include "Rotation.h"

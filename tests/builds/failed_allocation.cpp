@@ -3,42 +3,10 @@
 #include <sqrtfree/Sparse.h>
 #include <sqrtfree/sqrtfree.h>
 
+#include "Allocations.h"
 #include "Testing.h"
 
 using namespace support;
-
-namespace {
-
-/// The allocations that succeed before one fails. Negative if none is to fail.
-Index& allocationsLeft() {
-  static Index left = -1;
-  return left;
-}
-
-}  // namespace
-
-// The linker sends this program's calls of malloc and realloc here.
-// NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming,cert-dcl37-c,cert-dcl51-cpp)
-extern "C" {
-void* __real_malloc(std::size_t size);
-void* __real_realloc(void* block, std::size_t size);
-void* __wrap_malloc(std::size_t size) { return allocationsLeft()-- == 0 ? nullptr : __real_malloc(size); }
-void* __wrap_realloc(void* block, std::size_t size) {
-  return allocationsLeft()-- == 0 ? nullptr : __real_realloc(block, size);
-}
-}
-// NOLINTEND(bugprone-reserved-identifier,readability-identifier-naming,cert-dcl37-c,cert-dcl51-cpp)
-
-void* operator new(std::size_t size, const std::nothrow_t& /*tag*/) noexcept {
-  return __real_malloc(size + 1);
-}
-void* operator new(std::size_t size) {
-  void* const block = __wrap_malloc(size + 1);
-  if (block == nullptr) throw std::bad_alloc();
-  return block;
-}
-void operator delete(void* block) noexcept { std::free(block); }
-void operator delete(void* block, std::size_t /*size*/) noexcept { std::free(block); }
 
 namespace {
 
@@ -51,7 +19,7 @@ void failEachAllocation(Make make, Change change, Check check) {
     allocationsLeft() = failing;
     try {
       change(*object);
-      const bool failed = std::exchange(allocationsLeft(), -1) < 0;
+      const bool failed = allocationsLeft().exchange(-1) < 0;
       REQUIRE((failing > 0 && !failed));
       return;
     } catch (const std::bad_alloc&) {
@@ -177,13 +145,7 @@ TEST_CASE("the updates") {
   using Stream = sqrtfree::StreamingLeastSquares<double>;
   Stream stream(70);
   const auto triangle = [](const Stream& s) { return s.state().triangle; };
-  const VectorXd b = random.vector(80);
-  stream.addRows(random.matrix(80, 70), b);
-  for (const double scale : {1.0, 1e200}) {
-    const MatrixXd rows = scale * random.matrix(80, 70);
-    checkUpdate(
-        stream, [&](Stream& s) { s.addRows(rows, b); }, triangle);
-  }
+  stream.addRows(random.matrix(80, 70), random.vector(80));
   const Stream::State larger = Stream(90).state();
   checkUpdate(
       stream, [&](Stream& s) { s.restore(larger); }, triangle);

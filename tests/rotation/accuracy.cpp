@@ -54,7 +54,7 @@ std::array<T, 2> paperRotation(T f, T g) {
   const bool swapped = std::abs(f) < std::abs(g);
   if (swapped) std::swap(f, g);
   const T t = g / f;
-  const T oneplus = internal::pHat(std::abs(t));
+  const T oneplus = internal::pHat(std::abs(t), internal::Avx2());  // which makes it call fma
   const T c = std::copysign(oneplus - 1, f);
   const T s = c * t;
   const T tmp = -s * s;

@@ -32,7 +32,11 @@ class GivensComplexEigenSolver
                                     bool computeEigenvectors = true) {
     this->solve(matrix, computeEigenvectors);
     auto& values = this->m_values;
-    auto moduli = values.unaryExpr([](const auto& z) { return internal::polar<Kernel>(z).modulus; }).eval();
+    const typename GivensComplexEigenSolver::WorkArena::Use use(this->m_arena);
+    internal::WorkMatrix<internal::BoundedVector<typename GivensComplexEigenSolver::RealScalar,
+                                                 MatrixType_::MaxRowsAtCompileTime>>
+        moduli(values.size(), 1);
+    moduli = values.unaryExpr([](const auto& z) { return internal::polar<Kernel>(z).modulus; });
     internal::sortAlong(moduli.data(), moduli.size(), std::less<>(), [&](Index i, Index j) {
       std::swap(values(i), values(j));
       if (computeEigenvectors) this->m_vectors.col(i).swap(this->m_vectors.col(j));

@@ -3,7 +3,9 @@
 #include "../internal/adaptors/Decomposition.h"
 #include "../internal/adaptors/StoredSequence.h"
 #include "../internal/eigen/Reduction.h"
+#include "../internal/eigen/WorkSize.h"
 #include "../internal/storage/Entries.h"
+#include "../internal/storage/WorkMatrix.h"
 #include "../rotation/RotationSequence.h"
 
 namespace sqrtfree {
@@ -29,7 +31,11 @@ class GivensHessenberg : public internal::Decomposition<typename MatrixType_::Sc
   using CoeffVectorType = internal::MatrixOf<Scalar, SizeMinusOne, 1, MaxSizeMinusOne, 1>;
 
   GivensHessenberg() = default;
-  explicit GivensHessenberg(Index size) { m_h.resize(size, size); }
+  explicit GivensHessenberg(Index size) {
+    m_h.resize(size, size);
+    m_q.reserve(size);
+    internal::reserveForIteration<Scalar>(m_arena, size, 1, 0);
+  }
 
   template <class Derived>
   explicit GivensHessenberg(const Eigen::EigenBase<Derived>& matrix) {
@@ -40,7 +46,8 @@ class GivensHessenberg : public internal::Decomposition<typename MatrixType_::Sc
   GivensHessenberg& compute(const Eigen::EigenBase<Derived>& matrix) {
     eigen_assert(matrix.rows() == matrix.cols() && "the matrix must be square");
     this->startComputing();
-    m_h = MatrixType(matrix.derived());  // it may be a view of H
+    const typename WorkArena::Use use(m_arena);
+    internal::assignThroughCopy(m_h, matrix);
     const internal::RotationAccumulator<Scalar> q = m_q.restart(m_h.rows());
     if (internal::allFinite(m_h)) {
       internal::reduceToHessenberg<Kernel, MatrixType::MaxRowsAtCompileTime != Eigen::Dynamic>(
@@ -59,7 +66,10 @@ class GivensHessenberg : public internal::Decomposition<typename MatrixType_::Sc
   const RotationSequence<Scalar>& matrixQ() const { return this->ifComputed(m_q.get()); }
 
  private:
+  using WorkArena = internal::ArenaFor<MatrixType::MaxRowsAtCompileTime>;
+
   MatrixType m_h;
+  WorkArena m_arena;
   internal::StoredSequence<RotationSequence<Scalar>, MatrixType::MaxRowsAtCompileTime> m_q;
 };
 

@@ -42,6 +42,7 @@ class GivensSelfAdjointEigenSolver : public internal::Decomposition<typename Mat
   explicit GivensSelfAdjointEigenSolver(Index n) {
     m_vectors.resize(n, n);
     m_values.resize(n);
+    internal::reserveForIteration<Scalar>(m_arena, n, 1, 1);
   }
 
   template <class Derived>
@@ -56,7 +57,9 @@ class GivensSelfAdjointEigenSolver : public internal::Decomposition<typename Mat
     eigen_assert(matrix.rows() == matrix.cols() && "the matrix must be square");
     const Index n = matrix.rows();
     this->startComputing();
-    EigenvectorsType a = matrix.derived();
+    const typename WorkArena::Use use(m_arena);
+    internal::WorkMatrix<EigenvectorsType> a(n, n);
+    internal::assign(a, matrix);
     for (Index j = 0; j < n; ++j) {
       a(j, j) = Scalar(Eigen::numext::real(a(j, j)));
       for (Index i = 0; i < j; ++i) a(i, j) = internal::conjugate(a(j, i));
@@ -71,7 +74,7 @@ class GivensSelfAdjointEigenSolver : public internal::Decomposition<typename Mat
     vectors.flush();
 
     m_values = a.diagonal().real();
-    Subdiagonal e(std::max<Index>(n - 1, 0));
+    Subdiagonal e(std::max<Index>(n - 1, 0), 1);
     [[maybe_unused]] Scalar phase(1);
     for (Index k = 0; k + 1 < n; ++k) {
       if constexpr (internal::isComplex<Scalar>) {
@@ -100,8 +103,10 @@ class GivensSelfAdjointEigenSolver : public internal::Decomposition<typename Mat
     const Index n = diagonal.size();
     eigen_assert(subdiagonal.size() == std::max<Index>(n - 1, 0) && "the subdiagonal needs n - 1 entries");
     this->startComputing();
-    Subdiagonal e = subdiagonal;
-    m_values = RealVectorType(diagonal);
+    const typename WorkArena::Use use(m_arena);
+    Subdiagonal e(subdiagonal.size(), 1);
+    e = subdiagonal.reshaped();
+    internal::assignThroughCopy(m_values, diagonal.reshaped());
     start(n, options);
     if (!internal::allFinite(m_values) || !internal::allFinite(e)) return fail(Eigen::InvalidInput);
     const RealScalar scaleFactor =
@@ -127,7 +132,8 @@ class GivensSelfAdjointEigenSolver : public internal::Decomposition<typename Mat
   }
 
  private:
-  using Subdiagonal = internal::BoundedVector<RealScalar, maxSize>;
+  using WorkArena = internal::ArenaFor<maxSize>;
+  using Subdiagonal = internal::WorkMatrix<internal::BoundedVector<RealScalar, maxSize>>;
   using Vectors = internal::RotatedVectors<Scalar, maxSize>;
 
   void start(Index n, int options) {
@@ -171,7 +177,7 @@ class GivensSelfAdjointEigenSolver : public internal::Decomposition<typename Mat
 
   EigenvectorsType m_vectors;
   RealVectorType m_values;
-
+  WorkArena m_arena;
   bool m_hasVectors = false;
 };
 

@@ -137,6 +137,21 @@ inline constexpr Index residualPackets = 64;
 /// streams.
 inline constexpr Index explicitQColumns = 4;
 inline constexpr Index fusedExplicitQColumns = 2;
+/// The rank up to which an update of an explicit Q and R has room to copy its vectors.
+inline constexpr Index rankOfAReservedUpdate = 16;
+
+// In place.
+
+/// With at most this many subdiagonals, single rotations are quicker than panels.
+inline constexpr Index bandForSingleRotations = 2;
+/// A narrower block is copied entry by entry.
+inline constexpr Index narrowestTile = 4;
+/// The rows of a window. Its rotations and a strip of it fit the first-level cache, in 28 kB of stack.
+inline constexpr int inPlaceWindowRows = 96;
+/// The columns of a Cholesky factor up to which the work space is on the stack. A downdate of rank 2 or more
+/// keeps a copy of the triangle there, in a frame of one of two sizes.
+inline constexpr int mostCholeskyColumnsOnStack = 200;
+inline constexpr int columnsOfASmallBackup = 32;
 
 // Eigenvalues and the SVD.
 

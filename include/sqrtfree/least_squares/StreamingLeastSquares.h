@@ -56,6 +56,7 @@ class StreamingLeastSquares {
                  "the number of columns does not match the type");
     eigen_assert(rhs >= 0 && (Rhs == Eigen::Dynamic || rhs == Rhs) &&
                  "for several right-hand sides, set the template argument Rhs");
+    reserveArena(cols, rhs);
     m_triangle.reset(cols, cols + rhs);
   }
 
@@ -171,7 +172,14 @@ class StreamingLeastSquares {
   /// The fit of the rows so far, of minimum norm while they are too few. Weights belong to addRow, not to
   /// `options`.
   Result solve(const LeastSquaresOptions<RealScalar>& options = {}) const {
-    return solveWithRowScales(options, [](const auto& /*r*/) { return RowScales(); });
+    Result result;
+    solve(result, options);
+    return result;
+  }
+
+  /// The same into a result. If that is from an earlier solve and the rank is full, nothing is allocated.
+  void solve(Result& result, const LeastSquaresOptions<RealScalar>& options = {}) const {
+    solveWithRowScales(result, options, [](const auto& /*r*/) { return RowScales(); });
   }
 
   State state() const {
@@ -196,6 +204,7 @@ class StreamingLeastSquares {
     for (Index j = 0; j < n; ++j) {
       if ((saved.triangle.col(j).tail(n - j - 1).array() != Scalar(0)).any()) return Eigen::InvalidInput;
     }
+    reserveArena(n, rhs);
     m_triangle.reset(n, n + rhs);
     for (Index i = 0; i < n; ++i) {
       for (Index j = i; j < n + rhs; ++j)
@@ -214,6 +223,7 @@ class StreamingLeastSquares {
 
   using Weights = Eigen::Matrix<RealScalar, Eigen::Dynamic, 1>;
   static constexpr int maxCols = internal::boundIfFixed(Cols + Rhs, Cols, Rhs);
+  using WorkArena = internal::ArenaFor<maxCols>;
   using Triangle = internal::Triangle<Scalar, internal::triangleCapacity<Scalar>(Cols, Rhs)>;
   using RowScales = internal::BoundedVector<RealScalar, internal::squareBound(Cols)>;
 
@@ -233,6 +243,7 @@ class StreamingLeastSquares {
     eigen_assert((weights.size() == 0 || weights.size() == a.rows()) && "give one weight for each row");
     const internal::ProblemRows<Kernel, A, B, W> source(a, b, weights);
     if (!source.hasValidWeights()) return Eigen::InvalidInput;
+    const typename WorkArena::Use use(m_arena);
     // Whatever fast Givens takes is far from overflow.
     if (internal::addQuickly<Kernel, maxCols>(m_triangle, source, 0, a.rows())) {
       m_summationLength = (std::max)(summationLength(), internal::boundedSummation(a.rows())) + 2;
@@ -248,16 +259,25 @@ class StreamingLeastSquares {
   }
 
   template <class FindRowScales>
-  Result solveWithRowScales(const LeastSquaresOptions<RealScalar>& options,
-                            const FindRowScales& rowScales) const {
-    Result result;
+  void solveWithRowScales(Result& result, const LeastSquaresOptions<RealScalar>& options,
+                          const FindRowScales& rowScales) const {
+    const typename WorkArena::Use use(m_arena);
+    result.info = Eigen::InvalidInput;  // in case an allocation fails
     internal::ResultAccess::system(result).triangle().assign(m_triangle);
     if (options.weights.size() > 0 || !internal::areValid(options)) {
-      result = internal::ResultAccess::failure<Result>(Eigen::InvalidInput, cols(), rightHandSides());
+      internal::ResultAccess::fail(result, Eigen::InvalidInput, cols(), rightHandSides());
     } else if (!internal::solveTriangleOf<Kernel>(result, options, m_rows, summationLength(), rowScales)) {
-      result = internal::ResultAccess::failure<Result>(Eigen::NumericalIssue, cols(), rightHandSides());
+      internal::ResultAccess::fail(result, Eigen::NumericalIssue, cols(), rightHandSides());
     }
-    return result;
+  }
+
+  void reserveArena(Index n, Index rhs) {
+    if constexpr (maxCols == Eigen::Dynamic) {
+      if (n > 0)
+        m_arena.reserve(internal::bytesToAddRows<Kernel, Scalar>(n, n + rhs) +
+                            n * internal::stripWidth<Scalar> * Index{sizeof(Scalar)},
+                        10);
+    }
   }
 
   template <class A, class Y>
@@ -271,6 +291,7 @@ class StreamingLeastSquares {
   }
 
   Triangle m_triangle;
+  WorkArena m_arena;
   double m_rows = 0;
   double m_summationLength = 0;  // of rounding errors: a block of rows adds far less than its number
   RealScalar m_lastRowSize = RealScalar(1);  // tells data that is tiny from data that has faded

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "../internal/storage/WorkMatrix.h"
 #include "../internal/update/ExplicitFactors.h"
 #include "GivensQR.h"
 
@@ -38,7 +39,7 @@ class UpdatableQR : public internal::Solver<UpdatableQR<MatrixType_, Kernel>, Ma
   UpdatableQR() { this->m_computed = true; }
 
   /// The same, with room for a full Q of this shape.
-  UpdatableQR(Index rows, Index cols) : UpdatableQR() { m_factors.reserve(rows, rows, cols); }
+  UpdatableQR(Index rows, Index cols) : UpdatableQR() { reserve(rows, cols); }
 
   template <class Derived>
   explicit UpdatableQR(const Eigen::EigenBase<Derived>& matrix, int options = Eigen::ComputeFullU)
@@ -65,6 +66,12 @@ class UpdatableQR : public internal::Solver<UpdatableQR<MatrixType_, Kernel>, Ma
     return *this;
   }
 
+  /// Allocates, so that updates within these sizes do not, up to a rank of 16.
+  void reserve(Index maxRows, Index maxCols) {
+    m_factors.reserve(maxRows, (m_thin ? (std::min)(maxRows, maxCols) : maxRows) + 1, maxCols);
+    m_arena.reserve(internal::tuning::rankOfAReservedUpdate * (maxRows + maxCols) * Index{sizeof(Scalar)}, 2);
+  }
+
   Index rows() const { return m_factors.rows(); }
   Index cols() const { return m_factors.cols(); }
 
@@ -82,7 +89,9 @@ class UpdatableQR : public internal::Solver<UpdatableQR<MatrixType_, Kernel>, Ma
   template <class Derived>
   Eigen::ComputationInfo insertRow(Index i, const Eigen::MatrixBase<Derived>& row) {
     eigen_assert(i >= 0 && i <= rows() && row.size() == cols() && "the row does not fit");
-    const Vector entries = row.reshaped();
+    const internal::Arena::Use use(m_arena);
+    internal::WorkMatrix<Vector> entries(cols(), 1);
+    entries = row.reshaped();
     if (const auto status = check(entries); status != Eigen::Success) return status;
     Factors& f = makeRoom(1, 0);
     const Index last = f.inner();
@@ -119,7 +128,9 @@ class UpdatableQR : public internal::Solver<UpdatableQR<MatrixType_, Kernel>, Ma
   template <class Derived>
   Eigen::ComputationInfo insertCol(Index j, const Eigen::MatrixBase<Derived>& col) {
     eigen_assert(j >= 0 && j <= cols() && col.size() == rows() && "the column does not fit");
-    const Vector entries = col.reshaped();
+    const internal::Arena::Use use(m_arena);
+    internal::WorkMatrix<Vector> entries(rows(), 1);
+    entries = col.reshaped();
     if (const auto status = check(entries); status != Eigen::Success) return status;
     Factors& f = makeRoom(0, 1);
     f.resize(rows(), f.inner(), cols() + 1);
@@ -148,9 +159,12 @@ class UpdatableQR : public internal::Solver<UpdatableQR<MatrixType_, Kernel>, Ma
   Eigen::ComputationInfo rankUpdate(const Eigen::MatrixBase<X>& x, const Eigen::MatrixBase<Y>& y) {
     eigen_assert(x.rows() == rows() && y.rows() == cols() && x.cols() == y.cols() &&
                  "X must be m x k and Y n x k");
-    using Matrix = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic>;
-    const Matrix left = x;
-    const Matrix right = y;
+    using Matrix = internal::WorkMatrix<Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic>>;
+    const internal::Arena::Use use(m_arena);
+    Matrix left(rows(), x.cols());
+    Matrix right(cols(), y.cols());
+    internal::assign(left, x);
+    internal::assign(right, y);
     if (!internal::allFinite(right)) return Eigen::InvalidInput;
     const auto status = check(left, internal::larger(RealScalar(1), internal::largestPart(right)));
     if (status != Eigen::Success || rows() == 0 || cols() == 0) return status;
@@ -198,6 +212,7 @@ class UpdatableQR : public internal::Solver<UpdatableQR<MatrixType_, Kernel>, Ma
   }
 
   Factors m_factors;
+  internal::Arena m_arena;  // for copies of what comes in, which may be a view of Q or R
   bool m_thin = false;
   Eigen::ComputationInfo m_failure = Eigen::Success;
 };

@@ -3,7 +3,7 @@
 #include <Eigen/Jacobi>
 
 #include "../internal/adaptors/UnitaryOperator.h"
-#include "../internal/sequence/Wavefront.h"
+#include "../internal/sequence/SharedSequence.h"
 
 namespace sqrtfree {
 template <class Scalar>
@@ -50,35 +50,46 @@ class RotationSequence : public internal::UnitaryOperator<RotationSequence<Scala
 
   /// Takes over rotations that a solver made. Not for users.
   RotationSequence(Index dimension, internal::RotationList<Scalar> rotations)
-      : m_rotations(std::move(rotations)), m_dimension(dimension), m_reach(dimension) {}
+      : m_dimension(dimension), m_reach(dimension) {
+    m_rotations.own().list = std::move(rotations);
+  }
 
   Index rows() const { return m_dimension; }
   Index cols() const { return m_dimension; }
   /// The number of rotations.
-  Index length() const { return static_cast<Index>(m_rotations.size()); }
-  void reserve(Index rotations) { m_rotations.reserve(static_cast<std::size_t>(rotations)); }
+  Index length() const { return m_rotations.rotations().count; }
+
+  /// Allocates all that appending and applying so many rotations need, within the dimension. If that is still
+  /// 0, it allows for one sweep.
+  void reserve(Index rotations) {
+    m_rotations.own().reserve(rotations, m_dimension > 0 ? m_dimension : rotations + 1);
+  }
+
   /// Removes the rotations, and keeps the dimension and the memory.
   void clear() { m_rotations.clear(); }
 
   /// Q <- Q G, for G in the plane (p, q).
   RotationSequence& append(Index p, Index q, const Eigen::JacobiRotation<Scalar>& g) {
     eigen_assert(p >= 0 && q >= 0 && p != q && "a rotation needs two different indices");
-    m_rotations.push_back({p, q, internal::conjugate(g.c()), -internal::conjugate(g.s())});
-    m_dimension = (std::max)({m_dimension, p + 1, q + 1});
-    m_reach = (std::max)(m_rotations.size() == 1 ? 0 : m_reach, (std::max)(p, q) + 1);
+    internal::SequenceStore<Scalar>& store = m_rotations.own();
+    const Index dimension = (std::max)({m_dimension, p + 1, q + 1});
+    const Index count = length();
+    const bool isFull = store.list.size() == store.list.capacity();
+    if (isFull || dimension > store.columns) {
+      store.reserve(isFull ? 2 * count + 4 : count,
+                    dimension > store.columns ? (std::max)(dimension, 2 * store.columns) : 0);
+    }
+    store.list.push_back({p, q, internal::conjugate(g.c()), -internal::conjugate(g.s())});
+    m_dimension = dimension;
+    m_reach = (std::max)(count == 0 ? 0 : m_reach, (std::max)(p, q) + 1);
     return *this;
   }
 
-  RotationSequence adjoint() const {
-    return transformed(true, [](const Rotation& g) { return g.inverse(); });
-  }
+  /// These are sequences in their own right. They copy the rotations only when either one is changed.
+  RotationSequence adjoint() const { return transformed(true, true); }
   RotationSequence inverse() const { return adjoint(); }
-  RotationSequence transpose() const {
-    return transformed(true, [](const Rotation& g) { return g.transposed(); });
-  }
-  RotationSequence conjugate() const {
-    return transformed(false, [](const Rotation& g) { return g.conjugated(); });
-  }
+  RotationSequence transpose() const { return transformed(true, false); }
+  RotationSequence conjugate() const { return transformed(false, true); }
 
   /// matrix <- matrix Q.
   template <class Dest>
@@ -103,27 +114,28 @@ class RotationSequence : public internal::UnitaryOperator<RotationSequence<Scala
  private:
   template <class, int>
   friend class internal::StoredSequence;
-  using Rotation = internal::PlaneRotation<Scalar>;
 
   /// matrix <- matrix Q, or matrix Q^T.
   template <class Dest>
   void rotateColumns(Dest& matrix, bool transposed) const {
-    eigen_assert((m_rotations.empty() || m_reach <= matrix.cols()) && "a rotation lies outside the matrix");
+    internal::Rotations<Scalar> rotations = m_rotations.rotations();
+    if (rotations.count == 0) return;
+    eigen_assert(m_reach <= matrix.cols() && "a rotation lies outside the matrix");
+    rotations.transposed = rotations.transposed != transposed;
     if constexpr (internal::hasDirectAccess<Dest> && std::is_same_v<typename Dest::Scalar, Scalar>) {
       if constexpr (Dest::MaxSizeAtCompileTime == Eigen::Dynamic) {
-        internal::Wavefront<Scalar>().apply(m_rotations, internal::stridedOf(matrix), matrix.rows(),
-                                            transposed);
+        const internal::Arena::Use use(m_rotations.arena());
+        internal::Wavefront<Scalar>().applyInParts(rotations, internal::stridedOf(matrix), matrix.rows(),
+                                                   m_reach);
       } else {
         internal::onChosenTarget<internal::RealOf<Scalar>>([&](auto target) {
-          internal::applyOneByOne(target, m_rotations.data(), length(), transposed,
-                                  internal::stridedOf(matrix), matrix.rows());
+          internal::applyOneByOne(target, rotations, internal::stridedOf(matrix), matrix.rows());
         });
       }
     } else {
       using Entry = typename Dest::Scalar;
-      const std::size_t count = m_rotations.size();
-      for (std::size_t k = 0; k < count; ++k) {
-        const Rotation g = transposed ? m_rotations[count - 1 - k].transposed() : m_rotations[k];
+      for (Index k = 0; k < rotations.count; ++k) {
+        const internal::PlaneRotation<Scalar> g = rotations[k];
         for (Index i = 0; i < matrix.rows(); ++i) {
           internal::rotate(Entry(g.c), Entry(g.s), matrix.coeffRef(i, g.p), matrix.coeffRef(i, g.q));
         }
@@ -131,15 +143,21 @@ class RotationSequence : public internal::UnitaryOperator<RotationSequence<Scala
     }
   }
 
-  template <class Transform>
-  RotationSequence transformed(bool reversed, Transform transform) const {
-    RotationSequence result = *this;
-    if (reversed) std::reverse(result.m_rotations.begin(), result.m_rotations.end());
-    for (Rotation& g : result.m_rotations) g = transform(g);
+  RotationSequence transformed(bool transposed, bool conjugated) const {
+    RotationSequence result(m_dimension);
+    result.m_reach = m_reach;
+    if (length() > 0) result.m_rotations = m_rotations.transformed(transposed, conjugated);
     return result;
   }
 
-  internal::RotationList<Scalar> m_rotations;
+  /// Makes it the identity, for a solver to fill the list that it returns.
+  internal::RotationList<Scalar>& restart(Index dimension) {
+    m_rotations.clear();
+    m_dimension = m_reach = dimension;
+    return m_rotations.own().list;
+  }
+
+  internal::SharedSequence<Scalar> m_rotations;
   Index m_dimension = 0;
   Index m_reach = 0;  // one more than the largest index in use
 };

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <optional>
+
+#include "../internal/eigen/WorkSize.h"
 #include "../internal/svd/SquareSvd.h"
 #include "../qr/GivensQR.h"
 
@@ -57,8 +60,20 @@ class GivensSVD : public internal::Solver<GivensSVD<MatrixType_, Options_, Kerne
 
   GivensSVD() = default;
 
-  /// The options hold for each compute() that names none.
-  GivensSVD(Index rows, Index cols, unsigned options = 0) { start(rows, cols, options); }
+  /// Allocates, so that compute() with this shape and these options does not. The options hold for each
+  /// compute() that names none.
+  GivensSVD(Index rows, Index cols, unsigned options = 0) {
+    start(rows, cols, options);
+    resizeResults();
+    if constexpr (isUnbounded) {
+      const Index longSize = (std::max)(rows, cols);
+      // An expression is evaluated into the last few of these squares.
+      const Index squares = 4 + longSize / std::max<Index>(diagSize(), 1);
+      internal::reserveForIteration<Scalar>(m_arena, diagSize(), squares,
+                                            Index{computeU()} + Index{computeV()});
+      if (rows != cols) m_qr.emplace(longSize, diagSize());
+    }
+  }
 
   template <class Derived>
   explicit GivensSVD(const Eigen::EigenBase<Derived>& matrix, unsigned options = 0) {
@@ -73,10 +88,18 @@ class GivensSVD : public internal::Solver<GivensSVD<MatrixType_, Options_, Kerne
   template <class Derived>
   GivensSVD& compute(const Eigen::EigenBase<Derived>& matrix, unsigned options) {
     this->startComputing();
+    const typename WorkArena::Use use(m_arena);
     internal::withDense<typename MatrixType::PlainObject>(matrix, [&](const auto& dense) {
       // The matrix may be a view of U or V, so those change last.
       start(dense.rows(), dense.cols(), options);
-      this->decompose(dense.eval());
+      using Dense = std::decay_t<decltype(dense)>;
+      if constexpr (internal::hasDirectAccess<Dense>) {
+        this->decompose(dense);
+      } else {
+        internal::WorkMatrix<typename MatrixType::PlainObject> copy(dense.rows(), dense.cols());
+        internal::assign(copy, dense);
+        this->decompose(copy);
+      }
     });
     return *this;
   }
@@ -97,6 +120,7 @@ class GivensSVD : public internal::Solver<GivensSVD<MatrixType_, Options_, Kerne
     this->startComputing();
     start(d.size(), d.size(), options);
     if (!internal::allFinite(d) || !internal::allFinite(e)) return fail(Eigen::InvalidInput);
+    const typename WorkArena::Use use(m_arena);
     Core core(d.size(), computeU(), computeV());
     return finish(core.decompose(d.eval(), e.eval()), core, false, [](auto& /*vectors*/) {});
   }
@@ -171,6 +195,9 @@ class GivensSVD : public internal::Solver<GivensSVD<MatrixType_, Options_, Kerne
       Scalar, internal::boundIfFixed((std::max)(fixedRows, fixedCols), fixedRows, fixedCols), shortSize,
       internal::boundIfFixed((std::max)(maxRows, maxCols), maxRows, maxCols), maxShort>;
 
+  static constexpr bool isUnbounded = maxRows == Eigen::Dynamic || maxCols == Eigen::Dynamic;
+  using WorkArena = std::conditional_t<isUnbounded, internal::Arena, internal::NoArena>;
+
   void start(Index rows, Index cols, unsigned options) {
     m_options = fixedOptions | options;
     eigen_assert((m_options & anyU) != anyU && (m_options & anyV) != anyV &&
@@ -198,7 +225,8 @@ class GivensSVD : public internal::Solver<GivensSVD<MatrixType_, Options_, Kerne
         return finish(core.decompose(a), core, false, [](auto& /*vectors*/) {});
     }
     if constexpr (anyShape || fixedRows != fixedCols) {
-      GivensQR<Tall, Kernel> qr;
+      GivensQR<Tall, Kernel> unsized;
+      GivensQR<Tall, Kernel>& qr = sizedOr(unsized);
       if constexpr (anyShape || fixedRows > fixedCols) {
         if (!wide) qr.compute(a);
       }
@@ -211,28 +239,39 @@ class GivensSVD : public internal::Solver<GivensSVD<MatrixType_, Options_, Kerne
     return *this;
   }
 
+  GivensQR<Tall, Kernel>& sizedOr(GivensQR<Tall, Kernel>& unsized) {
+    if constexpr (isUnbounded) {
+      if (m_qr) return *m_qr;
+    }
+    return unsized;
+  }
+
   /// applyQ(vectors) turns the left vectors of the square matrix into those of the tall one.
   template <class ApplyQ>
   GivensSVD& finish(Eigen::ComputationInfo outcome, Core& core, bool wide, ApplyQ applyQ) {
     if (outcome != Eigen::Success) return fail(outcome);
-    const auto place = [&](auto& target, Index rows, Index cols, bool left) {
-      internal::resize(target, rows, cols);
+    resizeResults();
+    const auto place = [&](auto& target, bool left) {
       target.setIdentity();
       target.template topLeftCorner<shortSize, shortSize>(diagSize(), diagSize()) = left ? core.u : core.v;
       if (left) applyQ(target);
     };
-    if (computeU()) place(m_u, m_rows, colsOfU(), !wide);
-    if (computeV()) place(m_v, m_cols, colsOfV(), wide);
-    m_values = std::move(core.values);
+    if (computeU()) place(m_u, !wide);
+    if (computeV()) place(m_v, wide);
+    m_values = core.values;
     this->m_info = Eigen::Success;
     this->m_computed = true;
     return *this;
   }
 
-  GivensSVD& fail(Eigen::ComputationInfo cause) {
+  void resizeResults() {
     internal::resize(m_values, diagSize(), 1);
     if (computeU()) internal::resize(m_u, m_rows, colsOfU());
     if (computeV()) internal::resize(m_v, m_cols, colsOfV());
+  }
+
+  GivensSVD& fail(Eigen::ComputationInfo cause) {
+    resizeResults();
     m_values.setConstant(internal::notANumber<RealScalar>());
     if (computeU()) m_u.setConstant(internal::notANumber<Scalar>());
     if (computeV()) m_v.setConstant(internal::notANumber<Scalar>());
@@ -253,6 +292,9 @@ class GivensSVD : public internal::Solver<GivensSVD<MatrixType_, Options_, Kerne
   MatrixUType m_u;
   MatrixVType m_v;
   SingularValuesType m_values;
+  WorkArena m_arena;
+  /// Kept after the constructor that takes sizes.
+  std::conditional_t<isUnbounded, std::optional<GivensQR<Tall, Kernel>>, std::false_type> m_qr;
   RealScalar m_threshold = RealScalar(-1);
   Index m_rows = fixedRows;
   Index m_cols = fixedCols;

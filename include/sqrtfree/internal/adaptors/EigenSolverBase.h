@@ -32,12 +32,13 @@ class EigenSolverBase : public SpectrumBase<Derived, MatrixType_, Kernel> {
   using Base::m_computed;
   using Base::m_info;
   using Base::m_values;
-  using Work = MatrixOf<T, fixedSize, fixedSize, maxSize, maxSize>;
+  using Work = WorkMatrix<MatrixOf<T, fixedSize, fixedSize, maxSize, maxSize>>;
   using VectorsType = std::conditional_t<isComplex<T>, ComplexMatrixOf<MatrixType>, MatrixType>;
 
   void reserve(Index n) {
     m_values.resize(n);
     m_vectors.resize(n, n);
+    reserveForIteration<T>(this->m_arena, n, 3, 1);
   }
 
   void assertVectors() const {
@@ -48,8 +49,11 @@ class EigenSolverBase : public SpectrumBase<Derived, MatrixType_, Kernel> {
   void solve(const Eigen::EigenBase<Input>& matrix, bool withVectors) {
     eigen_assert(matrix.rows() == matrix.cols() && "the matrix must be square");
     this->startComputing();
-    const auto a = copyOf<Work>(matrix);
-    Work vectors;
+    const typename Base::WorkArena::Use use(this->m_arena);
+    Work a(matrix.rows(), matrix.rows());
+    assign(a, matrix);
+    const Index sizeOfVectors = withVectors || fixedSize != Eigen::Dynamic ? a.rows() : 0;
+    Work vectors(sizeOfVectors, sizeOfVectors);
     m_hasVectors = withVectors;
     resize(m_values, a.rows(), 1);
     Eigen::ComputationInfo outcome = Eigen::InvalidInput;
@@ -63,11 +67,11 @@ class EigenSolverBase : public SpectrumBase<Derived, MatrixType_, Kernel> {
     }
     if (outcome != Eigen::Success) {
       this->setValuesToNaN(a.rows());
-      if (withVectors) vectors.setConstant(a.rows(), a.rows(), notANumber<T>());
+      if (withVectors) vectors.setConstant(notANumber<T>());
     }
     if (withVectors) {
-      if constexpr (!std::is_same_v<Work, VectorsType>) resize(m_vectors, a.rows(), a.rows());
-      m_vectors = std::move(vectors);
+      resize(m_vectors, a.rows(), a.rows());
+      m_vectors = vectors;
     }
     m_info = outcome;
     m_computed = true;
@@ -81,14 +85,16 @@ class EigenSolverBase : public SpectrumBase<Derived, MatrixType_, Kernel> {
 
  private:
   /// `spread` gets that of the balancing.
-  Eigen::ComputationInfo attempt(Work t, bool balances, Work& vectors, RealScalar& spread) {
-    const Index n = t.rows();
+  Eigen::ComputationInfo attempt(const Work& a, bool balances, Work& vectors, RealScalar& spread) {
+    const Index n = a.rows();
+    Work t(n, n);
+    assign(t, a);
     Balancing<Work, Kernel> balancing(n);
     if (balances) {
       balancing.permute(t);
       balancing.scale(t);
     }
-    if (m_hasVectors) vectors.setIdentity(n, n);
+    if (m_hasVectors) vectors.setIdentity();
     if (!balances) orderByGrading(t, vectors, m_hasVectors);
     RealScalar scaleFactor(1);
     const Eigen::ComputationInfo outcome =
@@ -117,13 +123,16 @@ class EigenSolverBase : public SpectrumBase<Derived, MatrixType_, Kernel> {
 
   static void multiplyInto(const Work& a, const Work& b, bool upper, Work& product) {
     onChosenTarget<RealScalar>([&](auto target) {
-      multiply(target, stridedOf(a), a.rows(), stridedOf(b), a.rows(), upper, stridedOf(product));
+      multiply(target, stridedOf(a).readOnly(), a.rows(), stridedOf(b).readOnly(), a.rows(), upper,
+               stridedOf(product));
     });
   }
 
   /// Whether each |A v - lambda v| is as small against |A| as it would be without balancing.
-  bool hasSmallResiduals(Work residuals, const Work& vectors) const {
+  bool hasSmallResiduals(const Work& a, const Work& vectors) const {
     const Index n = vectors.rows();
+    Work residuals(n, n);
+    assign(residuals, a);
     const RealScalar scaleFactor = scaleFactorOf(largestPart(residuals));
     divide(residuals, scaleFactor);
     const auto eps = epsilon<RealScalar>();

@@ -25,7 +25,8 @@ class SchurBase : public SpectrumBase<Derived, MatrixType_, Kernel> {
   Derived& compute(const Eigen::EigenBase<Input>& matrix, bool computeU = true) {
     eigen_assert(matrix.rows() == matrix.cols() && "the matrix must be square");
     this->startComputing();
-    m_t = copyOf<Factor>(matrix);  // it may be a view of T
+    const typename Base::WorkArena::Use use(this->m_arena);
+    assignThroughCopy(m_t, matrix);
     if (computeU) {
       resize(m_u, m_t.rows(), m_t.rows());
       m_u.setIdentity();
@@ -39,10 +40,13 @@ class SchurBase : public SpectrumBase<Derived, MatrixType_, Kernel> {
     eigen_assert(h.rows() == h.cols() && (!computeU || (q.rows() == h.rows() && q.cols() == h.rows())) &&
                  "H and Q must be n x n");
     this->startComputing();
+    const typename Base::WorkArena::Use use(this->m_arena);
     // Either may be a view of T or U.
-    auto t = copyOf<Factor>(h);
-    if (computeU) m_u = copyOf<Factor>(q);
-    m_t = std::move(t);
+    WorkMatrix<Factor> t(h.rows(), h.rows());
+    assign(t, h);
+    if (computeU) assignThroughCopy(m_u, q);
+    resize(m_t, t.rows(), t.rows());
+    m_t = t;
     for (Index j = 0; j + 2 < m_t.rows(); ++j) m_t.col(j).tail(m_t.rows() - j - 2).setZero();
     return solve(computeU);
   }
@@ -59,6 +63,7 @@ class SchurBase : public SpectrumBase<Derived, MatrixType_, Kernel> {
     m_t.resize(size, size);
     m_u.resize(size, size);
     this->m_values.resize(size);
+    reserveForIteration<T>(this->m_arena, size, 2, 1);
   }
 
  private:

@@ -2,6 +2,8 @@
 #pragma once
 
 #include "../eigen/SchurIteration.h"
+#include "../eigen/WorkSize.h"
+#include "../storage/WorkMatrix.h"
 #include "Decomposition.h"
 
 namespace sqrtfree::internal {
@@ -44,7 +46,10 @@ class SpectrumBase : public Decomposition<typename MatrixType_::Scalar, Kernel> 
     m_values.setConstant(ComplexScalar(notANumber<RealScalar>(), notANumber<RealScalar>()));
   }
 
+  using WorkArena = ArenaFor<MatrixType::MaxRowsAtCompileTime>;
+
   EigenvalueType m_values;
+  WorkArena m_arena;
   Index m_maxIterations = -1;
 };
 

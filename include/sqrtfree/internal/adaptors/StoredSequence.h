@@ -2,6 +2,7 @@
 #pragma once
 
 #include "../sequence/RotationAccumulator.h"
+#include "../sequence/SharedSequence.h"
 
 namespace sqrtfree::internal {
 
@@ -11,22 +12,23 @@ class StoredSequence {
   using Scalar = typename Sequence::Scalar;
 
  public:
-  StoredSequence() = default;
-  StoredSequence(const StoredSequence& other) { *this = other; }
+  StoredSequence() {
+    m_store.list = RotationList<Scalar>(Allocator<Rotation>(m_block.data(), capacity));
+    m_store.list.reserve(capacity);
+    m_sequence.m_rotations = SharedSequence<Scalar>(m_store);
+  }
+  StoredSequence(const StoredSequence& other) : StoredSequence() { *this = other; }
   ~StoredSequence() = default;
 
   StoredSequence& operator=(const StoredSequence& other) {
-    if (this != &other) *restart(other.m_sequence.rows()).list = other.m_sequence.m_rotations;
+    if (this != &other) *restart(other.m_sequence.rows()).list = other.m_store.list;
     return *this;
   }
 
+  void reserve(Index /*dimension*/) {}
+
   /// Makes it the identity, and returns where to accumulate its rotations.
-  RotationAccumulator<Scalar> restart(Index dimension) {
-    m_sequence =
-        Sequence(dimension, RotationList<Scalar>(FixedBufferAllocator<Rotation>(m_block.data(), capacity)));
-    m_sequence.reserve(capacity);
-    return {&m_sequence.m_rotations};
-  }
+  RotationAccumulator<Scalar> restart(Index dimension) { return {&m_sequence.restart(dimension)}; }
 
   const Sequence& get() const { return m_sequence; }
 
@@ -35,6 +37,7 @@ class StoredSequence {
   static constexpr std::size_t capacity = MaxSize > 2 ? std::size_t(MaxSize - 1) * (MaxSize - 2) / 2 : 0;
 
   alignas(Rotation) std::array<unsigned char, capacity * sizeof(Rotation)> m_block;
+  SequenceStore<Scalar> m_store;
   Sequence m_sequence;
 };
 
@@ -43,10 +46,10 @@ class StoredSequence<Sequence, Eigen::Dynamic> {
   using Scalar = typename Sequence::Scalar;
 
  public:
-  RotationAccumulator<Scalar> restart(Index dimension) {
-    m_sequence = Sequence(dimension, {});
-    return {&m_sequence.m_rotations};
+  void reserve(Index dimension) {
+    m_sequence.m_rotations.own().reserve(dimension * dimension / 2, dimension);
   }
+  RotationAccumulator<Scalar> restart(Index dimension) { return {&m_sequence.restart(dimension)}; }
 
   const Sequence& get() const { return m_sequence; }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "../rotation/Norms.h"
-#include "../storage/Matrices.h"
+#include "../storage/WorkMatrix.h"
 
 namespace sqrtfree::internal {
 
@@ -13,7 +13,7 @@ class Balancing {
   using Real = RealOf<T>;
 
  public:
-  explicit Balancing(Index n) : m_exchanges(n), m_end(n) { m_factors.setOnes(n); }
+  explicit Balancing(Index n) : m_factors(n, 1), m_exchanges(n, 1), m_end(n) { m_factors.setOnes(); }
 
   /// Moves the rows and columns that expose an eigenvalue to the ends (Parlett and Reinsch 1969).
   void permute(Matrix& a) {
@@ -101,8 +101,8 @@ class Balancing {
     return isFinite(grown) && total < reach && total * reach > one ? factor : one;
   }
 
-  BoundedVector<Real, Matrix::MaxRowsAtCompileTime> m_factors;
-  BoundedVector<Index, Matrix::MaxRowsAtCompileTime> m_exchanges;
+  WorkMatrix<BoundedVector<Real, Matrix::MaxRowsAtCompileTime>> m_factors;
+  WorkMatrix<BoundedVector<Index, Matrix::MaxRowsAtCompileTime>> m_exchanges;
   Index m_begin = 0;
   Index m_end;
 };

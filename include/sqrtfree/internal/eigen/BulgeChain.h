@@ -48,7 +48,7 @@ class BulgeChain {
  private:
   static constexpr Index advance = tuning::chainAdvance;
 
-  RotationList<T> m_sweeps;
+  RotationList<T> m_sweeps = temporaryList<PlaneRotation<T>>();
   ChaseWork<T> m_work;
   Wavefront<T> m_wavefront;
 };

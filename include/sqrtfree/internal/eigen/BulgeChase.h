@@ -17,7 +17,7 @@ struct Stretch {
 
 template <class T>
 struct ChaseWork {
-  Buffer<T> rotations;
+  Buffer<T> rotations{Temporary()};
   WaveWork<T> waves;
 };
 

@@ -114,8 +114,8 @@ class EarlyDeflation {
     }
   }
 
-  Buffer<T> m_storage;
-  std::vector<Shift<T>> m_shifts;
+  Buffer<T> m_storage{Temporary()};
+  List<Shift<T>> m_shifts = temporaryList<Shift<T>>();
 };
 
 }  // namespace sqrtfree::internal

@@ -11,7 +11,7 @@ namespace sqrtfree::internal {
 template <class Kernel, class T>
 Index reduceBySweeps(const Strided<T>& h, Index n, bool selfAdjoint, const RotationAccumulator<T>& q) {
   Wavefront<T> wavefront;
-  RotationList<T> sweep;
+  RotationList<T> sweep = temporaryList<PlaneRotation<T>>();
   if (q.list != nullptr) q.list->reserve(static_cast<std::size_t>(n * n / 2));
   Index j = 0;
   for (; j + tuning::fewestColumnsForSweeps(isComplex<T>) < n; ++j) {

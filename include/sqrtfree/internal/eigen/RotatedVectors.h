@@ -22,10 +22,7 @@ class RotatedVectors {
         m_cols(rows > 0 ? cols : 0),
         m_copy(gathers() ? 0 : padded(rows) * m_cols) {
     if constexpr (!bounded) {
-      // Room for a whole reduction, or for the most that is gathered between two flushes.
-      if (gathers())
-        m_gathered.list.reserve(
-            static_cast<std::size_t>(cols * (std::max)(cols / 2, tuning::sweepsAtOnce + 2)));
+      if (gathers()) m_gathered.list.reserve(static_cast<std::size_t>(mostGathered(cols)));
     }
     if (gathers()) return;
     const Strided<T> copy = matrix();
@@ -34,6 +31,15 @@ class RotatedVectors {
         std::fill_n(&copy(copy.colStep - lineSize<Real>, j), lineSize<Real>, T(0));
       for (Index i = 0; i < rows; ++i) copy(i, j) = target(i, j);
     }
+  }
+
+  /// A bound on the work space for n x n vectors.
+  static Index workBytes(Index n) {
+    const Index copy = padded(n) * n * Index{sizeof(T)};
+    if (!isNative<Real> || n * n <= fewEntries) return copy;
+    // The list may grow once, and its successor then lies beside it.
+    return 3 * mostGathered(n) * Index{sizeof(PlaneRotation<T>)} +
+           2 * Wavefront<T>::workBytes(mostGathered(n), n);
   }
 
   Index rows() const { return m_rows; }
@@ -56,7 +62,8 @@ class RotatedVectors {
 
   void flush() {
     if constexpr (!bounded) {
-      m_gathered.wavefront.apply(m_gathered.list, m_target, m_rows);
+      const Rotations<T> all{m_gathered.list.data(), static_cast<Index>(m_gathered.list.size())};
+      m_gathered.wavefront.applyInParts(all, m_target, m_rows, m_cols);
       m_gathered.list.clear();
     }
   }
@@ -86,10 +93,12 @@ class RotatedVectors {
   static constexpr Index fewEntries = tuning::vectorBytesInCache / Index{sizeof(T)};
 
   static constexpr Index padded(Index rows) { return isNative<Real> ? roundUp(rows, lineSize<Real>) : rows; }
+  /// A whole reduction, or the most that is gathered between two flushes.
+  static Index mostGathered(Index cols) { return cols * (std::max)(cols / 2, tuning::sweepsAtOnce + 2); }
   bool gathers() const { return !bounded && isNative<Real> && m_rows * m_cols > fewEntries; }
 
   struct Gathered {
-    RotationList<T> list;
+    RotationList<T> list = temporaryList<PlaneRotation<T>>();
     Wavefront<T> wavefront;
   };
 

@@ -153,7 +153,7 @@ class TiledReduction {
   Index m_firstPivot;
   Index m_pivot;
   bool m_selfAdjoint;
-  Buffer<T> m_storage;
+  Buffer<T> m_storage{Temporary()};
   Strided<T> m_work{};
 };
 

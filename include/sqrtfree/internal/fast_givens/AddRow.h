@@ -10,49 +10,74 @@
 
 namespace sqrtfree::internal {
 
+/// The rotations that add a row w to a triangle are those that reduce (1, p) to its first entry, with
+/// R^T p = w. So forward substitution finds them, and no root waits for another. Meanwhile the true row is
+/// w / sqrt(h), where h is the running sum 1 + p_0^2 + ...
+template <class Kernel, class T>
+class RowSubstitution {
+ public:
+  static constexpr bool isPossible = usesFastGivens<T, Kernel> && !isComplex<T>;
+
+  /// A pivot that is too small takes an ordinary rotation. This keeps h below 2^17, within the head-room of
+  /// largestUpdate.
+  SQRTFREE_INLINE bool accepts(T pivot, T entry) const {
+    const T size = absolute(pivot);
+    return absolute(entry) < T(256) * size && m_h < T(65536) && size > smallestNormal<T>();
+  }
+
+  /// Returns p, c and s: the pivot row x becomes c x + s w, and w becomes w - p x.
+  template <class Target>
+  SQRTFREE_INLINE std::array<T, 3> advance(T pivot, T entry, Target target) {
+    recordPath(Path::RowBySubstitution);
+    const T p = entry * (T(1) / pivot);
+    const T h = m_h;
+    const T y = m_y;
+    m_h = mulAdd(p, p, h, target);
+    m_y = inverseRoot<Kernel>(m_h, target);
+    return {p, h * y * m_y, p * y * m_y};
+  }
+
+  /// Returns the factor that makes w the true row, which it is taken to be from here on.
+  SQRTFREE_INLINE T restart() {
+    m_h = T(1);
+    return std::exchange(m_y, T(1));
+  }
+
+ private:
+  T m_h = T(1);
+  T m_y = T(1);  // 1/sqrt(h)
+};
+
 /// Adds the row w of `cols` entries to the triangle that starts at `row`, and overwrites w.
-///
-/// Its rotations are those that reduce (1, p) to its first entry, with R^T p = w, so forward substitution
-/// finds them and no root waits for another. Meanwhile the true row is w / sqrt(h), where h is the running
-/// sum 1 + p_0^2 + ... A pivot that is too small for that takes an ordinary rotation.
 template <class Kernel, class T, class Target>
 SQRTFREE_INLINE void addWaitingRow(Target target, T* row, Index stride, Index n, Index cols, T* w) {
   Target::run([=]() mutable {
     using V = Widest<T, Target>;
     constexpr Index lanes = laneCount<V>;
     const Index end = roundUp(cols, lanes);
-    T h(1);
-    T y(1);
+    RowSubstitution<Kernel, T> substitution;
     for (Index j = 0; j < n; ++j, row += stride) {
       const Index left = j / lanes * lanes;
-      if constexpr (usesFastGivens<T, Kernel> && !isComplex<T>) {
-        // Together these keep h below 2^17, within the head-room of largestUpdate.
-        const T size = absolute(row[j]);
-        if (SQRTFREE_LIKELY(absolute(w[j]) < T(256) * size && h < T(65536) && size > smallestNormal<T>())) {
-          const T p = w[j] * (T(1) / row[j]);
-          const T next = mulAdd(p, p, h, target);
-          const T nextY = inverseRoot<Kernel>(next, target);
-          const V c(h * y * nextY);
-          const V s(p * y * nextY);
+      if constexpr (RowSubstitution<Kernel, T>::isPossible) {
+        if (SQRTFREE_LIKELY(substitution.accepts(row[j], w[j]))) {
+          const auto [p, c, s] = substitution.advance(row[j], w[j], target);
           for (Index k = left; k < end; k += lanes) {
             const V pivot = load<V>(row + k);
             const V entry = load<V>(w + k);
             store(w + k, mulAdd(V(-p), pivot, entry, target));
-            store(row + k, mulAdd(c, pivot, s * entry, target));
+            store(row + k, mulAdd(V(c), pivot, V(s) * entry, target));
           }
-          recordPath(Path::RowBySubstitution);
-          h = next;
-          y = nextY;
           continue;
         }
+        const T y = substitution.restart();
         for (Index k = left; k < end; ++k) w[k] *= y;
-        h = y = T(1);
       }
       if (isZero(w[j])) continue;
       const auto g = makeRotation<Kernel>(row[j], w[j], target);
       rotatePair(g.c, g.s, row + left, w + left, end - left, 1, target);
       if constexpr (isComplex<T>) row[j] = g.r;
     }
+    const T y = substitution.restart();
     for (Index k = n; k < cols; ++k) row[k] = T(makeRotation<Kernel>(row[k], T(w[k] * y), target).r);
   });
 }

@@ -146,6 +146,14 @@ bool takesTsqr(const Triangle<T, Capacity>& triangle, Index count) {
          suitsTsqr<T>(count, triangle.unknowns(), triangle.cols());
 }
 
+/// The most numbers of type T that reduceByFastGivens takes as work space.
+template <class T>
+Index mostWorkOfFastGivens(Index unknowns, Index cols) {
+  const bool tsqr = suitsTsqr<T>(std::numeric_limits<Index>::max(), unknowns, cols);
+  return panelSize<T>(unknowns) + 2 * Block<T>::tsqrRows(cols) * cols +
+         (tsqr ? RowReduction<T>::laneEntries(unknowns, cols) * LaneEntry<T>::size : 0);
+}
+
 /// Adds those rows to a triangle, and keeps no Q. Unless `resume` is set, it starts from zero.
 template <int MaxCols, class T, int Capacity, class Source>
 bool reduceByFastGivens(Triangle<T, Capacity>& triangle, const Source& source, Index first, Index count,

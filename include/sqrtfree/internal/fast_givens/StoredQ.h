@@ -115,6 +115,15 @@ void findSwaps(const ImplicitQ<T>& q, Index* swaps) {
   }
 }
 
+/// A bound on the numbers of type T that inGroupsOfColumns takes for `count` columns.
+template <class T>
+Index numbersToApplyQ(Index pivots, Index cols, bool tsqr, Index count) {
+  const Index most = tsqr ? tuning::tsqrColumnsAtOnce : count;
+  const Index blockRows = tsqr ? Block<T>::tsqrRows(cols) : Block<T>::maxRows;
+  return panelSize<T>(pivots) + blockRows * (2 * (pivots + tuning::pipelineDepth) + most) +
+         pivots * most * (1 + (tsqr ? LaneEntry<T>::size : 0));
+}
+
 /// Calls apply(work, first, count) on groups of columns that keep the work in cache.
 template <bool Inverse, class T, class Apply>
 void inGroupsOfColumns(const ImplicitQ<T>& q, Index cols, Apply apply) {

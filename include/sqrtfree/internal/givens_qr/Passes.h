@@ -56,6 +56,8 @@ struct GivensPass {
     return width == 1 ? blockSize(cols)
                       : sizeOf(pivotRows(), cols) + (std::max)(blockSize(cols), next().workSize(cols));
   }
+  /// The work space for applying this pass to that many columns.
+  Index applySize(Index cols) const { return sizeOf(pivotRows(), cols) + blockSize(cols); }
   Index ownTangents() const { return roundUp(rows, width) * pivots; }
   Index tangents() const {
     return width == 1 ? roundUp(ownTangents(), lineSize<T>) + lineSize<T> : ownTangents() + next().tangents();
@@ -131,7 +133,7 @@ template <class Kernel, class T>
 void applyPass(const GivensPass<T>& pass, const T* tangents, bool undo, Strided<T> matrix, Index cols) {
   const Index width = pass.width;
   const Index end = width == 1 ? roundUp(cols, lineSize<T>) : cols;
-  const Index size = pass.sizeOf(pass.pivotRows(), cols) + pass.blockSize(cols);
+  const Index size = pass.applySize(cols);
   Scratch<T, tuning::largeScratchBytes> work(size);
   std::fill_n(work.data(), size, T(0));
   const Strided<T> r = pass.layout(work.data(), pass.pivotRows(), cols);

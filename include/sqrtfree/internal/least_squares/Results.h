@@ -14,14 +14,24 @@ struct ResultAccess {
     return result.m_system;
   }
 
+  /// Makes it a failure, and keeps its memory.
   template <class Result>
-  static SQRTFREE_NOINLINE Result failure(Eigen::ComputationInfo info, Index unknowns, Index rhs) {
+  static SQRTFREE_NOINLINE void fail(Result& result, Eigen::ComputationInfo info, Index unknowns, Index rhs) {
     using Real = typename Result::RealScalar;
-    Result result;
     result.info = info;
-    result.x.setConstant(unknowns, rhs, notANumber<typename Result::Solution::Scalar>());
-    result.residualNorms.setConstant(rhs, notANumber<Real>());
+    result.rank = 0;
+    result.m_observations = 0;
+    resize(result.x, unknowns, rhs);
+    result.x.setConstant(notANumber<typename Result::Solution::Scalar>());
+    resize(result.residualNorms, rhs, 1);
+    result.residualNorms.setConstant(notANumber<Real>());
     result.residualNorm = notANumber<Real>();
+  }
+
+  template <class Result>
+  static Result failure(Eigen::ComputationInfo info, Index unknowns, Index rhs) {
+    Result result;
+    fail(result, info, unknowns, rhs);
     return result;
   }
 
@@ -34,7 +44,7 @@ struct ResultAccess {
     result.residualNorm = result.residualNorms.size() == 1 ? result.residualNorms(0)
                                                            : euclideanNorm<Kernel>(result.residualNorms);
     if (!areFinite(result.x, result.x.rows(), result.x.cols()) || !isFinite(result.residualNorm)) {
-      result = failure<Result>(Eigen::NumericalIssue, result.x.rows(), result.x.cols());
+      fail(result, Eigen::NumericalIssue, result.x.rows(), result.x.cols());
     }
   }
 };
@@ -75,10 +85,11 @@ bool solveWith(Result& result, const Plain& plain, double observations, double s
     return false;
   system.solve(mapOf<Result::Solution::ColsAtCompileTime>(z, damped.pivots(), rhs), result.x);
 
-  result.residualNorms.resize(rhs);
+  resize(result.residualNorms, rhs, 1);
   const bool fits = &plain == &damped && system.rank() == plain.pivots();
   for (Index k = 0; k < rhs; ++k)
     result.residualNorms(k) = fits ? realPart(plain.norms()[k]) : residualOf<Kernel>(plain, result.x, k);
+  result.info = Eigen::Success;
   ResultAccess::finish<Kernel>(result, observations);
   return true;
 }
@@ -93,7 +104,8 @@ bool solveTriangleOf(Result& result, const LeastSquaresOptions<typename Result::
   auto& damped = ResultAccess::system(result).triangle();
   if (isZero(options.ridge))
     return solveWith<Kernel>(result, damped, observations, summationLength, options.threshold, rowScales);
-  const auto plain = damped;
+  std::decay_t<decltype(damped)> plain{Temporary()};
+  plain.assign(damped);
   const Index n = plain.unknowns();
   damped.assign(plain, true);
   addRowsTo<Kernel, boundIfFixed(cols + rhs, cols, rhs)>(

@@ -31,6 +31,7 @@ class TriangularSystem {
   template <class FindRowScales>
   bool analyse(double summationLength, const std::optional<Real>& chosenThreshold,
                const FindRowScales& rowScales) {
+    m_pivoted.reset();
     const Index pivots = m_triangle.pivots();
     const Index n = m_triangle.unknowns();
     const Real threshold =
@@ -54,7 +55,7 @@ class TriangularSystem {
   /// x = R^+ z.
   template <class Rhs, class Dest>
   void solve(const Rhs& z, Dest& x) const {
-    x.resize(m_triangle.unknowns(), z.cols());
+    resize(x, m_triangle.unknowns(), z.cols());
     if (m_pivoted) return m_pivoted->solve(z, x);
     if constexpr (unrolled) {
       for (Index k = 0; m_isUsual && k < x.cols(); ++k) {
@@ -92,7 +93,8 @@ class TriangularSystem {
 
  private:
   SQRTFREE_NOINLINE bool mayBeDependent(const Real& threshold) const {
-    Square r = matrixR();
+    WorkMatrix<Square> r(m_triangle.pivots(), m_triangle.unknowns());
+    r = matrixR();
     return isCloseToDependent<Kernel>(r, threshold);
   }
 

@@ -17,10 +17,28 @@ class DynamicFactors {
   static constexpr bool mayUseFastGivens = usesFastGivens<T, Kernel>;
 
  public:
-  /// Allocates all that compute() needs for this shape.
+  /// Allocates all that factor() needs for this shape.
   void reserve(Index rows, Index cols) {
     resize(rows, cols, takesTsqr(rows, cols), true);
     m_spare.resize(rows, cols, cols);
+  }
+
+  /// The same for applying Q and solving.
+  void reserveArena(Index rows, Index cols) {
+    const Index n = (std::min)(rows, cols);
+    const Index group = columnsOfAGroup(n);
+    // For a copy of b and the rotations of a pivot, for substitution, and for indices and scale factors.
+    const Index numbers = 3 * rows + n * (stripWidth<T> + 12) + group + 4 * lineSize<T>;
+    Index forQ = 0;
+    if constexpr (isNative<T>) {
+      for (GivensPass<T> pass = firstPass(rows, cols); n > 0; pass = pass.next()) {
+        forQ = (std::max)(forQ, pass.applySize((std::min)(group, tuning::givensColumnsAtOnce)));
+        if (pass.width == 1) break;
+      }
+    }
+    if constexpr (mayUseFastGivens)
+      forQ = (std::max)(forQ, numbersToApplyQ<T>(n, cols, takesTsqr(rows, cols), group));
+    m_arena.reserve((numbers + forQ) * Index{sizeof(T)}, 8);
   }
 
   /// Factors `rows` rows of a source, from `first`.
@@ -44,6 +62,7 @@ class DynamicFactors {
           return addAllRows(f, source, first, m_rows, staging);
         });
     }
+    const Arena::Use use(m_arena);
     if (m_form == Form::None) makeGivens(triangle, source, first, dense);
     if (inSpare) std::copy(m_spare.row(0), m_spare.row(pivots()), m_triangle.row(0));
   }
@@ -85,20 +104,21 @@ class DynamicFactors {
   template <bool Adjoint>
   void applyQ(Strided<T> matrix, Index count) const {
     if (pivots() == 0 || count == 0) return;
-    inSharesOfColumns(count, m_rows * pivots(), [&](Index first, Index width) {
-      applyToColumns<Adjoint>(matrix.from(0, first), width);
-    });
+    const Arena::Use use(m_arena);
+    inGroupsOfShares(
+        count, [&](Index first, Index width) { applyToColumns<Adjoint>(matrix.from(0, first), width); });
   }
 
   /// Calls use(top, first, count) with the first `needed` rows of Q^* b, for groups of columns. A group has
   /// been read by then, so the result may go to b.
   template <class Rhs, class Use>
   void project(const Rhs& b, [[maybe_unused]] Index needed, Use use) const {
+    const Arena::Use arena(m_arena);
     if constexpr (mayUseFastGivens && MatrixRows<T, Rhs>::direct) {
       const Strided<const T> from = stridedOf(b).readOnly();
       if (isFast() && hasSafeColumns(from, m_rows, b.cols()) && hasAllPivots(needed)) {
         const ImplicitQ<T> q = implicitQ();
-        return inSharesOfColumns(b.cols(), m_rows * pivots(), [&](Index share, Index width) {
+        return inGroupsOfShares(b.cols(), [&](Index share, Index width) {
           inGroupsOfColumns<false>(q, width, [&](const ApplyQWork<T>& work, Index first, Index count) {
             onChosenTarget<Real>([&](auto target) {
               applyQForwards(target, q, work, from.from(0, share + first), Strided<T>{}, count);
@@ -108,12 +128,19 @@ class DynamicFactors {
         });
       }
     }
-    Buffer<T> entries;
-    entries.reserve(m_rows * b.cols());
+    // The columns of an expression may depend on those that a result has replaced.
+    const Index atOnce = MatrixRows<T, Rhs>::direct && m_arena.bytes() > 0 ? 1 : b.cols();
+    Buffer<T> entries{Temporary()};
+    entries.reserve(m_rows * atOnce);
     const Strided<T> work{entries.data(), 1, m_rows};
-    MatrixRows<T, Rhs, false>(b).view(0, m_rows, {work});
-    applyQ<true>(work, b.cols());
-    use(work, 0, b.cols());
+    const MatrixRows<T, Rhs> source(b);
+    for (Index first = 0; first < b.cols(); first += atOnce) {
+      for (Index k = 0; k < atOnce; ++k) {
+        for (Index i = 0; i < m_rows; ++i) work(i, k) = source(i, first + k);
+      }
+      applyQ<true>(work, atOnce);
+      use(work, first, atOnce);
+    }
   }
 
   /// For a square matrix.
@@ -136,6 +163,20 @@ class DynamicFactors {
     return GivensPass<T>::over(rows, (std::min)(rows, cols));
   }
   Index pivots() const { return (std::min)(m_rows, m_cols); }
+
+  static Index columnsOfAGroup(Index pivots) {
+    return std::clamp(roundUp(pivots, tuning::columnsThatHideMultipliers), tuning::columnsThatHideMultipliers,
+                      tuning::panelColumnsAtOnce);
+  }
+
+  /// inSharesOfColumns. With an arena, it takes no more columns at a time than that has room for.
+  template <class Work>
+  void inGroupsOfShares(Index count, const Work& work) const {
+    inSharesOfColumns(count, m_rows * pivots(), [&](Index first, Index width) {
+      const Index most = m_arena.bytes() > 0 ? columnsOfAGroup(pivots()) : width;
+      for (Index done = 0; done < width; done += most) work(first + done, (std::min)(most, width - done));
+    });
+  }
 
   static bool takesTsqr([[maybe_unused]] Index rows, [[maybe_unused]] Index cols) {
     if constexpr (mayUseFastGivens) return suitsTsqr<T>(rows, cols, cols);
@@ -227,9 +268,9 @@ class DynamicFactors {
                             (std::min)(most, count - first));
       if (m_form == Form::Tiles) return;
     }
-    if (count < tuning::fewestColumnsInAStrip || matrix.colStep == 1)
+    if (count < tuning::fewestColumnsInAStrip || matrix.colStep == 1 || m_arena.bytes() > 0)
       return applyGivens<Adjoint>(matrix, count);
-    Buffer<T> rows;
+    Buffer<T> rows{Temporary()};
     rows.reserve(m_rows * rowStrideFor<T>((std::min)(most, count)));
     const Strided<T> work{rows.data(), rowStrideFor<T>((std::min)(most, count)), 1};
     for (Index first = 0; first < count; first += most) {
@@ -252,6 +293,7 @@ class DynamicFactors {
   Triangle<T> m_triangle;
   Triangle<T> m_spare;
   Buffer<Index> m_indices;
+  Arena m_arena;
   Index m_rows = 0;
   Index m_cols = 0;
   Form m_form = Form::None;

@@ -60,7 +60,7 @@ void reduceRows(Triangle<T, Capacity>& triangle, const Source& source, Index fir
     return reduceByGivens<Kernel>(triangle, source, first, count);
 
   const Index parts = std::min<Index>(count / tuning::rowsOfAPart(triangle.cols()) + 1, tuning::mostParts);
-  Triangle<T, Capacity> part;
+  Triangle<T, Capacity> part{Temporary()};
   part.resize(count, triangle.unknowns(), triangle.cols());
   for (Index k = 0; k < parts; ++k) {
     const Index begin = count * k / parts;
@@ -77,7 +77,7 @@ bool addQuickly([[maybe_unused]] Triangle<T, Capacity>& triangle, [[maybe_unused
                 [[maybe_unused]] Index first, [[maybe_unused]] Index count) {
   if constexpr (usesFastGivens<T, Kernel>) {
     if (count < tuning::fewestRowsInABlock || !suitsOnePass<MaxCols>(triangle, count)) return false;
-    Triangle<T, Capacity> sum;
+    Triangle<T, Capacity> sum{Temporary()};
     sum.assign(triangle);
     if (!reduceByFastGivens<MaxCols>(sum, source, first, count, true)) return false;
     std::copy_n(sum.row(0), (sum.pivots() + 1) * sum.stride(), triangle.row(0));
@@ -95,10 +95,26 @@ void addCarefully(Triangle<T, Capacity>& triangle, const Source& source, Index f
     addByGivens<Kernel>(triangle, source, first, count);
     return removePhases<Kernel>(triangle);
   }
-  Triangle<T, Capacity> part;
+  Triangle<T, Capacity> part{Temporary()};
   part.resize(count, triangle.unknowns(), triangle.cols());
   reduceRows<Kernel, MaxCols>(part, source, first, count);
   mergeTriangle<Kernel>(triangle, part);
+}
+
+/// A bound on the bytes of the temporaries of addRowsTo, for fewer than 2^24 rows.
+template <class Kernel, class T>
+Index bytesToAddRows(Index unknowns, Index cols) {
+  const Index triangle = (unknowns + rowsBelowTriangle) * rowStrideFor<T>(cols);
+  Index work = 0;
+  if constexpr (usesFastGivens<T, Kernel>) work = mostWorkOfFastGivens<T>(unknowns, cols);
+  if constexpr (isNative<T>) {
+    const Index manyRows = Index{1} << 24;
+    if (unknowns > 0)
+      work = std::max({work, GivensPass<T>::over(manyRows, unknowns).workSize(cols),
+                       GivensPass<T>{manyRows, unknowns, 1}.workSize(cols)});
+  }
+  // Parts nest three deep, and the innermost may hold its work space.
+  return (5 * triangle + work + 4 * cols) * Index{sizeof(T)};
 }
 
 template <class Kernel, int MaxCols, class T, int Capacity, class Source>

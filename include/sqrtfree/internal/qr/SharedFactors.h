@@ -18,6 +18,7 @@ class SharedFactors : public DynamicFactors<T, Kernel> {
   void reserve(Index rows, Index cols) {
     reserveShares(rows, cols);
     Base::reserve(m_count > 0 ? m_count * cols : rows, cols);
+    Base::reserveArena(m_count > 0 ? m_count * cols : rows, cols);
   }
 
   template <class Derived>

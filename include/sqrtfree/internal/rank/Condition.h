@@ -2,6 +2,7 @@
 #pragma once
 
 #include "../rotation/Norms.h"
+#include "../storage/WorkMatrix.h"
 #include "../triangle/SolveTriangle.h"
 #include "Dependence.h"
 
@@ -13,8 +14,8 @@ RealOf<typename Vector::Scalar> powerIteration(Index n, Forwards forwards, Backw
   using T = typename Vector::Scalar;
   using Real = RealOf<T>;
   // Irregular entries, so that no structure makes them orthogonal to the singular vector.
-  Vector v =
-      Vector::NullaryExpr(n, [](Index i) { return T(fromCount<Real>((i * i * 37 + i * 11) % 101 - 47)); });
+  Vector v(n, 1);
+  for (Index i = 0; i < n; ++i) v(i) = T(fromCount<Real>((i * i * 37 + i * 11) % 101 - 47));
   Real norm = euclideanNorm<Kernel>(v);
   for (int step = 0; step < 16 && isFinite(norm); ++step) {
     divide(v, norm);
@@ -27,7 +28,7 @@ RealOf<typename Vector::Scalar> powerIteration(Index n, Forwards forwards, Backw
 /// The 2-norm of R^-1, from below.
 template <class Kernel, class Square>
 auto inverseNorm(const Square& r) {
-  using Vector = BoundedVector<typename Square::Scalar, Square::MaxColsAtCompileTime>;
+  using Vector = WorkMatrix<BoundedVector<typename Square::Scalar, Square::MaxColsAtCompileTime>>;
   const Index n = r.cols();
   return powerIteration<Kernel, Vector>(
       n, [&](Vector& v) { solveTriangle<true>(r, n, v); }, [&](Vector& v) { solveTriangle<false>(r, n, v); });
@@ -38,9 +39,9 @@ template <class Kernel, class Square>
 RealOf<typename Square::Scalar> conditionNumber(Square& r) {
   using Vector = BoundedVector<typename Square::Scalar, Square::MaxColsAtCompileTime>;
   divide(r, scaleFactorOf(largestPart(r)));
-  return inverseNorm<Kernel>(r) * powerIteration<Kernel, Vector>(
-                                      r.cols(), [&](Vector& v) { v = Vector(r * v); },
-                                      [&](Vector& v) { v = Vector(r.adjoint() * v); });
+  return inverseNorm<Kernel>(r) *
+         powerIteration<Kernel, WorkMatrix<Vector>>(
+             r.cols(), [&](auto& v) { v = Vector(r * v); }, [&](auto& v) { v = Vector(r.adjoint() * v); });
 }
 
 /// Whether the columns of `r`, which it scales to unit length, may be within `threshold` of dependent.

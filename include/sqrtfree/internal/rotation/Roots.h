@@ -26,10 +26,10 @@ T root(const T& x) {
 
 /// Makes `row[0]` real and non-negative by dividing the row by its phase, which it returns.
 template <class Kernel, class T>
-SQRTFREE_INLINE T removePhase(T* row, Index length) {
+SQRTFREE_INLINE T removePhase(T* row, Index length, Index step = 1) {
   const Polar<T> pivot = polar<Kernel>(row[0]);
   if (pivot.phase != T(1)) {
-    for (Index j = 1; j < length; ++j) row[j] *= conjugate(pivot.phase);
+    for (Index j = 1; j < length; ++j) row[j * step] *= conjugate(pivot.phase);
   }
   row[0] = T(pivot.modulus);
   return pivot.phase;

@@ -53,6 +53,15 @@ struct Avx512 {
   }
 };
 
+/// The target whose packets are half as wide, or void.
+template <class Target>
+using Narrower = std::conditional_t<std::is_same_v<Target, Avx512>, Avx2,
+                                    std::conditional_t<std::is_same_v<Target, Avx2>, Baseline, void>>;
+
+/// Whether part of a packet loads as quickly as the whole.
+template <class Target>
+inline constexpr bool hasMasks = std::is_same_v<Target, Avx512>;
+
 /// For a few scalar operations inside the caller's own loop, where a call would cost more than they do. These
 /// targets are compiled as the caller is, and reach the instructions that its flags lack by inline assembly.
 struct InlineFma : Baseline {

@@ -9,52 +9,38 @@
 #include "../Paths.h"
 #include "../rotation/AnyRotation.h"
 #include "../rotation/Rotate.h"
+#include "../simd/Shuffles.h"
 #include "../storage/Buffer.h"
 
 namespace sqrtfree::internal {
 
-/// Writes the rotation of g[k] to c[k] and s[k], for k < count <= MaxCount.
-template <class Kernel, int MaxCount, class T, class Target>
+/// Writes the rotation of g[k] to c[k] and s[k], for k < count.
+template <class Kernel, class T, class Target>
 SQRTFREE_INLINE void makeFixedPivotPart(Target target, T r, const T* g, Index count, T* c, T* s) {
   Target::run([=]() mutable {
     using V = Widest<T, Target>;
     if constexpr (usesFastGivens<T, Kernel> && isSimd<V>) {
       if (inSafeRange(r, r)) {
         constexpr Index lanes = laneCount<V>;
-        static_assert(MaxCount % lanes == 0, "the longest sequence must be whole packets");
-        Buffer<T, 4 * MaxCount + 1> work;
-        T* const sums = work.data();
-        T* const entries = sums + MaxCount;
-        T* const roots = entries + MaxCount;
-        T* const norms = roots + MaxCount;
         // Summed apart from r^2, small squares are not rounded away one at a time.
         T sum = 0;
-        for (Index k = 0; k < roundUp(count, lanes); ++k) {
-          entries[k] = k < count ? g[k] : T(0);
-          const T capped = smaller(safeMax<T>(), absolute(entries[k]));
-          sums[k] = sum += rounded(capped * capped);
+        V norms(r);
+        for (Index k = 0; k < count; k += lanes) {
+          const V entries = loadUpTo<V>(g + k, count - k);
+          const V capped = smaller(safeMax<V>(), absolute(entries));
+          const V squares = runningSums<false>(rounded(capped * capped));
+          const V h = rounded(squares + V(sum)) + V(r * r);
+          sum += laneOf(squares, lanes - 1);
+          const V y = inverseRoot<Kernel>(h, target);
+          const V next = h * y;
+          // Two roots in each cosine would double the backward error. This step takes their errors out.
+          const std::array<V, 2> unit = polished(rounded(y * shuffled<Window<-1>>(norms, next)),
+                                                 rounded(y * copySign(capped, entries)), target);
+          norms = next;
+          storeUpTo(c + k, unit[0], count - k);
+          storeUpTo(s + k, unit[1], count - k);
         }
-        if (sum > T(0) && sum < safeMax<T>() * safeMax<T>()) {
-          recordPath(Path::FixedPivotBySums);
-          norms[0] = r;
-          for (Index k = 0; k < count; k += lanes) {
-            const V h = load<V>(sums + k) + V(r * r);
-            const V y = inverseRoot<Kernel>(h, target);
-            store(norms + k + 1, h * y);
-            store(roots + k, y);
-          }
-          for (Index k = 0; k < count; k += lanes) {
-            const V cosine = rounded(load<V>(roots + k) * load<V>(norms + k));
-            const V sine = rounded(load<V>(roots + k) * load<V>(entries + k));
-            // Two roots in each cosine would double the backward error. This step takes their errors out.
-            const std::array<V, 2> unit = polished(cosine, sine, target);
-            store(roots + k, unit[0]);
-            store(entries + k, unit[1]);
-          }
-          std::copy_n(roots, count, c);
-          std::copy_n(entries, count, s);
-          return;
-        }
+        if (sum > T(0) && sum < safeMax<T>() * safeMax<T>()) return recordPath(Path::FixedPivotBySums);
       }
     }
     for (Index k = 0; k < count; ++k) {
@@ -78,7 +64,7 @@ SQRTFREE_INLINE T makeFixedPivotSequence(Target target, const T* vector, Index s
     for (Index first = 1; first < length; first += piece) {
       const Index count = std::min<Index>(piece, length - first);
       for (Index k = 0; k < count; ++k) entries.data()[k] = vector[(first + k) * step];
-      makeFixedPivotPart<Kernel, piece>(target, norm, entries.data(), count, c, s);
+      makeFixedPivotPart<Kernel>(target, norm, entries.data(), count, c, s);
       for (Index k = 0; k < count; ++k) rotate(*c++, *s++, norm, entries.data()[k], target);
     }
     return norm;

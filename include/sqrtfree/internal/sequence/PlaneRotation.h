@@ -1,10 +1,8 @@
 // A rotation with the plane that it acts in, and lists of those.
 #pragma once
 
-#include <vector>
-
 #include "../scalar/ScalarTraits.h"
-#include "../storage/FixedBufferAllocator.h"
+#include "../storage/Allocator.h"
 
 namespace sqrtfree::internal {
 
@@ -18,12 +16,30 @@ struct PlaneRotation {
 
   /// The same rotation with its columns named in the other order.
   PlaneRotation flipped() const { return {q, p, conjugate(c), -conjugate(s)}; }
-  PlaneRotation inverse() const { return {p, q, conjugate(c), -s}; }
   PlaneRotation transposed() const { return {p, q, c, -conjugate(s)}; }
   PlaneRotation conjugated() const { return {p, q, conjugate(c), conjugate(s)}; }
 };
 
 template <class T>
-using RotationList = std::vector<PlaneRotation<T>, FixedBufferAllocator<PlaneRotation<T>>>;
+using RotationList = List<PlaneRotation<T>>;
+
+/// The rotations of a list, or those of the transpose or the conjugate of its product.
+template <class T>
+struct Rotations {
+  const PlaneRotation<T>* list = nullptr;
+  Index count = 0;
+  bool transposed = false;
+  bool conjugated = false;
+
+  /// The k-th to apply.
+  SQRTFREE_INLINE PlaneRotation<T> operator[](Index k) const {
+    const PlaneRotation<T> g = transposed ? list[count - 1 - k].transposed() : list[k];
+    return isComplex<T> && conjugated ? g.conjugated() : g;
+  }
+
+  Rotations part(Index first, Index length) const {
+    return {list + (transposed ? count - first - length : first), length, transposed, conjugated};
+  }
+};
 
 }  // namespace sqrtfree::internal

@@ -109,14 +109,12 @@ SQRTFREE_INLINE void applyWaves(Target /*target*/, const Wave<T>* waves, std::si
   Target::run([=, &work] { WaveRunner<T, Target>(work).apply(waves, count, matrix, rows); });
 }
 
-/// Applies the `count` rotations of a list to `rows` rows of a matrix: in order, or else the transpose of
-/// their product, one at a time.
+/// Applies rotations to `rows` rows of a matrix, one at a time.
 template <class T, class Target>
-SQRTFREE_INLINE void applyOneByOne(Target target, const PlaneRotation<T>* list, Index count, bool transposed,
-                                   Strided<T> matrix, Index rows) {
+SQRTFREE_INLINE void applyOneByOne(Target target, Rotations<T> rotations, Strided<T> matrix, Index rows) {
   Target::run([=] {
-    for (Index k = 0; k < count; ++k) {
-      const PlaneRotation<T> g = transposed ? list[count - 1 - k].transposed() : list[k];
+    for (Index k = 0; k < rotations.count; ++k) {
+      const PlaneRotation<T> g = rotations[k];
       rotatePair(g.c, g.s, &matrix(0, g.p), &matrix(0, g.q), rows, matrix.rowStep, target);
     }
   });

@@ -2,8 +2,6 @@
 // waves.
 #pragma once
 
-#include <vector>
-
 #include "WaveRunner.h"
 
 namespace sqrtfree::internal {
@@ -14,17 +12,36 @@ class Wavefront {
  public:
   using Rotation = PlaneRotation<T>;
 
-  /// Applies the list in order to the first `rows` rows of `matrix`, or else the transpose of its product.
-  void apply(const RotationList<T>& list, Strided<T> matrix, Index rows, bool transposed = false) {
-    if (list.empty() || rows == 0) return;
-    m_list = list.data();
-    m_count = static_cast<Index>(list.size());
-    m_transposed = transposed;
+  /// A bound on the work space of applyInParts.
+  static constexpr Index workBytes(Index rotations, Index columns) {
+    // Each rotation may be a wave of its own, plain and scaled. A strip is at most four lines high.
+    return (std::min)(rotations, mostAtOnce(columns)) * Index{2 * sizeof(Wave<T>) + 6 * sizeof(T)} +
+           (columns + tuning::pipelineDepth) * (4 * lineSize<RealOf<T>> + 1) * Index{sizeof(T)};
+  }
+
+  /// Applies the list in order to the first `rows` rows of `matrix`.
+  void apply(const RotationList<T>& list, Strided<T> matrix, Index rows) {
+    apply(Rotations<T>{list.data(), static_cast<Index>(list.size())}, matrix, rows);
+  }
+
+  /// The same for any number of rotations among `columns` columns, in bounded work space.
+  void applyInParts(const Rotations<T>& rotations, Strided<T> matrix, Index rows, Index columns) {
+    const Index most = mostAtOnce(columns);
+    for (Index first = 0; first < rotations.count; first += most)
+      apply(rotations.part(first, (std::min)(most, rotations.count - first)), matrix, rows);
+  }
+
+ private:
+  static constexpr Index mostAtOnce(Index columns) { return (tuning::sweepsAtOnce + 2) * columns; }
+
+  void apply(const Rotations<T>& rotations, Strided<T> matrix, Index rows) {
+    if (rotations.count == 0 || rows == 0) return;
+    m_rotations = rotations;
     onChosenTarget<RealOf<T>>([&](auto target) {
       // Packing does not pay for few rotations that are far apart.
       if (!isNative<RealOf<T>> || rows < rowsThatRepayWaves<T>(target) ||
-          (matrix.rowStep != 1 && isSparse(list))) {
-        applyOneByOne(target, m_list, m_count, transposed, matrix, rows);
+          (matrix.rowStep != 1 && isSparse())) {
+        applyOneByOne(target, rotations, matrix, rows);
       } else {
         plan();
         applyWaves(target, m_waves.data(), m_waves.size(), matrix, rows, m_work);
@@ -32,7 +49,6 @@ class Wavefront {
     });
   }
 
- private:
   /// Rotation k joins columns start + k * direction and start + (k + 1) * direction.
   /// A lone rotation is a sweep whose direction may be any distance.
   struct Sweep {
@@ -42,17 +58,14 @@ class Wavefront {
     Index direction;
   };
 
-  /// The k-th rotation to apply.
-  Rotation at(Index k) const { return m_transposed ? m_list[m_count - 1 - k].transposed() : m_list[k]; }
-
-  static bool isSparse(const RotationList<T>& list) {
-    Index low = list.front().p;
+  bool isSparse() const {
+    Index low = m_rotations.list->p;
     Index high = low;
-    for (const Rotation& g : list) {
-      low = (std::min)({low, g.p, g.q});
-      high = (std::max)({high, g.p, g.q});
+    for (const Rotation* g = m_rotations.list; g != m_rotations.list + m_rotations.count; ++g) {
+      low = (std::min)({low, g->p, g->q});
+      high = (std::max)({high, g->p, g->q});
     }
-    return 2 * static_cast<Index>(list.size()) < high - low + 8;
+    return 2 * m_rotations.count < high - low + 8;
   }
 
   static bool joins(const Rotation& g, Index a, Index b) {
@@ -60,13 +73,15 @@ class Wavefront {
   }
 
   Sweep sweepAt(Index first) const {
-    const Rotation g = at(first);
+    const Rotation g = m_rotations[first];
     const Index low = (std::min)(g.p, g.q);
     const Index high = (std::max)(g.p, g.q);
-    const bool descends = high == low + 1 && first + 1 < m_count && joins(at(first + 1), low, low - 1);
+    const bool descends =
+        high == low + 1 && first + 1 < m_rotations.count && joins(m_rotations[first + 1], low, low - 1);
     Sweep sweep{first, 1, descends ? high : low, descends ? -1 : high - low};
     for (Index column = sweep.start + sweep.direction;
-         first + sweep.count < m_count && joins(at(first + sweep.count), column, column + sweep.direction);
+         first + sweep.count < m_rotations.count &&
+         joins(m_rotations[first + sweep.count], column, column + sweep.direction);
          column += sweep.direction) {
       ++sweep.count;
     }
@@ -75,12 +90,13 @@ class Wavefront {
 
   void plan() {
     m_waves.clear();
-    m_coefficients.reserve(2 * m_count);
+    m_waves.reserve(static_cast<std::size_t>(m_rotations.count));
+    m_coefficients.reserve(2 * m_rotations.count);
     m_used = 0;
     std::array<Sweep, tuning::pipelineDepth> storage{};
     Sweep* const pending = storage.data();
     int size = 0;
-    for (Index next = 0; next < m_count;) {
+    for (Index next = 0; next < m_rotations.count;) {
       pending[size] = sweepAt(next);
       next += pending[size].count;
       if (++size < tuning::pipelineDepth) continue;
@@ -126,7 +142,7 @@ class Wavefront {
     T* c = m_coefficients.data() + m_used;
     T* s = c + (end - begin);
     for (Index k = begin; k < end; ++k) {
-      const Rotation g = at(sweep.first + k);
+      const Rotation g = m_rotations[sweep.first + k];
       const Rotation oriented = g.p == sweep.start + k * sweep.direction ? g : g.flipped();
       *c++ = oriented.c;
       *s++ = oriented.s;
@@ -140,11 +156,9 @@ class Wavefront {
     m_waves.push_back({start, direction, depth, {c, c + count, 2 * count, count}});
   }
 
-  const Rotation* m_list = nullptr;
-  Index m_count = 0;
-  bool m_transposed = false;
-  std::vector<Wave<T>> m_waves;
-  Buffer<T> m_coefficients;
+  Rotations<T> m_rotations;
+  List<Wave<T>> m_waves = temporaryList<Wave<T>>();
+  Buffer<T> m_coefficients{Temporary()};
   WaveWork<T> m_work;
   Index m_used = 0;
 };

@@ -4,9 +4,8 @@
 // for all of them (Van Zee, van de Geijn and Quintana-Orti 2014).
 #pragma once
 
-#include <vector>
-
 #include "../Paths.h"
+#include "../storage/Allocator.h"
 #include "../storage/Buffer.h"
 #include "../storage/Copy.h"
 #include "Pipeline.h"
@@ -54,10 +53,10 @@ void appendRotations(const Wave<T>& sweep, RotationList<T>& list) {
 /// What applying waves needs, kept from one call to the next.
 template <class T>
 struct WaveWork {
-  Buffer<T> strip;
-  Buffer<T> coefficients;
-  Buffer<T> lowParts;
-  std::vector<Wave<T>> scaled;
+  Buffer<T> strip{Temporary()};
+  Buffer<T> coefficients{Temporary()};
+  Buffer<T> lowParts{Temporary()};
+  List<Wave<T>> scaled = temporaryList<Wave<T>>();
 };
 
 /// Applies a wave to `rows` rows. `columns` points at column `origin` of a matrix with contiguous columns.

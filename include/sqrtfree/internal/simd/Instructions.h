@@ -167,6 +167,15 @@ struct InstructionsOf<Avx512> {
     SQRTFREE_RETURN_INTRINSIC(_mm512_maskz_loadu, static_cast<Mask<V>>((1U << count) - 1), from);
   }
 
+  template <class V>
+  SQRTFREE_AVX512_CODE static void storeFirst(ElementOf<V>* to, const V& x, Index count) {
+    if constexpr (holdsFloat<V>) {
+      _mm512_mask_storeu_ps(to, static_cast<Mask<V>>((1U << count) - 1), x.raw);
+    } else {
+      _mm512_mask_storeu_pd(to, static_cast<Mask<V>>((1U << count) - 1), x.raw);
+    }
+  }
+
   /// The packet that starts `Words` words of 32 bits into a, and goes on into b. For a shuffle g++ would take
   /// a general permutation, and a register for its indices.
   template <int Words, class V>

@@ -117,7 +117,7 @@ template <class V>
 SQRTFREE_INLINE V loadFirst(const ElementOf<V>* from, Index count) {
   if constexpr (!isSimd<V>) {
     return count > 0 ? *from : V(0);
-  } else if constexpr (std::is_same_v<TargetOf<V>, Avx512>) {
+  } else if constexpr (hasMasks<TargetOf<V>>) {
     return V::Instructions::template loadFirst<V>(from, count);
   } else {
     V packet = constant<V>(0);
@@ -142,6 +142,20 @@ SQRTFREE_INLINE void store(ElementOf<V>* to, const V& value) {
     *reinterpret_cast<typename Vectors<ElementOf<V>, sizeof(V)>::Unaligned*>(to) = value.raw;
   } else {
     *to = value;
+  }
+}
+
+/// store, for the first `count` > 0 lanes of a packet.
+template <class V>
+SQRTFREE_INLINE void storeUpTo(ElementOf<V>* to, const V& value, Index count) {
+  if (count >= laneCount<V>) return store(to, value);
+  if constexpr (hasMasks<TargetOf<V>>) {
+    V::Instructions::storeFirst(to, value, count);
+  } else {
+    SQRTFREE_UNROLL
+    for (Index k = 0; k + 1 < laneCount<V>; ++k) {
+      if (k < count) to[k] = value.raw[k];
+    }
   }
 }
 

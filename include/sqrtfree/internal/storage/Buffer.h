@@ -3,10 +3,11 @@
 
 #include <algorithm>
 #include <array>
-#include <cstdint>
+#include <memory>
 
 #include "../Tuning.h"
 #include "../scalar/ScalarTraits.h"
+#include "Arena.h"
 
 namespace sqrtfree::internal {
 
@@ -29,10 +30,20 @@ struct PartOf<std::complex<T>> {
   using Type = T;
 };
 
+/// Whether elements may be used without being constructed.
+template <class T>
+inline constexpr bool isTrivial = std::is_scalar_v<typename PartOf<T>::Type>;
+
+/// Says that memory is given back within the call that takes it, and so may come from an arena.
+struct Temporary {};
+
 /// Uninitialised elements that start a line. `reserve` allocates only to grow, and then drops the contents.
 template <class T, int Capacity = Eigen::Dynamic>
 class Buffer {
  public:
+  Buffer() = default;
+  explicit Buffer(Temporary /*tag*/) {}
+
   void reserve([[maybe_unused]] Index size) { eigen_assert(size <= Capacity); }
   T* data() { return m_elements.data(); }
   const T* data() const { return m_elements.data(); }
@@ -47,6 +58,7 @@ template <class T>
 class Buffer<T, Eigen::Dynamic> {
  public:
   Buffer() = default;
+  explicit Buffer(Temporary /*tag*/) : m_isTemporary(true) {}
   Buffer(const Buffer& other) { *this = other; }
   Buffer(Buffer&& other) noexcept { *this = std::move(other); }
   ~Buffer() { release(); }
@@ -63,23 +75,24 @@ class Buffer<T, Eigen::Dynamic> {
     std::swap(m_block, other.m_block);
     std::swap(m_data, other.m_data);
     std::swap(m_capacity, other.m_capacity);
+    std::swap(m_isTemporary, other.m_isTemporary);
     return *this;
   }
 
   void reserve(Index size) {
     if (size <= m_capacity) return;
-    const auto allocated = static_cast<std::size_t>(size + (padded ? lineSize<T> : 0));
-    if (allocated > std::size_t(-1) / bytesOf<T>) Eigen::internal::throw_std_bad_alloc();
-    T* block = nullptr;
-    if constexpr (trivial) {
-      block = static_cast<T*>(Eigen::internal::conditional_aligned_malloc<false>(allocated * bytesOf<T>));
-    } else {
-      block = new T[allocated];
-    }
-    release();
-    m_block = block;
-    m_data = block + (padded ? -reinterpret_cast<std::uintptr_t>(block) % lineBytes / bytesOf<T> : 0);
-    m_capacity = size;
+    if (static_cast<std::size_t>(size) > std::size_t(-1) / 2 / bytesOf<T>)
+      Eigen::internal::throw_std_bad_alloc();
+    const std::size_t bytes = static_cast<std::size_t>(size) * bytesOf<T>;
+    // A temporary gives its place back first. Any other stays whole if the allocation fails.
+    if (m_isTemporary) *this = Buffer(Temporary());
+    Buffer larger;
+    larger.m_isTemporary = m_isTemporary;
+    larger.m_block = m_isTemporary ? Arena::allocate(bytes) : allocateOnHeap(bytes + lineBytes);
+    larger.m_data = reinterpret_cast<T*>(startOfNextLine(larger.m_block));
+    if constexpr (!isTrivial<T>) std::uninitialized_default_construct_n(larger.m_data, size);
+    larger.m_capacity = size;
+    *this = std::move(larger);
   }
 
   Index capacity() const { return m_capacity; }
@@ -87,43 +100,49 @@ class Buffer<T, Eigen::Dynamic> {
   const T* data() const { return m_data; }
 
  private:
-  static constexpr bool padded = isNative<typename PartOf<T>::Type>;
-  static constexpr bool trivial = std::is_scalar_v<typename PartOf<T>::Type>;
-
   void release() {
-    if constexpr (trivial) {
-      if (m_block != nullptr) Eigen::internal::conditional_aligned_free<false>(m_block);
-    } else {
-      delete[] m_block;
-    }
+    if (m_block == nullptr) return;
+    if constexpr (!isTrivial<T>) std::destroy_n(m_data, m_capacity);
+    m_isTemporary ? Arena::release(m_block) : releaseOnHeap(m_block);
   }
 
-  T* m_block = nullptr;
+  void* m_block = nullptr;
   T* m_data = nullptr;
   Index m_capacity = 0;
+  bool m_isTemporary = false;
 };
 
-/// Work space for one call: on the stack up to `Bytes`, and on the heap beyond.
+/// Work space for one call: on the stack up to `Bytes`, and a temporary beyond.
 template <class T, int Bytes = tuning::scratchBytes>
 class Scratch {
  public:
-  explicit Scratch(Index size) {
-    if (size > capacity) m_heap.reserve(size);
+  explicit Scratch(Index size) : m_onStack(size > capacity ? 0 : size) {
+    if (size > capacity) m_larger.reserve(size);
+    if constexpr (!isTrivial<T>) std::uninitialized_default_construct_n(stack(), m_onStack);
   }
-  T* data() { return m_heap.data() != nullptr ? m_heap.data() : reinterpret_cast<T*>(m_stack.data()); }
+  Scratch(const Scratch&) = delete;
+  Scratch& operator=(const Scratch&) = delete;
+  ~Scratch() {
+    if constexpr (!isTrivial<T>) std::destroy_n(stack(), m_onStack);
+  }
+
+  T* data() { return m_larger.data() != nullptr ? m_larger.data() : stack(); }
 
  private:
   // A constructor would run for every element. So complex numbers are kept as their parts, and other classes
-  // on the heap.
-  using Part = typename PartOf<T>::Type;
-  static constexpr int capacity = std::is_scalar_v<Part> ? Bytes / int{bytesOf<T>} : 0;
+  // as bytes.
+  using Part = std::conditional_t<isTrivial<T>, typename PartOf<T>::Type, unsigned char>;
+  static constexpr int capacity = Bytes / int{bytesOf<T>};
 
-  Buffer<Part, capacity*(isComplex<T> ? 2 : 1)> m_stack;
-  Buffer<T> m_heap;
+  T* stack() { return reinterpret_cast<T*>(m_stack.data()); }
+
+  alignas(lineBytes) std::array<Part, capacity * bytesOf<T> / bytesOf<Part>> m_stack;
+  Buffer<T> m_larger{Temporary()};
+  Index m_onStack;
 };
 
 /// Work space for one call, which stays off the heap if it has a bound.
-template <class T, int Bound>
+template <class T, int Bound, int Bytes = tuning::scratchBytes>
 class WorkSpace {
  public:
   explicit WorkSpace(Index size) { m_buffer.reserve(size); }
@@ -133,10 +152,10 @@ class WorkSpace {
   Buffer<T, Bound> m_buffer;
 };
 
-template <class T>
-class WorkSpace<T, Eigen::Dynamic> : public Scratch<T> {
+template <class T, int Bytes>
+class WorkSpace<T, Eigen::Dynamic, Bytes> : public Scratch<T, Bytes> {
  public:
-  using Scratch<T>::Scratch;
+  using Scratch<T, Bytes>::Scratch;
 };
 
 }  // namespace sqrtfree::internal

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "../storage/Entries.h"
+#include "../storage/WorkMatrix.h"
 #include "BidiagonalIteration.h"
 #include "Bidiagonalisation.h"
 
@@ -13,16 +14,28 @@ class SquareSvd {
   using Vectors = RotatedVectors<T, MaxSize>;
 
  public:
-  using Matrix = MatrixOf<T, Size, Size, MaxSize, MaxSize>;
+  using Matrix = WorkMatrix<MatrixOf<T, Size, Size, MaxSize, MaxSize>>;
 
-  SquareSvd(Index n, bool withU, bool withV) : m_n(n), m_rowsOfU(withU ? n : 0), m_rowsOfV(withV ? n : 0) {
-    values.resize(n);
-    if (withU) u.setIdentity(n, n);
-    if (withV) v.setIdentity(n, n);
+  SquareSvd(Index n, bool withU, bool withV)
+      : u(sideOf(n, withU), sideOf(n, withU)),
+        v(sideOf(n, withV), sideOf(n, withV)),
+        values(n, 1),
+        m_n(n),
+        m_rowsOfU(withU ? n : 0),
+        m_rowsOfV(withV ? n : 0) {
+    if (withU) u.setIdentity();
+    if (withV) v.setIdentity();
   }
 
   /// An entry that is not finite counts as an overflow.
-  Eigen::ComputationInfo decompose(Matrix a) {
+  template <class Input>
+  Eigen::ComputationInfo decompose(const Input& input) {
+    Matrix a(m_n, m_n);
+    assign(a, input);
+    return decomposeCopy(a);
+  }
+
+  Eigen::ComputationInfo decomposeCopy(Matrix& a) {
     if (!allFinite(a)) return Eigen::NumericalIssue;
     const Real scaleFactor = scaleFactorOf(largestPart(a));
     divide(a, scaleFactor);
@@ -52,15 +65,17 @@ class SquareSvd {
 
   Matrix u;
   Matrix v;
-  MatrixOf<Real, Size, 1, MaxSize, 1> values;
+  WorkMatrix<MatrixOf<Real, Size, 1, MaxSize, 1>> values;
 
  private:
+  static Index sideOf(Index n, bool wanted) { return wanted || Size != Eigen::Dynamic ? n : 0; }
+
   template <class Diagonal, class Superdiagonal>
   Eigen::ComputationInfo iterate(Diagonal diagonal, Superdiagonal superdiagonal, const Real& scaleFactor,
                                  Vectors& left, Vectors& right) {
     left.flush();
     right.flush();
-    BoundedVector<Real, MaxSize> e(m_n);
+    WorkMatrix<BoundedVector<Real, MaxSize>> e(m_n, 1);
     // A phase on each vector makes the entries real.
     [[maybe_unused]] T phase(1);
     for (Index k = 0; k < m_n; ++k) {

@@ -21,6 +21,9 @@ class Triangle {
  public:
   using Scalar = T;
 
+  Triangle() = default;
+  explicit Triangle(Temporary tag) : m_entries(tag) {}
+
   /// Makes room for min(rows, unknowns) pivot rows, where A has `unknowns` of the `cols` columns, and for
   /// `extra` numbers.
   ///

@@ -18,8 +18,10 @@ struct StreamingAccess {
 
   template <class Streaming, class Options, class RowScales>
   static auto solve(const Streaming& solver, const Options& options, const RowScales& rowScales) {
-    return solver.solveWithRowScales(
-        options, [&](const auto& /*r*/) { return typename Streaming::RowScales(rowScales); });
+    typename Streaming::Result result;
+    solver.solveWithRowScales(result, options,
+                              [&](const auto& /*r*/) { return typename Streaming::RowScales(rowScales); });
+    return result;
   }
 };
 

@@ -1,0 +1,19 @@
+// Visual odometry measures r = H x + F p, for a state x and a landmark p. Projecting onto the null space of
+// F^T leaves equations in x alone.
+#include <sqrtfree/InPlace.h>
+
+#include <iostream>
+
+int main() {
+  Eigen::MatrixXd f = Eigen::MatrixXd::Random(8, 3);
+  Eigen::MatrixXd h = Eigen::MatrixXd::Random(8, 24);
+  const Eigen::VectorXd x = Eigen::VectorXd::Random(24);
+  Eigen::VectorXd r = h * x + f * Eigen::Vector3d(5, -2, 40);
+
+  if (sqrtfree::triangularize(f, h, r) != Eigen::Success) return 1;
+
+  // F is now zero in its last five rows, so the landmark is gone from them.
+  const double misfit = (h.bottomRows(5) * x - r.tail(5)).norm();
+  std::cout << "misfit without the landmark: " << misfit << '\n';
+  return misfit < 1e-12 ? 0 : 1;
+}
