@@ -16,7 +16,7 @@ if(SQRTFREE_BUILD_BENCHMARKS)
   cmake_host_system_information(RESULT processor QUERY PROCESSOR_DESCRIPTION)
   target_compile_definitions(bench_harness PRIVATE SQRTFREE_PROCESSOR="${processor}" SQRTFREE_EIGEN="${Eigen3_VERSION}"
                              SQRTFREE_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
-  foreach(name rotation in_place shapes variants threads sweeps streaming updates eigenvalues svd)
+  foreach(name rotation in_place shapes variants threads constraints sweeps streaming updates eigenvalues svd)
     sqrtfree_program(bench_${name} SOURCES ${name}.cpp LIBRARIES bench_harness)
   endforeach()
   sqrtfree_program(bench_data SOURCES data.cpp ../tests/support/KindsOfData.cpp LIBRARIES bench_harness)

@@ -21,6 +21,8 @@ void dgels_(const char*, const int*, const int*, const int*, double*, const int*
             double*, const int*, int*);
 void dgelsd_(const int*, const int*, const int*, double*, const int*, double*, const int*, double*,
              const double*, int*, double*, const int*, int*, int*);
+void dgglse_(const int*, const int*, const int*, double*, const int*, double*, const int*, double*, double*,
+             double*, double*, const int*, int*);
 void dsteqr_(const char*, const int*, double*, double*, double*, const int*, double*, int*);
 void dsyevd_(const char*, const char*, const int*, double*, const int*, double*, double*, const int*, int*,
              const int*, int*);

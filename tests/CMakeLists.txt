@@ -84,7 +84,7 @@ sqrtfree_program(test_solvers LIBRARIES test_main test_support)
 set_target_properties(test_solvers PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 solver_tests(qr qr/givens_qr qr/col_piv_givens_qr qr/kinds_of_data loops/fast_givens)
 solver_tests(least_squares least_squares/one_shot least_squares/refined least_squares/streaming
-             least_squares/kinds_of_fits)
+             least_squares/kinds_of_fits least_squares/constraints)
 solver_tests(eigenvalues eigenvalues/qr_steps eigenvalues/eigensolvers rotation/sequence loops/sweeps loops/reductions)
 solver_tests(svd svd/givens_svd svd/batch in_place/triangularize in_place/cholesky)
 solver_tests(updates qr/givens_tiles qr/updatable_qr qr/hessenberg_qr loops/vectors
@@ -127,7 +127,7 @@ if(SQRTFREE_BUILD_EXAMPLES)
   data_test(fit fit_example ${SQRTFREE_DATA_DIR}/nist/Longley.dat --skip 60)
   set_tests_properties(data/fit PROPERTIES PASS_REGULAR_EXPRESSION "intercept +-3482258\\.634595")
   foreach(name rotation solve adaptive_filter information_filter gmres polynomial_roots normals trajectory
-               kalman_filter null_space)
+               kalman_filter null_space levenberg_marquardt unmixing)
     add_test(NAME examples/${name} COMMAND ${name})
   endforeach()
   set_tests_properties(examples/rotation PROPERTIES PASS_REGULAR_EXPRESSION "^ *5 +(-?0|-?[0-9.]+e-1[5-9])\n")

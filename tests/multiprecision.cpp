@@ -33,6 +33,25 @@ TEST_CASE("factorisations and least squares") {
   CHECK(gap(streaming.solve().x, x) <= solutionBound<T>(27));
 }
 
+TEST_CASE("in place, and with constraints") {
+  Random random;
+  const M a = random.matrix<M>(21, 6) / T(3);
+  const Vector<T> x = random.matrix<M>(6, 1).cwiseMax(T(0)) / T(7);
+  const Vector<T> b = times(a, x);
+  M r = a.topRows(19);
+  const M v = a.bottomRows(2).transpose();
+  REQUIRE(sqrtfree::triangularize(r) == Eigen::Success);
+  const M before = r;
+  REQUIRE(sqrtfree::choleskyUpdate(r.topRows(6).triangularView<Eigen::Upper>(), v) == Eigen::Success);
+  CHECK(gap(times(r.transpose(), r), times(a.transpose(), a)) <= 2 * roundingBound<T>(54));
+  REQUIRE(sqrtfree::choleskyDowndate(r.topRows(6).triangularView<Eigen::Upper>(), v) == Eigen::Success);
+  CHECK(gap(r, before) <= solutionBound<T>(16));
+
+  CHECK(gap(sqrtfree::nonNegativeLeastSquares(a, b).x, x) <= solutionBound<T>(60));
+  const M c = random.matrix<M>(2, 6);
+  CHECK(gap(sqrtfree::constrainedLeastSquares(a, b, c, times(c, x)).x, x) <= solutionBound<T>(39));
+}
+
 TEST_CASE("eigenvalues") {
   M jordan = M::Identity(5, 5);
   jordan.diagonal(-1).setOnes();

@@ -10,6 +10,7 @@
 #include <fstream>
 #include <iomanip>
 #include <iostream>
+#include <numeric>
 #include <sstream>
 
 #include "Table.h"
@@ -23,6 +24,7 @@ struct Settings {
   fit::TableOptions table;
   int degree = 1;
   bool noIntercept = false;
+  bool nonNegative = false;
 };
 
 struct Model {
@@ -85,7 +87,34 @@ std::string formatted(double value) {
   return std::isfinite(value) ? text.str() : "undefined";
 }
 
-void report(const Model& model, bool centred) {
+/// The terms whose coefficients are not held at zero in the best fit with none negative. An intercept is
+/// free.
+std::vector<Index> termsAboveZero(const Model& model, bool hasIntercept) {
+  const Index n = model.a.cols();
+  Eigen::VectorXd lower = Eigen::VectorXd::Zero(n);
+  const Eigen::VectorXd upper = Eigen::VectorXd::Constant(n, std::numeric_limits<double>::infinity());
+  if (hasIntercept) lower(0) = -upper(0);
+  const auto result = sqrtfree::boundedLeastSquares(model.a, model.b, lower, upper);
+  if (result.info == Eigen::NoConvergence)
+    throw fit::InputError("the search for non-negative coefficients did not end");
+  if (result.info != Eigen::Success) throw fit::InputError("the fit overflows: rescale the columns");
+  std::vector<Index> terms;
+  for (Index j = 0; j < n; ++j) {
+    if (!result.atLower(j)) terms.push_back(j);
+  }
+  return terms;
+}
+
+void report(Model model, const Settings& settings) {
+  const bool centred = !settings.noIntercept;
+  // The terms that are fitted move to the first columns.
+  std::vector<Index> fitted(model.terms.size());
+  std::iota(fitted.begin(), fitted.end(), 0);
+  if (settings.nonNegative) fitted = termsAboveZero(model, centred);
+  const auto count = static_cast<Index>(fitted.size());
+  for (Index k = 0; k < count; ++k) model.a.col(k) = model.a.col(fitted.data()[k]);
+  model.a.conservativeResize(Eigen::NoChange, count);
+
   const auto result = sqrtfree::refinedLeastSquares(model.a, model.b);
   if (result.info == Eigen::NoConvergence) {
     std::cerr
@@ -109,8 +138,17 @@ void report(const Model& model, bool centred) {
   std::cout << "Fit of " << model.response << " to " << model.a.rows() << " rows\n\n";
   line("term", "coefficient", "standard error");
   const Eigen::VectorXd errors = result.standardErrors();
-  for (Index j = 0; j < errors.size(); ++j)
-    line(model.terms[static_cast<std::size_t>(j)], formatted(result.x(j)), formatted(errors(j)));
+  for (Index j = 0, k = 0; j < static_cast<Index>(model.terms.size()); ++j) {
+    if (k == count || fitted.data()[k] != j) {
+      line(model.terms.data()[j], "0", "held at zero");
+      continue;
+    }
+    // Refinement may take a coefficient that was a rounding error just below zero.
+    const bool bounded = settings.nonNegative && (j > 0 || !centred);
+    line(model.terms.data()[j], formatted(bounded ? std::max(0.0, result.x(k)) : result.x(k)),
+         formatted(errors(k)));
+    ++k;
+  }
 
   // Without an intercept, R-squared compares with zero and not with the mean.
   // Taking the first value off makes the spread of a constant exactly zero.
@@ -156,6 +194,8 @@ int main(int argc, char** argv) {
     app.add_option("--degree", settings.degree, "Use the powers 1 to D of each other column")
         ->check(CLI::Range(1, 100));
     app.add_flag("--no-intercept", settings.noIntercept, "Leave out the constant term");
+    app.add_flag("--non-negative", settings.nonNegative,
+                 "Allow no negative coefficient, except the intercept");
     app.add_option("--decimal", decimalMark, "The decimal mark, where the file leaves it in doubt")
         ->check(CLI::IsMember({".", ","}));
     CLI11_PARSE(app, argc, argv);
@@ -165,8 +205,7 @@ int main(int argc, char** argv) {
 
     fit::Table table = readTable(settings);
     for (const std::string& note : table.notes) std::cerr << "fit: " << note << '\n';
-    const Model model = buildModel(std::move(table), settings);
-    report(model, !settings.noIntercept);
+    report(buildModel(std::move(table), settings), settings);
     if (!std::cout.flush()) {
       std::cerr << "fit: the result could not be written: " << std::strerror(errno) << '\n';
       return 1;

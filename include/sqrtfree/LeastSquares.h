@@ -1,7 +1,9 @@
-// Linear least squares: one-shot, refined, streaming and sliding.
+// Linear least squares: one-shot, refined, streaming, sliding, and with bounds or equalities.
 #pragma once
 
 #include "QR.h"
+#include "least_squares/BoundedLeastSquares.h"
+#include "least_squares/ConstrainedLeastSquares.h"
 #include "least_squares/LeastSquares.h"
 #include "least_squares/RefinedLeastSquares.h"
 #include "least_squares/SlidingLeastSquares.h"

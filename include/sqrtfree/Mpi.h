@@ -42,8 +42,8 @@ Eigen::ComputationInfo mergeAcrossRanks(StreamingLeastSquares<Scalar, Cols, Rhs,
 }
 
 /// leastSquares on the rows of all ranks together. Every rank must call it, with rows or without, and all get
-/// the same result. The weights in `options` are this rank's; a ridge or threshold that differs between ranks
-/// is InvalidInput, and so is an intercommunicator.
+/// the same result. The weights in `options` are this rank's; a ridge, damping or threshold that differs
+/// between ranks is InvalidInput, and so is an intercommunicator.
 template <class Kernel = Estimate, class A, class B>
 internal::ResultFor<Kernel, A, B> distributedLeastSquares(
     const Eigen::MatrixBase<A>& a, const Eigen::MatrixBase<B>& b, MPI_Comm communicator,
@@ -54,19 +54,29 @@ internal::ResultFor<Kernel, A, B> distributedLeastSquares(
   using Result = internal::ResultFor<Kernel, A, B>;
   // An assertion on one rank would leave the others waiting.
   bool valid = a.rows() == b.rows() && (options.weights.size() == 0 || options.weights.size() == a.rows()) &&
-               internal::areValid(options);
+               internal::areValid(options) && internal::dampingFits(options, a.cols());
   bool weighted = false;
   const std::vector<Real> own{options.ridge, options.threshold.value_or(Real(-1)),
-                              Real(options.weights.size() > 0 ? 1 : 0)};
+                              Real(options.weights.size() > 0 ? 1 : 0),
+                              Real(options.damping.size() > 0 ? 1 : 0)};
   const std::vector<Real> all = internal::gatherFromAll(own, communicator);
   for (std::size_t k = 0; k < all.size(); k += own.size()) {
-    valid = valid && all[k] == own[0] && all[k + 1] == own[1];
+    valid = valid && all[k] == own[0] && all[k + 1] == own[1] && all[k + 3] == own[3];
     weighted = weighted || all[k + 2] > Real(0);
   }
   const auto status =
       mergeAcrossRanks(solver, communicator,
                        valid && !all.empty() ? solver.addRows(a, b, options.weights) : Eigen::InvalidInput);
   if (status != Eigen::Success) return internal::ResultAccess::failure<Result>(status, a.cols(), b.cols());
+
+  // By now all ranks have the same number of unknowns, and so of damping values.
+  if (options.damping.size() > 0) {
+    const std::vector<Real> damping(options.damping.begin(), options.damping.end());
+    const std::vector<Real> others = internal::gatherFromAll(damping, communicator);
+    valid = !others.empty();
+    for (std::size_t k = 0; k < others.size(); ++k) valid = valid && others[k] == damping[k % damping.size()];
+    if (!valid) return internal::ResultAccess::failure<Result>(Eigen::InvalidInput, a.cols(), b.cols());
+  }
 
   // The ranks have one triangle, but may test it on different instruction sets. So all find their row scales,
   // needed or not.
@@ -85,7 +95,8 @@ internal::ResultFor<Kernel, A, B> distributedLeastSquares(
       (k + 1) % sizes.size() == 0 ? heaviest.addToRest(gathered[k]) : heaviest.add(gathered[k]);
   }
   Result result = internal::StreamingAccess::solve(
-      solver, LeastSquaresOptions<Real>{{}, options.ridge, options.threshold}, heaviest.rowScales());
+      solver, LeastSquaresOptions<Real>{{}, options.ridge, options.threshold, options.damping},
+      heaviest.rowScales());
   // For the same reason the last bits could differ.
   const auto share = [&](auto* data, Eigen::Index count) {
     return MPI_Bcast(data, static_cast<int>(count * Eigen::Index{sizeof(*data)}), MPI_BYTE, 0,

@@ -32,6 +32,16 @@ int main() {
   check("leastSquares", sqrtfree::leastSquares(a, b).x, x);
   check("refinedLeastSquares", sqrtfree::refinedLeastSquares(a, b).x, x);
 
+  check("nonNegativeLeastSquares", sqrtfree::nonNegativeLeastSquares(a, b).x, x);
+  check("constrainedLeastSquares", sqrtfree::constrainedLeastSquares(a, b, a.topRows(2), b.head(2)).x, x);
+
+  MatrixXd r = a;
+  VectorXd z = b;
+  sqrtfree::triangularize(r, z);
+  sqrtfree::choleskyUpdate(r.topRows(9).triangularView<Eigen::Upper>(), x);
+  sqrtfree::choleskyDowndate(r.topRows(9).triangularView<Eigen::Upper>(), x);
+  check("the in-place calls", r * x, z);
+
   sqrtfree::StreamingLeastSquares<double> streaming(9);
   sqrtfree::SlidingLeastSquares<double> sliding(9, 70);
   streaming.addRows(a, b);

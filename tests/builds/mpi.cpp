@@ -48,9 +48,19 @@ TEST_CASE("ranks agree, whoever has rows or bad input") {
   CHECK(heavy.rank == 3);
   CHECK(distance(heavy.x, Eigen::Vector3d(1, 2, 3)) <= solutionBound<double>(7));
 
-  for (const auto& options : {sqrtfree::LeastSquaresOptions<>{{}, 1.0 + rank, {}}, {{}, 0, 1e-9 * rank}})
+  for (const auto& options : {sqrtfree::LeastSquaresOptions<>{{}, 1.0 + rank, {}},
+                              {{}, 0, 1e-9 * rank},
+                              {{}, 0, {}, Eigen::VectorXd::Constant(a.cols(), rank)},
+                              {{}, 0, {}, Eigen::VectorXd::Ones(rank == 0 ? a.cols() : 0)}})
     CHECK(sqrtfree::distributedLeastSquares(a, b, MPI_COMM_WORLD, options).info ==
           (ranks > 1 ? Eigen::InvalidInput : Eigen::Success));
+
+  // Each unknown has the rows x = y, from one rank, and d x = 0.
+  const sqrtfree::LeastSquaresOptions<> damped{{}, 0, {}, Eigen::Vector3d(0, 1, 2)};
+  const Index own = rank == 0 ? 3 : 0;
+  const auto shrunk = sqrtfree::distributedLeastSquares(
+      stacked.middleRows(1, own), Eigen::Vector4d(6, 1, 2, 5).segment(1, own), MPI_COMM_WORLD, damped);
+  CHECK(distance(shrunk.x, Eigen::Vector3d::Ones()) <= solutionBound<double>(6));
 
   // A threshold near a pivot, on different instruction sets, must still give one rank.
   MatrixXd close = a;

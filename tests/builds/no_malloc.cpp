@@ -52,6 +52,22 @@ TEST_CASE("fixed sizes") {
   CHECK(distance(x, decltype(x)::Ones()) <= solutionBound<double>(24));
 }
 
+TEST_CASE("constraints at fixed size") {
+  const Eigen::Matrix<double, 12, 4> a = Random().matrix(12, 4);
+  const Eigen::Vector4d exact(1, 0, 2, 0);
+  const Eigen::Matrix<double, 12, 1> b = a * exact;
+  const Eigen::Matrix<double, 2, 4> twice = a.row(0).replicate<2, 1>();
+  sqrtfree::LeastSquaresOptions<double> options;
+  options.weights = VectorXd::Constant(12, 2);
+  options.damping = Eigen::Vector4d(0, 3, 0, 1);
+  Eigen::Matrix<double, 4, 2> x;
+  CHECK(staysOffTheHeap([&] {
+    x.col(0) = sqrtfree::nonNegativeLeastSquares(a, b, options).x;
+    x.col(1) = sqrtfree::constrainedLeastSquares(a, b, twice, Eigen::Vector2d(b(0), b(0)), options).x;
+  }));
+  CHECK(distance(x, exact.replicate<1, 2>()) <= solutionBound<double>(40));
+}
+
 TEST_CASE("fixed sizes with long columns, on both paths") {
   for (const double scale : {1.0, 1e200}) {
     const Eigen::Matrix<double, 70, 16> a = Random().matrix(70, 16) * scale;

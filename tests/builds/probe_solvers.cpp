@@ -36,6 +36,17 @@ double useLeastSquares(const MatrixXd& a, const VectorXd& b, const sqrtfree::Lea
          sliding.solve().x(0) + sqrtfree::refinedLeastSquares<Kernel>(a, b, options).x(0);
 }
 
+double useConstraints(const MatrixXd& a, const VectorXd& b, const sqrtfree::LeastSquaresOptions<>& options) {
+  return sqrtfree::nonNegativeLeastSquares<Kernel>(a, b, options).x(0) +
+         sqrtfree::constrainedLeastSquares<Kernel>(a, b, a, b, options).x(0);
+}
+
+void useInPlace(MatrixXd& a, MatrixXd& b) {
+  sqrtfree::triangularize<Kernel>(a, b);
+  sqrtfree::choleskyUpdate<Kernel>(a.triangularView<Eigen::Upper>(), b);
+  sqrtfree::choleskyDowndate<Kernel>(a.triangularView<Eigen::Upper>(), b);
+}
+
 double useEigenvalues(MatrixXd& a) {
   sqrtfree::hessenbergQRStep<Kernel>(a, a(0));
   sqrtfree::francisQRStep<Kernel>(a, a(0), a(1));

@@ -33,6 +33,9 @@ expect 0 '^x +2 ' <<<$'y x\n2 1\n4 2\n10 5'
 expect 0 '^z +2 ' - --separator : --columns z --ignore n <<<$'n:y:x:z\n1:2:9:1\n2:4:9:2\n3:10:8:5'
 expect 0 '^x +2 ' --ignore n - --separator tab <<<$'n\ty\tx\n1\t2\t1\n2\t4\t2\n3\t10\t5'
 expect 0 '^R-squared +undefined' - <<<$'y,x\n0.1,1\n0.1,2\n0.1,3\n0.1,5\n0.1,6\n0.1,7'
+expect 0 '^x +0 +held at zero' - --non-negative <<<$'y,x,z\n-8,5,1\n-5,1,2\n-4,3,3\n-1,0,4'
+expect 0 '^intercept +-10 ' - --non-negative <<<$'y,x,z\n-8,5,1\n-5,1,2\n-4,3,3\n-1,0,4'
+expect 0 '^residual norm +5$' - --non-negative --no-intercept <<<$'y,x\n-3,1\n-4,2'
 if [[ -w /dev/full ]]; then
   output=$("$program" "$table" --drop-missing 2>&1 >/dev/full) && exit 1
   [[ $output == *'could not be written: No space left'* ]]

@@ -3,6 +3,7 @@
 #include <sqrtfree/internal/eigen/Products.h>
 #include <sqrtfree/internal/eigen/TiledReduction.h>
 #include <sqrtfree/internal/eigen/TridiagonalStep.h>
+#include <sqrtfree/internal/simd/RowProducts.h>
 #include <sqrtfree/internal/svd/Bidiagonalisation.h>
 
 #include "Loops.h"
@@ -120,7 +121,7 @@ TEMPLATE_TEST_CASE("products by strips are exact on whole numbers", "", double, 
     internal::onChosenTarget<T>([&](auto target) {
       multiply(target, internal::stridedOf(a), rows, internal::stridedOf(b).readOnly(), n, upper,
                internal::stridedOf(product));
-      addMultiple(target, T(3), a.data(), sum.data(), rows);
+      decltype(target)::run([&] { addMultiple(target, T(3), a.data(), sum.data(), rows); });
     });
     REQUIRE((product == a.lazyProduct(b) && sum == a.col(n - 1) + 3 * a.col(0)));
   }

@@ -119,6 +119,28 @@ TEST_CASE("dependent, empty and too many columns") {
   }
 }
 
+TEST_CASE("damping, with and without a ridge") {
+  Random random;
+  const M a = wellConditioned(random, 60, 20, 3);
+  const V b = a * random.vector<T>(20) + random.vector<T>(60);
+  Options options;
+  options.damping = random.vector<Real>(20).cwiseMax(Real(0));
+  M rows(80, 20);
+  rows << a, M(options.damping.cast<T>().asDiagonal());
+  V rhs = V::Zero(80);
+  rhs.head(60) = b;
+  for (const Real ridge : {Real(0), Real(7)}) {
+    options.ridge = ridge;
+    const Wide exact = exactLeastSquares(widened(rows), widened(rhs), {}, ridge);
+    const auto fit = sqrtfree::leastSquares(sparse(a), b, options);
+    CHECK(relativeError(widened(fit.x), exact) <= solutionBound<T>(120));
+    CHECK(std::abs(fit.residualNorm - (b - a * fit.x).norm()) <= solutionBound<T>(120) * b.norm());
+    CHECK(relativeError(widened(sqrtfree::refinedLeastSquares(sparse(a), b, options).x), exact) <= eps<T>);
+  }
+  options.damping(4) = -1;
+  CHECK(sqrtfree::leastSquares(sparse(a), b, options).info == Eigen::InvalidInput);
+}
+
 TEST_CASE("weights and a ridge") {
   Random random;
   M a = wellConditioned(random, 60, 20, 3);

@@ -122,6 +122,29 @@ Wide exactLeastSquares(const Wide& a, const Wide& b, const Wide& weights, long d
   return narrowed(solveDefinite(normal, times(weighted, exact(b))));
 }
 
+Wide exactConstrained(const Wide& a, const Wide& b, const Wide& c, const Wide& d) {
+  // Adding |C x - d|^2 moves no feasible minimiser, and makes the normal equations definite.
+  const Exact rows = exact(c);
+  const Exact normal = times(exact(a).transpose(), exact(a)) + times(rows.transpose(), rows);
+  const Exact free =
+      solveDefinite(normal, times(exact(a).transpose(), exact(b)) + times(rows.transpose(), exact(d)));
+  const Exact pulls = solveDefinite(normal, rows.transpose());
+  return narrowed(free + times(pulls, solveDefinite(times(rows, pulls), exact(d) - times(rows, free))));
+}
+
+Optimality optimalityOf(const Wide& a, const Wide& b, const Wide& x) {
+  const Exact residual = exact(b) - times(exact(a), exact(x));
+  const Wide gradient = narrowed(times(exact(a).transpose(), residual));
+  const Wide norms = a.colwise().norm().transpose();
+  const long double size = b.norm() + norms.cwiseProduct(x.cwiseAbs()).sum();
+  Optimality result{Eigen::VectorXd::Zero(a.cols()), static_cast<double>(narrowed(residual).norm()),
+                    static_cast<double>(size)};
+  for (Index j = 0; j < a.cols(); ++j) {
+    if (gradient(j) != 0) result.slopes(j) = static_cast<double>(gradient(j) / norms(j) / size);
+  }
+  return result;
+}
+
 Wide exactQRStep(const Wide& h, long double sum, long double product) {
   const Exact matrix = exact(h);
   Exact shifted = times(matrix, matrix) - matrix * Digits100(sum);

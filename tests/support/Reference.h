@@ -55,6 +55,19 @@ bool areSingularValues(const Wide& values, const Wide& diagonal, const Wide& sup
 /// empty.
 Wide exactLeastSquares(const Wide& a, const Wide& b, const Wide& weights = {}, long double ridge = 0);
 
+/// The minimiser of |A x - b| with C x = d, where C and [A; C] have full rank.
+Wide exactConstrained(const Wide& a, const Wide& b, const Wide& c, const Wide& d);
+
+struct Optimality {
+  /// How fast |b - A x|^2 / 2 falls along each unit column, over sizeOfTerms.
+  Eigen::VectorXd slopes;
+  double residualNorm;
+  /// |b| plus the sum of |x_j| |a_j|, to which the rounding errors of the residual are relative.
+  double sizeOfTerms;
+};
+
+Optimality optimalityOf(const Wide& a, const Wide& b, const Wide& x);
+
 /// Q^T H Q for Q R = H^2 - sum H + product I, or for Q R = H - shift I, up to the signs of Q's columns.
 Wide exactQRStep(const Wide& h, long double sum, long double product);
 Wide exactQRStep(const Wide& h, const Wide& shift);

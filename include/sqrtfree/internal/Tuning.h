@@ -94,6 +94,8 @@ inline constexpr Index tsqrColumnsAtOnce = 32;
 inline constexpr Index panelColumnsAtOnce = 512;
 /// Fewer rows do not repay the conversion of a triangle to and from the scaled form.
 inline constexpr Index fewestRowsInABlock = 3;
+/// Up to this many rows of a diagonal do not repay a block either.
+inline constexpr Index mostDampingRowsOneByOne = 12;
 /// Pivoting passes over the whole matrix for each column. With this many bytes below twice its square, it is
 /// quicker to reduce the matrix first and pivot on R.
 inline constexpr Index bytesThatRepayReducingFirst = 50000;
@@ -139,6 +141,8 @@ inline constexpr Index explicitQColumns = 4;
 inline constexpr Index fusedExplicitQColumns = 2;
 /// The rank up to which an update of an explicit Q and R has room to copy its vectors.
 inline constexpr Index rankOfAReservedUpdate = 16;
+/// The rows out of which an equality constraint takes its unknown at a time.
+inline constexpr Index rowsSubstitutedAtOnce = 8;
 
 // In place.
 

@@ -1,4 +1,4 @@
-// LeastSquaresOptions: weights, a ridge and a threshold.
+// LeastSquaresOptions: weights, a ridge, a threshold and damping.
 #pragma once
 
 #include "../internal/least_squares/Options.h"

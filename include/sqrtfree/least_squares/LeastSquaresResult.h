@@ -18,7 +18,7 @@ class LeastSquaresResult {
   /// One column for each right-hand side. Where many fit equally well, the shortest.
   Solution x;
   Index rank = 0;
-  /// The weighted norm of b - A x over all right-hand sides, without the ridge term.
+  /// The weighted norm of b - A x over all right-hand sides, without the ridge and the damping.
   RealScalar residualNorm = RealScalar(0);
   /// The same for each right-hand side.
   internal::MatrixOf<RealScalar, Rhs, 1> residualNorms;
@@ -34,14 +34,15 @@ class LeastSquaresResult {
     return rank < x.rows() ? internal::unbounded<RealScalar>() : m_system.conditionEstimate();
   }
 
-  /// sigma^2 (A^* W A + ridge I)^+, with sigma^2 = residualNorms(k)^2 / degreesOfFreedom(). NaN if there are
-  /// no degrees of freedom.
+  /// sigma^2 (A^* W A + ridge I + diag(damping)^2)^+, with sigma^2 = residualNorms(k)^2 / degreesOfFreedom().
+  /// NaN if there are no degrees of freedom.
   Covariance covariance(Index k = 0) const {
     const auto factor = inverseFactor(sigma(k));
     return factor * factor.adjoint();
   }
 
-  /// (A^* W A + ridge I)^+: the covariance when each weight is the reciprocal of a known variance.
+  /// (A^* W A + ridge I + diag(damping)^2)^+: the covariance when each weight is the reciprocal of a known
+  /// variance.
   Covariance unscaledCovariance() const {
     const auto factor = inverseFactor(RealScalar(1));
     return factor * factor.adjoint();

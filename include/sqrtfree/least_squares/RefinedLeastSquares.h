@@ -24,19 +24,24 @@ internal::ResultFor<Kernel, A, B> refinedLeastSquares(
   const Eigen::Index n = a.cols();
   const bool weighted = options.weights.size() > 0;
   const auto observations = static_cast<double>(weighted ? (options.weights.array() > Real(0)).count() : m);
-  if (options.ridge == Real(0)) {
+  if (!internal::isDamped(options)) {
     return internal::refine<Result, Kernel>(MatrixRef(a), MatrixRef(Matrix(b)), options.weights, m,
                                             observations, options.threshold);
   }
-  // The ridge is the weight of n more rows, x = 0. That keeps it exact.
-  Matrix stacked(m + n, n);
+  // The ridge is the weight of n more rows x = 0, and the damping is n rows of its own. That keeps both
+  // exact.
+  const Eigen::Index ridgeRows = options.ridge > Real(0) ? n : 0;
+  const Eigen::Index rows = m + ridgeRows + options.damping.size();
+  Matrix stacked = Matrix::Zero(rows, n);
   stacked.topRows(m) = a;
-  stacked.bottomRows(n).setIdentity();
-  Matrix rhs = Matrix::Zero(m + n, b.cols());
+  stacked.middleRows(m, ridgeRows).setIdentity();
+  for (Eigen::Index j = 0; j < options.damping.size(); ++j)
+    stacked(m + ridgeRows + j, j) = options.damping(j);
+  Matrix rhs = Matrix::Zero(rows, b.cols());
   rhs.topRows(m) = b;
-  typename Refiner::RealVector weights = Refiner::RealVector::Ones(m + n);
+  typename Refiner::RealVector weights = Refiner::RealVector::Ones(rows);
   if (weighted) weights.head(m) = options.weights;
-  weights.tail(n).setConstant(options.ridge);
+  weights.segment(m, ridgeRows).setConstant(options.ridge);
   return internal::refine<Result, Kernel>(MatrixRef(stacked), MatrixRef(rhs), weights, m, observations,
                                           options.threshold);
 }

@@ -263,10 +263,10 @@ class StreamingLeastSquares {
                           const FindRowScales& rowScales) const {
     const typename WorkArena::Use use(m_arena);
     result.info = Eigen::InvalidInput;  // in case an allocation fails
-    internal::ResultAccess::system(result).triangle().assign(m_triangle);
     if (options.weights.size() > 0 || !internal::areValid(options)) {
       internal::ResultAccess::fail(result, Eigen::InvalidInput, cols(), rightHandSides());
-    } else if (!internal::solveTriangleOf<Kernel>(result, options, m_rows, summationLength(), rowScales)) {
+    } else if (!internal::solveFrom<Kernel>(result, m_triangle, options, m_rows, summationLength(),
+                                            rowScales)) {
       internal::ResultAccess::fail(result, Eigen::NumericalIssue, cols(), rightHandSides());
     }
   }

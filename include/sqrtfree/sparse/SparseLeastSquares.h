@@ -28,7 +28,8 @@ SparseResultFor<A, B> solveSparse(const A& a, const B& b, const LeastSquaresOpti
   };
   SparseSystem<T, StorageIndex, Kernel> system;
   const auto& rows = system.a;
-  if (!areValid(options) || !system.a.template read<Kernel>(a, options.weights, options.ridge))
+  if (!areValid(options) ||
+      !system.a.template read<Kernel>(a, options.weights, options.ridge, options.damping))
     return failure(Eigen::InvalidInput);
   DenseOf<T> rhs = DenseOf<T>::Zero(rows.pattern.rows(), b.cols());
   rhs.topRows(a.rows()) = b.template cast<T>();
@@ -49,7 +50,7 @@ SparseResultFor<A, B> solveSparse(const A& a, const B& b, const LeastSquaresOpti
   for (Index k = 0; k < b.cols(); ++k) {
     if (!system.solve(top.col(k), rhs.col(k), refines, x)) result.info = Eigen::NoConvergence;
     result.residualNorms(k) =
-        residualNormOf<Kernel, T>(rows, rhs.col(k), x) * rows.weightScale * scaleFactors(k);
+        scaledTwice(residualNormOf<Kernel, T>(rows, rhs.col(k), x), rows.weightScale, scaleFactors(k));
     system.unscale(x, scaleFactors(k));
     result.x.col(k) = x;
   }

@@ -14,7 +14,7 @@ struct SparseLeastSquaresResult {
   /// dependent column is zero.
   internal::MatrixOf<Scalar, Eigen::Dynamic, Rhs> x;
   Eigen::Index rank = 0;
-  /// The weighted norm of b - A x over all right-hand sides, without the ridge term.
+  /// The weighted norm of b - A x over all right-hand sides, without the ridge and the damping.
   RealScalar residualNorm = RealScalar(0);
   /// The same for each right-hand side.
   internal::MatrixOf<RealScalar, Rhs, 1> residualNorms;

@@ -7,17 +7,6 @@
 
 namespace sqrtfree::internal {
 
-/// y += factor x.
-template <class T, class Target>
-SQRTFREE_INLINE void addMultiple(Target target, const T& factor, const T* x, T* y, Index count) {
-  Target::run([=, &factor] {
-    forEachPacket<Packet<T, Target>>(count, [&](auto tag, Index i) SQRTFREE_INLINE_LAMBDA {
-      using V = typename decltype(tag)::Type;
-      storePacket(y + i, mulAdd(spread<V>(factor), loadPacket<V>(x + i), loadPacket<V>(y + i), target));
-    });
-  });
-}
-
 /// `Columns` columns of the product of a strip of `Width` packets and `depth` rows of b.
 template <int Width, int Columns, class T, class Target>
 SQRTFREE_INLINE void multiplyStrip(Target target, const T* strip, Strided<const T> b, Index depth,

@@ -1,6 +1,7 @@
 // The eigenvectors of a Schur form, by back-substitution.
 #pragma once
 
+#include "../simd/RowProducts.h"
 #include "../storage/Matrices.h"
 #include "Products.h"
 #include "TwoByTwo.h"
@@ -54,8 +55,11 @@ class SchurVectors {
     for (Index part = 0; part < columnsOf<X>; ++part) {
       T* const column = m_work.data() + part * m_n;
       column[j] = parts[part];
-      onChosenTarget<Real>(
-          [&](auto target) { addMultiple(target, T(-parts[part]), &m_t(0, j), column, rows); });
+      onChosenTarget<Real>([&](auto target) {
+        decltype(target)::run([factor = T(-parts[part]), x = &m_t(0, j), column, rows] {
+          addMultiple(decltype(target)(), factor, x, column, rows);
+        });
+      });
     }
   }
 

@@ -48,37 +48,47 @@ class RowSubstitution {
   T m_y = T(1);  // 1/sqrt(h)
 };
 
-/// Adds the row w of `cols` entries to the triangle that starts at `row`, and overwrites w.
+/// Rotates the row w of `cols` entries into pivots `first` up to n of a triangle. Returns the factor that
+/// makes the rest of w true.
 template <class Kernel, class T, class Target>
-SQRTFREE_INLINE void addWaitingRow(Target target, T* row, Index stride, Index n, Index cols, T* w) {
-  Target::run([=]() mutable {
-    using V = Widest<T, Target>;
-    constexpr Index lanes = laneCount<V>;
-    const Index end = roundUp(cols, lanes);
-    RowSubstitution<Kernel, T> substitution;
-    for (Index j = 0; j < n; ++j, row += stride) {
-      const Index left = j / lanes * lanes;
-      if constexpr (RowSubstitution<Kernel, T>::isPossible) {
-        if (SQRTFREE_LIKELY(substitution.accepts(row[j], w[j]))) {
-          const auto [p, c, s] = substitution.advance(row[j], w[j], target);
-          for (Index k = left; k < end; k += lanes) {
-            const V pivot = load<V>(row + k);
-            const V entry = load<V>(w + k);
-            store(w + k, mulAdd(V(-p), pivot, entry, target));
-            store(row + k, mulAdd(V(c), pivot, V(s) * entry, target));
-          }
-          continue;
+SQRTFREE_INLINE T rotateWaitingRow(Target target, T* triangle, Index stride, Index first, Index n, Index cols,
+                                   T* w) {
+  using V = Widest<T, Target>;
+  constexpr Index lanes = laneCount<V>;
+  const Index end = roundUp(cols, lanes);
+  RowSubstitution<Kernel, T> substitution;
+  for (Index j = first; j < n; ++j) {
+    T* const row = triangle + j * stride;
+    const Index left = j / lanes * lanes;
+    if constexpr (RowSubstitution<Kernel, T>::isPossible) {
+      if (SQRTFREE_LIKELY(substitution.accepts(row[j], w[j]))) {
+        const auto [p, c, s] = substitution.advance(row[j], w[j], target);
+        for (Index k = left; k < end; k += lanes) {
+          const V pivot = load<V>(row + k);
+          const V entry = load<V>(w + k);
+          store(w + k, mulAdd(V(-p), pivot, entry, target));
+          store(row + k, mulAdd(V(c), pivot, V(s) * entry, target));
         }
-        const T y = substitution.restart();
-        for (Index k = left; k < end; ++k) w[k] *= y;
+        continue;
       }
-      if (isZero(w[j])) continue;
-      const auto g = makeRotation<Kernel>(row[j], w[j], target);
-      rotatePair(g.c, g.s, row + left, w + left, end - left, 1, target);
-      if constexpr (isComplex<T>) row[j] = g.r;
+      const T y = substitution.restart();
+      for (Index k = left; k < end; ++k) w[k] *= y;
     }
-    const T y = substitution.restart();
-    for (Index k = n; k < cols; ++k) row[k] = T(makeRotation<Kernel>(row[k], T(w[k] * y), target).r);
+    if (isZero(w[j])) continue;
+    const auto g = makeRotation<Kernel>(row[j], w[j], target);
+    rotatePair(g.c, g.s, row + left, w + left, end - left, 1, target);
+    if constexpr (isComplex<T>) row[j] = g.r;
+  }
+  return substitution.restart();
+}
+
+/// Adds that row to the triangle and its row of norms, and overwrites w.
+template <class Kernel, class T, class Target>
+SQRTFREE_INLINE void addWaitingRow(Target target, T* triangle, Index stride, Index n, Index cols, T* w) {
+  Target::run([=] {
+    const T y = rotateWaitingRow<Kernel>(target, triangle, stride, 0, n, cols, w);
+    T* const norms = triangle + n * stride;
+    for (Index k = n; k < cols; ++k) norms[k] = T(makeRotation<Kernel>(norms[k], T(w[k] * y), target).r);
   });
 }
 

@@ -20,7 +20,18 @@ bool areValidWeights(const Eigen::MatrixBase<Derived>& weights) {
 template <class Real>
 bool areValid(const LeastSquaresOptions<Real>& options) {
   return (options.weights.size() == 0 || areValidWeights(options.weights)) && isValidWeight(options.ridge) &&
-         isValidWeight(options.threshold.value_or(Real(0)));
+         isValidWeight(options.threshold.value_or(Real(0))) &&
+         (options.damping.size() == 0 || areValidWeights(options.damping));
+}
+
+template <class Real>
+bool isDamped(const LeastSquaresOptions<Real>& options) {
+  return !isZero(options.ridge) || options.damping.size() > 0;
+}
+
+template <class Real>
+bool dampingFits(const LeastSquaresOptions<Real>& options, Index unknowns) {
+  return options.damping.size() == 0 || options.damping.size() == unknowns;
 }
 
 template <class Kernel, class A, class B, class Real>
@@ -32,6 +43,7 @@ void assertProblem([[maybe_unused]] const A& a, [[maybe_unused]] const B& b,
   eigen_assert(a.rows() == b.rows() && "A and b must have the same number of rows");
   eigen_assert((options.weights.size() == 0 || options.weights.size() == a.rows()) &&
                "give one weight for each row");
+  eigen_assert(dampingFits(options, a.cols()) && "give one damping value for each unknown");
 }
 
 }  // namespace sqrtfree::internal

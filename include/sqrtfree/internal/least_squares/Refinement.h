@@ -156,7 +156,7 @@ class Refinement {
   FactorsFor<Matrix, Kernel> m_qr;
 };
 
-/// The rows from `dataRows` on are those of the ridge.
+/// The rows from `dataRows` on are those of the ridge and the damping.
 template <class Result, class Kernel, class MatrixRef, class Weights, class Real>
 Result refine(const MatrixRef& a, const MatrixRef& b, const Weights& weights, Index dataRows,
               double observations, const std::optional<Real>& threshold) {

@@ -1,8 +1,7 @@
 // From a triangle to the result of a least-squares problem.
 #pragma once
 
-#include "../qr/ReduceRows.h"
-#include "Options.h"
+#include "Damping.h"
 #include "TriangularSystem.h"
 
 namespace sqrtfree::internal {
@@ -70,8 +69,8 @@ SQRTFREE_NOINLINE RealOf<T> residualOf(const Triangle<T, Capacity>& triangle, co
   return norm;
 }
 
-/// Solves with the result's triangle, and takes the residual from `plain`. They differ by the ridge rows, if
-/// any. Returns false if the triangle is not finite.
+/// Solves with the result's triangle, and takes the residual from `plain`. They differ by the damping rows,
+/// if any. Returns false if the triangle is not finite.
 template <class Kernel, class Result, class Plain, class FindRowScales>
 bool solveWith(Result& result, const Plain& plain, double observations, double summationLength,
                const std::optional<typename Result::RealScalar>& threshold, const FindRowScales& rowScales) {
@@ -86,7 +85,7 @@ bool solveWith(Result& result, const Plain& plain, double observations, double s
   system.solve(mapOf<Result::Solution::ColsAtCompileTime>(z, damped.pivots(), rhs), result.x);
 
   resize(result.residualNorms, rhs, 1);
-  const bool fits = &plain == &damped && system.rank() == plain.pivots();
+  const bool fits = static_cast<const void*>(&plain) == &damped && system.rank() == plain.pivots();
   for (Index k = 0; k < rhs; ++k)
     result.residualNorms(k) = fits ? realPart(plain.norms()[k]) : residualOf<Kernel>(plain, result.x, k);
   result.info = Eigen::Success;
@@ -94,23 +93,32 @@ bool solveWith(Result& result, const Plain& plain, double observations, double s
   return true;
 }
 
-/// Completes a result whose triangle has been filled, from `observations` rows and their summation length.
+/// Completes a result from a triangle of `observations` rows and their summation length, which it copies.
+template <class Kernel, class Result, class Plain, class FindRowScales>
+bool solveFrom(Result& result, const Plain& plain,
+               const LeastSquaresOptions<typename Result::RealScalar>& options, double observations,
+               double summationLength, const FindRowScales& rowScales) {
+  constexpr int cols = Result::Solution::RowsAtCompileTime;
+  constexpr int rhs = Result::Solution::ColsAtCompileTime;
+  auto& own = ResultAccess::system(result).triangle();
+  if (isDamped(options)) {
+    addDamping<Kernel, boundIfFixed(cols + rhs, cols, rhs)>(own, plain, options);
+    return solveWith<Kernel>(result, plain, observations, summationLength, options.threshold, rowScales);
+  }
+  own.assign(plain);
+  return solveWith<Kernel>(result, own, observations, summationLength, options.threshold, rowScales);
+}
+
+/// The same for a result whose own triangle has been filled.
 template <class Kernel, class Result, class FindRowScales>
 bool solveTriangleOf(Result& result, const LeastSquaresOptions<typename Result::RealScalar>& options,
                      double observations, double summationLength, const FindRowScales& rowScales) {
-  using Scalar = typename Result::Solution::Scalar;
-  constexpr int cols = Result::Solution::RowsAtCompileTime;
-  constexpr int rhs = Result::Solution::ColsAtCompileTime;
-  auto& damped = ResultAccess::system(result).triangle();
-  if (isZero(options.ridge))
-    return solveWith<Kernel>(result, damped, observations, summationLength, options.threshold, rowScales);
-  std::decay_t<decltype(damped)> plain{Temporary()};
-  plain.assign(damped);
-  const Index n = plain.unknowns();
-  damped.assign(plain, true);
-  addRowsTo<Kernel, boundIfFixed(cols + rhs, cols, rhs)>(
-      damped, RidgeRows<Scalar, Kernel>{options.ridge, n, plain.cols()}, 0, n);
-  return solveWith<Kernel>(result, plain, observations, summationLength, options.threshold, rowScales);
+  const auto& own = ResultAccess::system(result).triangle();
+  if (!isDamped(options))
+    return solveWith<Kernel>(result, own, observations, summationLength, options.threshold, rowScales);
+  std::decay_t<decltype(own)> plain;
+  plain.assign(own);
+  return solveFrom<Kernel>(result, plain, options, observations, summationLength, rowScales);
 }
 
 }  // namespace sqrtfree::internal

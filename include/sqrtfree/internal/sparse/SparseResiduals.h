@@ -1,4 +1,5 @@
-// The residuals of a sparse problem. b has a zero for each row of the ridge, and x is indexed by column.
+// The residuals of a sparse problem. b has a zero for each row of the ridge and the damping, and x is indexed
+// by column.
 #pragma once
 
 #include "../rank/Dependence.h"
@@ -31,7 +32,7 @@ VectorOf<T> doubledGradient(const SparseRows<T, StorageIndex>& a, const VectorOf
                                   [&](Index j) { return T(sums.data()[j].high + sums.data()[j].low); });
 }
 
-/// The weighted norm of b - A x, without the ridge.
+/// The weighted norm of b - A x, without the ridge and the damping.
 template <class Kernel, class T, class StorageIndex>
 RealOf<T> residualNormOf(const SparseRows<T, StorageIndex>& a, VectorOf<T> b, const VectorOf<T>& x) {
   using Real = RealOf<T>;

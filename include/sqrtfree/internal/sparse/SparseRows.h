@@ -46,21 +46,23 @@ struct SparseRows {
   VectorOf<Real> weights;
   VectorOf<Real> roots;
   Real weightScale = Real(1);
-  /// The rows after these are x = 0, with the ridge as their weight.
+  /// The rows after these are x = 0 with the ridge as their weight, and then those of the damping.
   Index dataRows = 0;
 
   Real rootOf(Index i) const { return roots.size() > 0 ? roots(i) : Real(1); }
 
   /// A row of weight zero is left empty. Returns whether all entries are finite.
   template <class Kernel, class Matrix>
-  bool read(const Matrix& a, const VectorOf<Real>& given = {}, const Real& ridge = Real(0)) {
+  bool read(const Matrix& a, const VectorOf<Real>& given = {}, const Real& ridge = Real(0),
+            const VectorOf<Real>& damping = {}) {
     dataRows = a.rows();
     pattern.cols = a.cols();
-    const Index m = dataRows + (ridge > Real(0) ? a.cols() : 0);
-    if (m > 0 && (given.size() > 0 || m > dataRows)) {
+    const Index ridgeRows = ridge > Real(0) ? a.cols() : 0;
+    const Index m = dataRows + ridgeRows + damping.size();
+    if (given.size() > 0 || ridgeRows > 0) {
       weights.setOnes(m);
       weights.head(given.size()) = given;
-      weights.tail(m - dataRows).setConstant(ridge);
+      weights.segment(dataRows, ridgeRows).setConstant(ridge);
       // Centred in the range, no weight underflows.
       const Real heaviest = weights.maxCoeff();
       const Real lightest = (weights.array() > Real(0)).select(weights, heaviest).minCoeff();
@@ -77,7 +79,10 @@ struct SparseRows {
           if (rootOf(entry.row()) > Real(0)) visit(entry.row(), entry.col(), T(entry.value()));
         }
       }
-      for (Index i = dataRows; i < m; ++i) visit(i, i - dataRows, T(1));
+      for (Index j = 0; j < ridgeRows; ++j) visit(dataRows + j, j, T(1));
+      for (Index j = 0; j < damping.size(); ++j) {
+        if (damping(j) > Real(0)) visit(dataRows + ridgeRows + j, j, T(damping(j)));
+      }
     };
 
     bool finite = true;

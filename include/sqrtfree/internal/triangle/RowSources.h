@@ -103,22 +103,6 @@ struct TriangleRows {
   }
 };
 
-/// The rows [I 0], each of weight `ridge`.
-template <class T, class Kernel>
-struct RidgeRows {
-  static constexpr bool direct = false;
-  RealOf<T> ridge;
-  Index unknowns;
-  Index cols;
-
-  RowView<T> view(Index first, Index count, Staging<T> staging) const {
-    zeroBlock(staging.rows, count, cols);
-    const T scale(root<Kernel>(ridge));
-    for (Index i = 0; i < count; ++i) staging.rows(i, first + i) = scale;
-    return {staging.rows.readOnly(), staging.rows.from(0, unknowns).readOnly(), nullptr};
-  }
-};
-
 /// Writes rows of a source, each times the root of its weight.
 template <class Kernel, class Source, class T>
 void copyRows(const Source& source, Index first, Index count, Index unknowns, Index cols, Strided<T> to) {
