@@ -69,6 +69,14 @@ def rotation_table(builds: Builds) -> Rows:
               for problem, times in builds[0].times.items())]
 
 
+def in_place_table(builds: Builds) -> Rows:
+    types = ("double", "float")
+    return [["Job", "Our time in double", *types],
+            *([job, duration(builds[0].times[f"{job}, double"]["sqrtfree"]),
+               *(both(builds, f"{job}, {each}", "sqrtfree", ("Eigen",)) for each in types)]
+              for job in dict.fromkeys(problem.split(",")[0] for problem in builds[0].times if problem != "peak"))]
+
+
 def threads_table(builds: Builds) -> Rows:
     tasks = (*shapes.OURS, "product")
     return [["Shape", *shapes.OURS, "Qᵀ B"],
@@ -167,6 +175,8 @@ TABLES: dict[str, Callable[[], Rows]] = {
     "solving-headline": solving_headline,
     "headline": other_headline,
     "rotation": lambda: rotation_table(load_both("rotation")),
+    "in-place": lambda: in_place_table(load_both("in_place")),
+    "constraints": lambda: against(load_both("constraints"), "sqrtfree", ("peer",)),
     "map": lambda: shapes.summary(load_both("shapes")),
     "named": lambda: shapes.named(load_both("shapes")),
     "variants": lambda: shapes.variants(load_both("variants")),
