@@ -55,9 +55,11 @@ struct ReducedProblem {
     scales.setZero();
     for (Index i = 0; i < work.pivots(); ++i) {
       if constexpr (isComplex<T>) {
-        scales.tail(n - i) = scales.tail(n - i).array().max(rowOf(i).real().abs().max(rowOf(i).imag().abs()));
+        scales.tail(n - i) = scales.tail(n - i)
+                                 .cwiseMax(rowOf(i).real().abs().matrix())
+                                 .cwiseMax(rowOf(i).imag().abs().matrix());
       } else {
-        scales.tail(n - i) = scales.tail(n - i).array().max(rowOf(i).abs());
+        scales.tail(n - i) = scales.tail(n - i).cwiseMax(rowOf(i).abs().matrix());
       }
     }
     for (Index j = 0; j < n; ++j) scales(j) = Real(1) / scaleFactorOf(scales(j));

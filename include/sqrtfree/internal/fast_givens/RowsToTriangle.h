@@ -149,7 +149,7 @@ bool takesTsqr(const Triangle<T, Capacity>& triangle, Index count) {
 /// The most numbers of type T that reduceByFastGivens takes as work space.
 template <class T>
 Index mostWorkOfFastGivens(Index unknowns, Index cols) {
-  const bool tsqr = suitsTsqr<T>(std::numeric_limits<Index>::max(), unknowns, cols);
+  const bool tsqr = suitsTsqr<T>((std::numeric_limits<Index>::max)(), unknowns, cols);
   return panelSize<T>(unknowns) + 2 * Block<T>::tsqrRows(cols) * cols +
          (tsqr ? RowReduction<T>::laneEntries(unknowns, cols) * LaneEntry<T>::size : 0);
 }

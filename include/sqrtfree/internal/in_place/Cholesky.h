@@ -124,8 +124,8 @@ Eigen::ComputationInfo changeCholesky(const Eigen::TriangularView<Matrix, Mode>&
     return status;
   };
   if constexpr (Kind == Change::Downdate && V::MaxColsAtCompileTime != 1) {
-    constexpr int small = smallerBound(maxSize, tuning::columnsOfASmallBackup);
-    if (rank > 1) return n <= small ? withBackup<small>(r, n, change) : withBackup<onStack>(r, n, change);
+    constexpr int few = smallerBound(maxSize, tuning::columnsOfASmallBackup);
+    if (rank > 1) return n <= few ? withBackup<few>(r, n, change) : withBackup<onStack>(r, n, change);
   }
   return change();
 }

@@ -110,8 +110,8 @@ Index bytesToAddRows(Index unknowns, Index cols) {
   if constexpr (isNative<T>) {
     const Index manyRows = Index{1} << 24;
     if (unknowns > 0)
-      work = std::max({work, GivensPass<T>::over(manyRows, unknowns).workSize(cols),
-                       GivensPass<T>{manyRows, unknowns, 1}.workSize(cols)});
+      work = (std::max)({work, GivensPass<T>::over(manyRows, unknowns).workSize(cols),
+                         GivensPass<T>{manyRows, unknowns, 1}.workSize(cols)});
   }
   // Parts nest three deep, and the innermost may hold its work space.
   return (5 * triangle + work + 4 * cols) * Index{sizeof(T)};

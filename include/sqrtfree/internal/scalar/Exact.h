@@ -72,14 +72,14 @@ SQRTFREE_INLINE V differenceOfProducts(const V& a, const V& b, const V& c, const
   return rounded<V>(difference.high + rounded<V>(difference.low + ab.low)) - cd.low;
 }
 
-/// a b + small, rounded once but for an error of order epsilon squared.
+/// a b plus a much smaller addend, rounded once but for an error of order epsilon squared.
 template <class V, class Target = TargetOf<V>>
-SQRTFREE_INLINE V plusProduct(const V& a, const V& b, const V& small, Target target = {}) {
+SQRTFREE_INLINE V plusProduct(const V& a, const V& b, const V& addend, Target target = {}) {
   if constexpr (isFused<V, Target>) {
-    return mulAdd(a, b, small, target);
+    return mulAdd(a, b, addend, target);
   } else {
     const DoubleWord<V> product = exactProduct(a, b, target);
-    return product.high + rounded<V>(product.low + small);
+    return product.high + rounded<V>(product.low + addend);
   }
 }
 

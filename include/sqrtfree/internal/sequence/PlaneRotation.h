@@ -16,6 +16,7 @@ struct PlaneRotation {
 
   /// The same rotation with its columns named in the other order.
   PlaneRotation flipped() const { return {q, p, conjugate(c), -conjugate(s)}; }
+  PlaneRotation inverse() const { return {p, q, conjugate(c), -s}; }
   PlaneRotation transposed() const { return {p, q, c, -conjugate(s)}; }
   PlaneRotation conjugated() const { return {p, q, conjugate(c), conjugate(s)}; }
 };
