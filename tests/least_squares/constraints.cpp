@@ -158,8 +158,10 @@ TEMPLATE_TEST_CASE("bounds on any shape, rank and scale", "", float, double) {
   }
   for (const KindOfData& kind : kindsOfData()) {
     CAPTURE(kind.name);
-    const M a = kind.make(48, 12).template cast<T>();
-    checkBoth(a / a.cwiseAbs().maxCoeff(), random.vector<T>(48));
+    const MatrixXd a = kind.make(48, 12);
+    // checkBoth gives the columns units of its own. With the data's too, x would overflow in float.
+    checkBoth((a * a.colwise().norm().cwiseMax(1e-100).cwiseInverse().asDiagonal()).cast<T>(),
+              random.vector<T>(48));
   }
 }
 

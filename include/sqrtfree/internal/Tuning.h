@@ -47,6 +47,8 @@ inline constexpr Index shortestScaledWave = 16;
 constexpr Index rowsThatRepayScaling(bool hasFma) { return hasFma ? 64 : 256; }
 /// The rotations whose roots are taken together. Their sums stay in the first-level cache.
 inline constexpr int rotationsMadeAtOnce = 64;
+/// The dimension that a RotationSequence reserves work space for, until it knows its own.
+inline constexpr Index assumedDimension = 4096;
 
 // Givens QR.
 

@@ -60,9 +60,9 @@ class RotationSequence : public internal::UnitaryOperator<RotationSequence<Scala
   Index length() const { return m_rotations.rotations().count; }
 
   /// Allocates all that appending and applying so many rotations need, within the dimension. If that is still
-  /// 0, it allows for one sweep.
+  /// 0, it allows for 4096.
   void reserve(Index rotations) {
-    m_rotations.own().reserve(rotations, m_dimension > 0 ? m_dimension : rotations + 1);
+    m_rotations.own().reserve(rotations, m_dimension > 0 ? m_dimension : internal::tuning::assumedDimension);
   }
 
   /// Removes the rotations, and keeps the dimension and the memory.

@@ -66,12 +66,10 @@ class GivensSVD : public internal::Solver<GivensSVD<MatrixType_, Options_, Kerne
     start(rows, cols, options);
     resizeResults();
     if constexpr (isUnbounded) {
-      const Index longSize = (std::max)(rows, cols);
-      // An expression is evaluated into the last few of these squares.
-      const Index squares = 4 + longSize / std::max<Index>(diagSize(), 1);
-      internal::reserveForIteration<Scalar>(m_arena, diagSize(), squares,
-                                            Index{computeU()} + Index{computeV()});
-      if (rows != cols) m_qr.emplace(longSize, diagSize());
+      // An expression is evaluated first.
+      internal::reserveForIteration<Scalar>(m_arena, diagSize(), 3, Index{computeU()} + Index{computeV()},
+                                            rows * cols);
+      if (rows != cols) m_qr.emplace((std::max)(rows, cols), diagSize());
     }
   }
 

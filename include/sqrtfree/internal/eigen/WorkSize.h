@@ -5,13 +5,14 @@
 
 namespace sqrtfree::internal {
 
-/// Makes room for an iteration on n x n matrices: `matrices` work matrices, and `vectors` sets of vectors.
+/// Makes room for an iteration on n x n matrices: `matrices` work matrices, and `vectors` sets of vectors,
+/// and `more` entries beside them.
 template <class T, class AnyArena>
-void reserveForIteration(AnyArena& arena, Index n, Index matrices, Index vectors) {
+void reserveForIteration(AnyArena& arena, Index n, Index matrices, Index vectors, Index more = 0) {
   constexpr Index entry = sizeof(T);
   const Index side = n + 4 * lineSize<T>;
   // Two more squares hold the tiles of a reduction, and the window of early deflation with what it nests.
-  Index bytes = ((matrices + 2) * side * side + 16 * lineSize<T> * side) * entry;
+  Index bytes = ((matrices + 2) * side * side + 16 * lineSize<T> * side + more) * entry;
   // Complex vectors are held as complex and as real ones at once.
   bytes += vectors * partsOf<T> * RotatedVectors<T>::workBytes(n);
   // Sweeps on the matrix itself: those of a chain of bulges are the most.

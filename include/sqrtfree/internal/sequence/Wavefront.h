@@ -14,9 +14,11 @@ class Wavefront {
 
   /// A bound on the work space of applyInParts.
   static constexpr Index workBytes(Index rotations, Index columns) {
-    // Each rotation may be a wave of its own, plain and scaled. A strip is at most four lines high.
+    // Each rotation may be a wave of its own, plain and scaled. A strip is at most four lines high, and
+    // rotations that are far apart take none.
     return (std::min)(rotations, mostAtOnce(columns)) * Index{2 * sizeof(Wave<T>) + 6 * sizeof(T)} +
-           (columns + tuning::pipelineDepth) * (4 * lineSize<RealOf<T>> + 1) * Index{sizeof(T)};
+           ((std::min)(columns, 2 * rotations + 8) + tuning::pipelineDepth) * (4 * lineSize<RealOf<T>> + 1) *
+               Index{sizeof(T)};
   }
 
   /// Applies the list in order to the first `rows` rows of `matrix`.
