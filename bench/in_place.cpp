@@ -121,7 +121,7 @@ void addCholesky(const std::string& type, Index n) {
 /// One prediction and one correction of a square-root filter with n states and n/3 measurements. `reduce`
 /// leaves R in the upper triangle of its argument.
 template <class T, class Reduce>
-void addKalman(const std::string& type, Index n, const std::string& contender, Reduce reduce) {
+void addKalman(const std::string& type, Index n, const std::string& contender, const Reduce& reduce) {
   add("Kalman step n=" + std::to_string(n) + type, contender, [=](benchmark::State& state) {
     const Index p = n / 3;
     const Matrix<T> f = Matrix<T>::Identity(n, n) * T(0.9) + normal<Matrix<T>>(n, n, 1) / T(10 * n);

@@ -6,7 +6,7 @@ set(SQRTFREE_SOLVER_TESTS "" CACHE STRING "The files of test_solvers to keep, su
 add_library(test_main STATIC support/Main.cpp)
 target_link_libraries(test_main PUBLIC Catch2::Catch2 sqrtfree_development)
 target_compile_options(test_main PRIVATE -O0)
-target_compile_definitions(test_main PUBLIC SQRTFREE_RECORD_PATHS)
+target_compile_definitions(test_main PUBLIC SQRTFREE_RECORD_PATHS $<$<BOOL:${CMAKE_CROSSCOMPILING}>:SQRTFREE_EMULATED>)
 
 # catch_program(<path without .cpp> [<library>...]) makes the target test_<name>.
 function(catch_program path)
@@ -74,8 +74,10 @@ endfunction()
 
 # sparse_test(<name> <the arguments of SparseMatrix>)
 function(sparse_test name arguments)
-  sqrtfree_program(test_sparse_${name} SOURCES sparse/sparse.cpp LIBRARIES test_main test_support)
-  target_compile_definitions(test_sparse_${name} PRIVATE "MATRIX=Eigen::SparseMatrix<${arguments}>")
+  sqrtfree_program(test_sparse_${name} SOURCES sparse/sparse.cpp sparse/any_rank.cpp LIBRARIES test_main test_support)
+  set_target_properties(test_sparse_${name} PROPERTIES UNITY_BUILD ON)
+  target_compile_definitions(test_sparse_${name} PRIVATE "MATRIX=Eigen::SparseMatrix<${arguments}>"
+                             SPARSE_CASES="${CMAKE_CURRENT_SOURCE_DIR}/sparse")
   target_compile_options(test_sparse_${name} PRIVATE -O0)
   test_on_each_set(sparse/sparse_${name} test_sparse_${name})
 endfunction()

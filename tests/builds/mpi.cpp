@@ -57,9 +57,9 @@ TEST_CASE("ranks agree, whoever has rows or bad input") {
 
   // Each unknown has the rows x = y, from one rank, and d x = 0.
   const sqrtfree::LeastSquaresOptions<> damped{{}, 0, {}, Eigen::Vector3d(0, 1, 2)};
-  const Index count = rank == 0 ? 3 : 0;
+  const Index held = rank == 0 ? 3 : 0;
   const auto shrunk = sqrtfree::distributedLeastSquares(
-      stacked.middleRows(1, count), Eigen::Vector4d(6, 1, 2, 5).segment(1, count), MPI_COMM_WORLD, damped);
+      stacked.middleRows(1, held), Eigen::Vector4d(6, 1, 2, 5).segment(1, held), MPI_COMM_WORLD, damped);
   CHECK(distance(shrunk.x, Eigen::Vector3d::Ones()) <= solutionBound<double>(6));
 
   // A threshold near a pivot, on different instruction sets, must still give one rank.

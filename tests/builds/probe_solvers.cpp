@@ -70,5 +70,5 @@ double useSparse(const Eigen::SparseMatrix<double>& a, const VectorXd& b,
                  const sqrtfree::LeastSquaresOptions<>& options) {
   const sqrtfree::SparseGivensQR<Eigen::SparseMatrix<double>, Eigen::COLAMDOrdering<int>, Kernel> qr(a);
   return qr.solve(b).eval()(0) + qr.matrixR().sum() +
-         sqrtfree::refinedLeastSquares<Kernel>(a, b, options).residualNorm;
+         sqrtfree::refinedLeastSquares<Kernel>(a, b, options).standardErrors()(0);
 }

@@ -24,7 +24,8 @@ template <class M>
 std::array<M, 3> threeKinds(Index m, Index n) {
   Random random;
   M graded = random.matrix<M>(m, n);
-  graded.bottomRows(m - std::min(m, n) / 2) *= std::pow(eps<typename M::Scalar>, 4);
+  graded.bottomRows(m - std::min(m, n) / 2) *=
+      static_cast<typename M::RealScalar>(std::pow(eps<typename M::Scalar>, 4));
   return {random.matrix<M>(m, n), random.hessenberg<M>(m, n) + 4 * M::Identity(m, n), graded};
 }
 

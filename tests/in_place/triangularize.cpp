@@ -115,7 +115,7 @@ TEMPLATE_TEST_CASE("triangularize on tall matrices of every kind and scale", "",
       REQUIRE(isZeroBelow(a, 0));
       // A carried copy ends as R, and R^T R is A^T A.
       const MatrixXd r = (a / scale).template cast<double>();
-      const MatrixXd exact = given.template cast<double>();
+      const MatrixXd& exact = given.template cast<double>();
       CHECK((r - same.template cast<double>()).norm() <= roundingBound<TestType>(m + 2 * n) * exact.norm());
       CHECK((r.transpose() * r - exact.transpose() * exact).norm() <=
             2 * roundingBound<TestType>(m + 2 * n) * exact.squaredNorm());

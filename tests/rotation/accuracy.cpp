@@ -13,7 +13,11 @@ namespace internal = sqrtfree::internal;
 
 namespace {
 
+#if defined(SQRTFREE_EMULATED)
+constexpr int samples = 200000;
+#else
 constexpr int samples = 1000000;
+#endif
 // Four standard deviations of a percentage from this many pairs, and the rounding of the paper's figure.
 const double margin = 4 * 50 / std::sqrt(samples) + 0.05;
 

@@ -61,13 +61,12 @@ TEMPLATE_TEST_CASE("Compensated is correctly rounded next to a tie, at any scale
                                                                  static_cast<Index>(pairs.size()));
   std::vector<std::array<T, 3>> exact;
   exact.reserve(pairs.size());
-  int missedByEstimate = 0;
+  int hard = 0;
   for (const auto& [f, g] : pairs) {
     exact.push_back(exactRotation(f, g));
-    const auto [c, s, r] = sqrtfree::givens<sqrtfree::Estimate>(f, g);
-    missedByEstimate += std::array{c, s, r} != exact.back() ? 1 : 0;
+    hard += internal::encloseFromRoot(f, g, internal::OwnTarget()).isTight() ? 0 : 1;
   }
-  CHECK(missedByEstimate > 100);  // so the cases are hard
+  CHECK(hard > 100);  // doubled precision does not settle these
 
   constexpr int far = std::numeric_limits<T>::max_exponent / 2;
   for (const int exponent : {0, far, -far}) {

@@ -15,9 +15,9 @@ namespace sqrtfree {
 /// NaN or infinity in A is InvalidInput, and an entry close to overflow is NumericalIssue. Either changes
 /// nothing. A carried matrix is not examined: what is not finite in it spreads as in a product.
 template <class Kernel = Estimate, class A, class... C>
-Eigen::ComputationInfo triangularize(const Eigen::MatrixBase<A>& a, const Eigen::MatrixBase<C>&... carried) {
-  using T = typename A::Scalar;
-  internal::assertInPlace<Kernel, A, C...>();
+Eigen::ComputationInfo triangularize(A&& a, C&&... carried) {
+  internal::assertInPlace<Kernel, std::remove_reference_t<A>, std::remove_reference_t<C>...>();
+  using T = typename std::decay_t<A>::Scalar;
   eigen_assert(((carried.rows() == a.rows()) && ...) && "a carried matrix must have the rows of A");
   const std::array<internal::Carried<T>, sizeof...(C)> others{
       {{internal::stridedOf(internal::writable(carried)), carried.cols()}...}};

@@ -202,6 +202,10 @@ constexpr bool isDenseRow(Index length, Index cols) { return length * length > 1
 inline constexpr Index mostDenseRows = 64;
 /// From this width a front is assembled by rows, which its children leave.
 inline constexpr Index narrowestRowMajorFront = 32;
+/// The null vectors that may be kept as a dense matrix.
+inline constexpr Index mostDenseNullVectors = 64;
+/// The most entries that a second factorisation may take, to repair a first of so many.
+constexpr double entriesOfASecondFactorisation(double first) { return 64 * first + 5e7; }
 /// About the cycles that an m x n front takes.
 constexpr double frontCycles(double m, double n) {
   return 2000 + (std::min)(m, n) * (m + 64) * 2 + m * n * (n + 24) / 8;

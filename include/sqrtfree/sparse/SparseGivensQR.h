@@ -14,7 +14,8 @@ namespace sqrtfree {
 ///   sqrtfree::SparseGivensQR<Eigen::SparseMatrix<double>, Eigen::COLAMDOrdering<int>> qr(A);
 ///   if (qr.info() == Eigen::Success) x = qr.solve(b);
 ///
-/// Dependent columns go last, and solve() minimises |A x - b| with zeros for their unknowns. A few dense rows
+/// Dependent columns go last, and solve() minimises |A x - b| with zeros for their unknowns, unless that
+/// would be inaccurate. A few dense rows
 /// stay out of R, for solve() and rank(). matrixR(), matrixQ() and colsPermutation() then factor again, with
 /// them.
 template <class MatrixType_, class OrderingType_ = Eigen::COLAMDOrdering<typename MatrixType_::StorageIndex>,
@@ -86,7 +87,7 @@ class SparseGivensQR : public Eigen::SparseSolverBase<SparseGivensQR<MatrixType_
     return m_failed ? 0 : m_own.system.rank();
   }
 
-  /// m x n, with rank() rows that are not zero.
+  /// m x n. Its rows that are not zero are rank() in number, or more if no pivot shows a dependence.
   const QRMatrixType& matrixR() const { return explicitFactors().r; }
   const PermutationType& colsPermutation() const { return explicitFactors().permutation; }
 
@@ -121,9 +122,9 @@ class SparseGivensQR : public Eigen::SparseSolverBase<SparseGivensQR<MatrixType_
       system.unscale(x, scaleFactors(k));
       solution.col(k) = x;
     }
-    m_solved = !internal::allFinite(solution) ? Eigen::NumericalIssue
-               : accurate                     ? Eigen::Success
-                                              : Eigen::NoConvergence;
+    m_solved = !internal::allFinite(solution) || !system.isReliable() ? Eigen::NumericalIssue
+               : accurate                                             ? Eigen::Success
+                                                                      : Eigen::NoConvergence;
   }
 
   template <class Rhs, class Dest>

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "../internal/least_squares/Checks.h"
-#include "../internal/sparse/SparseSystem.h"
 #include "../qr/NormPivGivensQR.h"
 #include "SparseLeastSquaresResult.h"
 
@@ -13,7 +12,7 @@ using SparseResultFor = SparseLeastSquaresResult<typename A::Scalar, B::ColsAtCo
 
 template <class Kernel, class A, class B, class Real>
 SparseResultFor<A, B> solveSparse(const A& a, const B& b, const LeastSquaresOptions<Real>& options,
-                                  bool refines) {
+                                  bool refines, SparseSolution wanted) {
   using T = typename A::Scalar;
   using StorageIndex = typename A::StorageIndex;
   assertProblem<Kernel>(a, b, options);
@@ -26,7 +25,8 @@ SparseResultFor<A, B> solveSparse(const A& a, const B& b, const LeastSquaresOpti
     result.info = info;
     return std::move(result);
   };
-  SparseSystem<T, StorageIndex, Kernel> system;
+  const auto statistics = std::make_shared<StatisticsOfSystem<T, StorageIndex, Kernel>>();
+  SparseSystem<T, StorageIndex, Kernel>& system = statistics->system;
   const auto& rows = system.a;
   if (!areValid(options) ||
       !system.a.template read<Kernel>(a, options.weights, options.ridge, options.damping))
@@ -44,19 +44,37 @@ SparseResultFor<A, B> solveSparse(const A& a, const B& b, const LeastSquaresOpti
     divide(rhs.col(k), scaleFactors(k) = scaleFactorOf(largestPart(rhs.col(k))));
   const bool weighted = rows.roots.size() > 0;
   const DenseOf<T> weightedRhs = weighted ? DenseOf<T>(rows.roots.asDiagonal() * rhs) : DenseOf<T>();
-  const DenseOf<T> top = system.factor(weighted ? weightedRhs : rhs, nullptr,
-                                       options.threshold.value_or(system.defaultTolerance()));
+  const auto factor = [&] {
+    return system.factor(weighted ? weightedRhs : rhs, nullptr,
+                         options.threshold.value_or(system.defaultTolerance()));
+  };
+  DenseOf<T> top = factor();
+  const bool shortens = wanted == SparseSolution::Shortest && system.rank() < a.cols();
+  if (shortens && !system.apart.empty()) {
+    system.analyseWithDenseRows();
+    top = factor();
+  }
+  NullSpaceProjector<T, Kernel> projector;
+  if (!system.isReliable() || (shortens && !system.prepare(projector))) return failure(Eigen::NumericalIssue);
   VectorOf<T> x;
   for (Index k = 0; k < b.cols(); ++k) {
     if (!system.solve(top.col(k), rhs.col(k), refines, x)) result.info = Eigen::NoConvergence;
     result.residualNorms(k) =
         scaledTwice(residualNormOf<Kernel, T>(rows, rhs.col(k), x), rows.weightScale, scaleFactors(k));
+    if (shortens) {
+      VectorOf<T> placed(x.size());
+      placed(system.tree.places) = x;
+      projector.project(placed);
+      x = placed(system.tree.places);
+    }
     system.unscale(x, scaleFactors(k));
     result.x.col(k) = x;
   }
   result.residualNorm = euclideanNorm<Kernel>(result.residualNorms);
   if (!allFinite(result.x) || !isFinite(result.residualNorm)) return failure(Eigen::NumericalIssue);
   result.rank = system.rank();
+  statistics->observations = static_cast<double>(a.rows() - (options.weights.array() == Real(0)).count());
+  result.factors = statistics;
   return result;
 }
 
@@ -70,10 +88,11 @@ SparseResultFor<A, B> solveSparse(const A& a, const B& b, const LeastSquaresOpti
 /// `info` is InvalidInput also if R would have more entries than A's index type can count. It is
 /// NoConvergence if A has a few dense rows, and the others alone are too ill-conditioned.
 template <class Kernel = Estimate, class A, class B>
-internal::SparseResultFor<A, B> leastSquares(
-    const Eigen::SparseMatrixBase<A>& a, const Eigen::MatrixBase<B>& b,
-    const LeastSquaresOptions<typename A::RealScalar>& options = {}) {
-  return internal::solveSparse<Kernel>(a.derived(), b.derived(), options, false);
+internal::SparseResultFor<A, B> leastSquares(const Eigen::SparseMatrixBase<A>& a,
+                                             const Eigen::MatrixBase<B>& b,
+                                             const LeastSquaresOptions<typename A::RealScalar>& options = {},
+                                             SparseSolution wanted = SparseSolution::Basic) {
+  return internal::solveSparse<Kernel>(a.derived(), b.derived(), options, false, wanted);
 }
 
 /// The same, refined until the error of x is a rounding of its largest part, in the units of b. If the
@@ -81,8 +100,9 @@ internal::SparseResultFor<A, B> leastSquares(
 template <class Kernel = Estimate, class A, class B>
 internal::SparseResultFor<A, B> refinedLeastSquares(
     const Eigen::SparseMatrixBase<A>& a, const Eigen::MatrixBase<B>& b,
-    const LeastSquaresOptions<typename A::RealScalar>& options = {}) {
-  return internal::solveSparse<Kernel>(a.derived(), b.derived(), options, true);
+    const LeastSquaresOptions<typename A::RealScalar>& options = {},
+    SparseSolution wanted = SparseSolution::Basic) {
+  return internal::solveSparse<Kernel>(a.derived(), b.derived(), options, true, wanted);
 }
 
 }  // namespace sqrtfree

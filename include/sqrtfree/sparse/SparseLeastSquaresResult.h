@@ -1,17 +1,28 @@
 #pragma once
 
-#include "../internal/storage/Matrices.h"
+#include <tuple>
+
+#include "../internal/sparse/Covariance.h"
 
 namespace sqrtfree {
 
-/// What leastSquares returns for a sparse matrix. Unless `info` is Success or NoConvergence, x and the norms
-/// are NaN and the rank is 0.
+/// Which x a sparse solver returns, where many fit equally well.
+enum class SparseSolution {
+  /// One with a zero for each dependent column, unless that would be inaccurate.
+  Basic,
+  /// The shortest, as the dense solvers give. It takes longer.
+  Shortest
+};
+
+/// What leastSquares returns for a sparse matrix. Unless `info` is Success or NoConvergence, x, the norms and
+/// the statistics are NaN and the rank is 0. The statistics are computed only when asked for, and mean what
+/// they do in LeastSquaresResult.
 template <class Scalar, int Rhs = 1>
 struct SparseLeastSquaresResult {
   using RealScalar = internal::RealOf<Scalar>;
+  using Covariance = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic>;
 
-  /// One column for each right-hand side. Where many fit equally well, a basic one: the unknown of each
-  /// dependent column is zero.
+  /// One column for each right-hand side.
   internal::MatrixOf<Scalar, Eigen::Dynamic, Rhs> x;
   Eigen::Index rank = 0;
   /// The weighted norm of b - A x over all right-hand sides, without the ridge and the damping.
@@ -19,6 +30,69 @@ struct SparseLeastSquaresResult {
   /// The same for each right-hand side.
   internal::MatrixOf<RealScalar, Rhs, 1> residualNorms;
   Eigen::ComputationInfo info = Eigen::Success;
+  /// The factorisation, which the statistics need. reset() frees its memory.
+  std::shared_ptr<const internal::SparseStatistics<Scalar>> factors{};
+
+  /// The rows of non-zero weight less the rank.
+  double degreesOfFreedom() const { return factors ? factors->observations - static_cast<double>(rank) : 0; }
+
+  /// The block of the covariance of right-hand side k for these unknowns, at the cost of a solve for each.
+  Covariance covariance(const std::vector<Eigen::Index>& unknowns, Eigen::Index k = 0) const {
+    return scaledCovariance(unknowns, sigma(k));
+  }
+  Covariance unscaledCovariance(const std::vector<Eigen::Index>& unknowns) const {
+    return scaledCovariance(unknowns, RealScalar(1));
+  }
+
+  /// Shaped like x. At full rank and without dense rows they cost about a factorisation, and otherwise a
+  /// solve for each unknown.
+  internal::MatrixOf<RealScalar, Eigen::Dynamic, Rhs> standardErrors() const {
+    internal::MatrixOf<RealScalar, Eigen::Dynamic, Rhs> errors(x.rows(), x.cols());
+    if (!factors) return errors.setConstant(internal::notANumber<RealScalar>());
+    const internal::VectorOf<RealScalar> unscaled = factors->unscaledErrors();
+    for (Eigen::Index k = 0; k < x.cols(); ++k) errors.col(k) = unscaled * sigma(k);
+    return errors;
+  }
+
+  /// A structured binding names the five members before `factors`.
+  template <std::size_t Member>
+  auto& get() & {
+    return std::get<Member>(std::tie(x, rank, residualNorm, residualNorms, info));
+  }
+  template <std::size_t Member>
+  const auto& get() const& {
+    return std::get<Member>(std::tie(x, rank, residualNorm, residualNorms, info));
+  }
+  template <std::size_t Member>
+  auto&& get() && {
+    return std::move(get<Member>());
+  }
+
+ private:
+  RealScalar sigma(Eigen::Index k) const {
+    eigen_assert(k >= 0 && k < x.cols() && "there is no such right-hand side");
+    return factors ? factors->sigma(residualNorms(k), degreesOfFreedom())
+                   : internal::notANumber<RealScalar>();
+  }
+
+  Covariance scaledCovariance(const std::vector<Eigen::Index>& unknowns, const RealScalar& scale) const {
+    eigen_assert(std::all_of(unknowns.begin(), unknowns.end(),
+                             [&](Eigen::Index j) { return j >= 0 && j < x.rows(); }) &&
+                 "there is no such unknown");
+    const auto count = static_cast<Eigen::Index>(unknowns.size());
+    if (!factors) return Covariance::Constant(count, count, internal::notANumber<Scalar>());
+    return factors->covariance(unknowns, scale);
+  }
 };
 
 }  // namespace sqrtfree
+
+template <class Scalar, int Rhs>
+struct std::tuple_size<sqrtfree::SparseLeastSquaresResult<Scalar, Rhs>>
+    : std::integral_constant<std::size_t, 5> {};
+
+template <std::size_t Member, class Scalar, int Rhs>
+struct std::tuple_element<Member, sqrtfree::SparseLeastSquaresResult<Scalar, Rhs>>
+    : std::remove_reference<
+          decltype(std::declval<sqrtfree::SparseLeastSquaresResult<Scalar, Rhs>&>().template get<Member>())> {
+};

@@ -9,6 +9,15 @@
 
 namespace sqrtfree::internal {
 
+/// The expression that a base of Eigen's, such as a MatrixBase, stands for.
+template <class Matrix>
+using DerivedOf = std::decay_t<decltype(std::declval<Matrix&>().derived())>;
+
+/// A const view may still lead to entries that can change, but a const matrix does not.
+template <class Matrix>
+inline constexpr bool isConstMatrix =
+    std::is_const_v<Matrix>&& std::is_base_of_v<Eigen::PlainObjectBase<DerivedOf<Matrix>>, Matrix>;
+
 template <class Kernel, class First, class... Others>
 constexpr void assertInPlace() {
   using T = typename First::Scalar;
@@ -16,8 +25,10 @@ constexpr void assertInPlace() {
   static_assert(isSolverScalar<T>, "the scalar must be float, double or wider, or a complex of one");
   static_assert((std::is_same_v<T, typename Others::Scalar> && ...),
                 "the matrices must have one scalar type");
-  static_assert(hasDirectAccess<First> && (hasDirectAccess<Others> && ...),
+  static_assert(hasDirectAccess<DerivedOf<First>> && (hasDirectAccess<DerivedOf<Others>> && ...),
                 "in place needs matrices, blocks, maps or their transposes, and no other expression");
+  static_assert(!isConstMatrix<First> && !(isConstMatrix<Others> || ...),
+                "a const matrix cannot change in place");
 }
 
 /// A quick bound on entries: the sum of their magnitudes. It keeps a sum for each width of packet.
@@ -83,7 +94,7 @@ SQRTFREE_NOINLINE Eigen::ComputationInfo checkEachEntry(const Entries& entries, 
   Eigen::ComputationInfo status = Eigen::Success;
   for (Index j = 0; j < cols; ++j) {
     for (Index i = 0; i < (std::min)(rows, j - first + 1); ++i) {
-      const T entry = entries(i, j);
+      const T& entry = entries(i, j);
       if (!isFinite(entry)) return Eigen::InvalidInput;
       if (!(magnitude(entry) <= largestUpdate<RealOf<T>>())) status = Eigen::NumericalIssue;
     }

@@ -236,7 +236,7 @@ class PanelReduction {
 
   /// To contiguous rows.
   SQRTFREE_INLINE void applyToRows(T* x, const Offsets& offsets, Index cols) const {
-    Target::run([=, &offsets] {
+    Target::run([this, x, cols, &offsets] {
       const auto apply = [&](auto tag, auto width, Index first, auto own) SQRTFREE_INLINE_LAMBDA {
         for (Index k = 0; k < m_count; ++k)
           m_sequences.data()[k].template apply<typename decltype(tag)::Type, width>(own, x + first,

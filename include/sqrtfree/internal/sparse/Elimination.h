@@ -40,7 +40,10 @@ class Elimination {
       for (Index j = 0; j < front.pivots && next < m_triangle.pivots(); ++j) {
         gatherPivot(next, j);
         const T* const row = m_triangle.row(next);
-        if (magnitude(row[j]) <= tolerances(front.firstPivot + j)) continue;
+        if (magnitude(row[j]) <= tolerances(front.firstPivot + j)) {
+          r.drop(front.firstPivot + j, magnitude(row[j]));
+          continue;
+        }
         if (m_q != nullptr) pivotRows(r.rank()) = m_rows.data()[next].slot;
         r.append(front.offset + j, row + j, front.width - j);
         for (Index c = 0; c < top.cols(); ++c) top(front.firstPivot + j, c) = row[front.width + c];

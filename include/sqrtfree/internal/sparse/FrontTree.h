@@ -35,6 +35,10 @@ class FrontTree {
   /// A bound on the entries of R.
   double entries = 0;
 
+  Index columnAt(Index place) const {
+    return std::find(places.begin(), places.end(), place) - places.begin();
+  }
+
   /// Leaves out the rows that are `apart`, which are in order.
   template <class Ordering, class StorageIndex>
   void analyse(const RowPattern<StorageIndex>& pattern, const std::vector<Index>& apart) {

@@ -111,6 +111,10 @@ struct SparseRows {
     return finite;
   }
 
+  void zeroColumn(Index j) {
+    values = (pattern.columns.array() == static_cast<StorageIndex>(j)).select(T(0), values);
+  }
+
   /// The norms of the weighted columns, without the rows that leaveOut(i).
   template <class Kernel, class LeaveOut>
   VectorOf<Real> columnNorms(const VectorOf<Real>& rowFactors, LeaveOut leaveOut) const {

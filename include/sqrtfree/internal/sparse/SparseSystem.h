@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "DenseRows.h"
-#include "Elimination.h"
+#include "Shortest.h"
 #include "SparseResiduals.h"
 
 namespace sqrtfree::internal {
@@ -40,7 +40,12 @@ class SparseSystem {
   bool fitsIndexType() const {
     return tree.entries <= static_cast<double>((std::numeric_limits<StorageIndex>::max)());
   }
-  Index rank() const { return r.rank() + (apart.empty() ? 0 : m_dense.revived()); }
+  Index rank() const {
+    if (m_rowSpace) return m_rowSpace->rank();
+    return r.rank() + (apart.empty() ? 0 : m_dense.revived());
+  }
+  /// False if the triangle is unsound, and mending it would take too much memory.
+  bool isReliable() const { return m_isReliable; }
 
   /// The relative distance from earlier columns up to which a column is dependent.
   Real defaultTolerance() const { return sparseThreshold<Kernel, Real>(a.pattern.rows(), a.pattern.cols); }
@@ -49,20 +54,37 @@ class SparseSystem {
   /// A.
   DenseOf<T> factor(const DenseOf<T>& rhs, SparseQ<T, Kernel>* q, const Real& relative,
                     const std::optional<Real>& absolute = {}) {
-    VectorOf<Real> tolerances =
-        byPlace<Real>(absolute ? VectorOf<Real>(*absolute * a.scaleFactors.cwiseInverse())
-                               : VectorOf<Real>(relative * norms(a.roots)));
+    m_rowSpace.reset();
+    m_isReliable = m_hasAllColumns = true;
+    m_relative = relative;
+    m_absolute = absolute;
+    m_norms = byPlace<Real>(norms(a.roots));
+    VectorOf<Real> tolerances = absolute ? byPlace<Real>(*absolute * a.scaleFactors.cwiseInverse())
+                                         : VectorOf<Real>(relative * m_norms);
     const auto data = a.roots.head((std::min)(a.dataRows, a.roots.size()));
     const Real lightest =
         data.size() > 0 ? (data.array() > Real(0)).select(data, data.maxCoeff()).minCoeff() : Real(0);
-    if (data.size() > 0 && data.maxCoeff() > Real(128) * lightest) {
+    const bool uneven = data.size() > 0 && data.maxCoeff() > Real(128) * lightest;
+    if (uneven) {
       // Against a heavy row, what the light ones add would pass for noise. But weights do not change the
       // rank.
-      const VectorOf<Real> level = a.roots.cwiseMin(lightest);
-      Elimination(tree, a, level, DenseOf<T>(), q).run(byPlace<Real>(relative * norms(level)), r);
+      choosePivots(a.roots.cwiseMin(lightest), q);
       tolerances = r.isPivot().select(VectorOf<Real>::Zero(tolerances.size()), largestFinite<Real>());
     }
     DenseOf<T> top = Elimination(tree, a, a.roots, rhs, q).run(tolerances, r);
+    m_negligible = uneven ? Real(0) : negligibleValue(m_norms);
+    const bool hidden = hiddenDependence<Kernel>(r, m_norms, m_negligible) >= 0;
+    const Real growth = growthOfBasicSolutions(r, m_norms);
+    if (hidden || growth > mostGrowth()) {
+      if (!apart.empty()) {
+        // Dense rows cannot be joined to such a triangle.
+        analyseWithDenseRows();
+        if (apart.empty()) return factor(rhs, q, relative, absolute);
+      } else if (!m_rowSpace.emplace().factor(r, m_norms, m_negligible)) {
+        m_rowSpace.reset();
+        m_isReliable = !hidden && growth < mostGrowth() * mostGrowth();
+      }
+    }
     if (apart.empty()) return top;
     DenseOf<T> adjoint = DenseOf<T>::Zero(a.pattern.cols, static_cast<Index>(apart.size()));
     for (Index c = 0; c < adjoint.cols(); ++c) {
@@ -71,8 +93,45 @@ class SparseSystem {
         adjoint(tree.places(a.pattern.columns(k)), c) = conjugate(a.values(k)) * a.rootOf(i);
     }
     m_dense = DenseRows<T, Kernel>();
-    m_dense.join(r, std::move(adjoint), byPlace<Real>(norms(a.roots)), relative);
+    m_dense.join(r, std::move(adjoint), m_norms, relative);
     return top;
+  }
+
+  /// Puts the dense rows into the tree, unless R would then take too much memory.
+  void analyseWithDenseRows() {
+    FrontTree whole;
+    whole.template analyse<Eigen::COLAMDOrdering<std::common_type_t<StorageIndex, int>>>(a.pattern, {});
+    if (whole.entries > tuning::entriesOfASecondFactorisation(tree.entries)) return;
+    tree = std::move(whole);
+    apart.clear();
+  }
+
+  /// Factors the matrix of another, with no rows apart. Returns whether it could.
+  bool factorWithDenseRows(const SparseSystem& other) {
+    a = other.a;
+    tree = other.tree;
+    apart = other.apart;
+    analyseWithDenseRows();
+    if (apart.empty()) factor(DenseOf<T>(a.pattern.rows(), 0), nullptr, other.m_relative, other.m_absolute);
+    return apart.empty() && m_isReliable;
+  }
+
+  /// For a deficient rank. Returns whether it could.
+  bool prepare(NullSpaceProjector<T, Kernel>& projector) const {
+    return apart.empty() && m_hasAllColumns &&
+           projector.prepare(r, byPlace(a.scaleFactors), !m_rowSpace, m_norms, m_negligible);
+  }
+
+  /// Turns g into a solution of A^* W A x = g, by place: a basic one if asked, or if the triangle is sound.
+  void solveNormal(Vector& g, bool basic = false) const {
+    if (m_rowSpace && !basic) return static_cast<void>(g = m_rowSpace->solve(m_rowSpace->solveAdjoint(g)));
+    r.solveAdjoint(g.data());
+    if (apart.empty()) {
+      g = r.isPivot().select(g, T(0));
+    } else {
+      m_dense.solveNormal(g, r.isPivot());
+    }
+    r.solve(g.data());
   }
 
   /// The solution for `b` and the top of its weighted Q^* b. With dense rows it is always refined. Returns
@@ -82,19 +141,22 @@ class SparseSystem {
       m_dense.solve(top, Vector::NullaryExpr(static_cast<Index>(apart.size()), [&](Index c) {
                       return T(b(apart.data()[c]) * a.rootOf(apart.data()[c]));
                     }));
+    const Vector other = m_rowSpace ? m_rowSpace->solve(top) : Vector();
     r.solve(top.data());
+    // The basic solution stays if it is not much longer.
+    const bool basic = !m_rowSpace || (rank() == r.rank() && allFinite(top) &&
+                                       largestPart(top.cwiseProduct(m_norms)) <=
+                                           mostGrowth() * largestPart(other.cwiseProduct(m_norms)));
+    if (!basic) top = other;
     x = top(tree.places);
     if (!refines && apart.empty()) return true;
-    return refine(b, x) || (!refines && m_dense.losesUnderAThird());
+    return refine(b, basic, x) || (!refines && m_dense.losesUnderAThird());
   }
 
   /// Undoes the scaling of the columns, and of b by `scaleFactor`.
   void unscale(Vector& x, const Real& scaleFactor) const {
-    for (Index j = 0; j < x.size(); ++j) {
-      const Real ratio = scaleFactor / a.scaleFactors(j);
-      x(j) =
-          isFinite(ratio) && ratio > Real(0) ? T(x(j) * ratio) : T(T(x(j) * scaleFactor) / a.scaleFactors(j));
-    }
+    for (Index j = 0; j < x.size(); ++j)
+      x(j) = scaledTwice(x(j), scaleFactor, Real(Real(1) / a.scaleFactors(j)));
   }
 
   /// R in the units of A, and P with the dependent columns last.
@@ -130,23 +192,46 @@ class SparseSystem {
         rowFactors, [&](Index i) { return std::binary_search(apart.begin(), apart.end(), i); });
   }
 
+  /// A basic solution that grows more than this loses a quarter of its digits.
+  static Real mostGrowth() { return powerOfTwo<Real>(significandBits<Real>() / 4); }
+
+  /// The size up to which a singular value of R is an error, from rounding or from what Heath's rule dropped.
+  /// A caller's smaller threshold stands.
+  Real negligibleValue(const VectorOf<Real>& columnNorms) const {
+    const Real dropped =
+        euclideanNorm<Kernel>(r.dropped().cwiseQuotient(columnNorms.cwiseMax(smallestNormal<Real>())));
+    const Real noise = defaultThreshold<Real>(boundedSummation(a.pattern.rows()),
+                                              (std::min)(a.pattern.cols, longestSummation));
+    return m_absolute && *m_absolute == Real(0) ? Real(0)
+                                                : smaller<Real>(noise + Real(2) * dropped, m_relative);
+  }
+
+  /// Leaves in r the pivots of the matrix whose rows have these factors. If they overstate its rank, columns
+  /// that depend on the others are taken out of the problem one by one.
+  void choosePivots(const VectorOf<Real>& rowFactors, SparseQ<T, Kernel>* q) {
+    const VectorOf<Real> levelNorms = byPlace<Real>(norms(rowFactors));
+    for (;; m_hasAllColumns = false) {
+      Elimination(tree, a, rowFactors, DenseOf<T>(), q).run(m_relative * levelNorms, r);
+      const Real negligible = negligibleValue(levelNorms);
+      const Index place = apart.empty() ? hiddenDependence<Kernel>(r, levelNorms, negligible) : -1;
+      if (place < 0) return;
+      RowSpace<T, Kernel> rows;
+      if (rows.factor(r, levelNorms, negligible) && rows.rank() == r.rank()) return;
+      a.zeroColumn(tree.columnAt(place));
+    }
+  }
+
   /// Corrects x, in doubled precision, by the seminormal equations R^* R dx = A^* W (b - A x), which need no
   /// Q (Bjorck 1987). Leaves x as it was unless that converges.
-  bool refine(const Vector& b, Vector& x) const {
+  bool refine(const Vector& b, bool basic, Vector& x) const {
     const Real eps = epsilon<Real>();
     // At such a condition the small parts of a gradient are lost, and a wrong x can stand still.
-    if (r.hasPivotBelow(Real(256) * eps)) return false;
+    if (basic && r.hasPivotBelow(Real(256) * eps)) return false;
     DoubleWord<Vector> sum{x, Vector::Zero(x.size())};
     Real previous = largestFinite<Real>();
     for (int step = 0; step < 40; ++step) {
       Vector dx = byPlace<T>(doubledGradient(a, b, sum));
-      r.solveAdjoint(dx.data());
-      if (apart.empty()) {
-        dx = r.isPivot().select(dx, T(0));
-      } else {
-        m_dense.solveNormal(dx, r.isPivot());
-      }
-      r.solve(dx.data());
+      solveNormal(dx, basic);
       const Real change = largestPart(dx);
       const Real rounding = eps * larger(largestPart(sum.high), eps);
       if (!allFinite(dx) || (step > 2 && change > larger<Real>(previous / Real(2), rounding))) break;
@@ -167,6 +252,14 @@ class SparseSystem {
   }
 
   DenseRows<T, Kernel> m_dense;
+  /// Only where the triangle is unsound.
+  std::optional<RowSpace<T, Kernel>> m_rowSpace;
+  VectorOf<Real> m_norms;  // of the weighted columns, by place
+  Real m_relative = Real(0);
+  std::optional<Real> m_absolute;
+  Real m_negligible = Real(0);
+  bool m_isReliable = true;
+  bool m_hasAllColumns = true;
 };
 
 }  // namespace sqrtfree::internal

@@ -1,0 +1,143 @@
+// Entries of (A^* W A)^+ for a sparse A, without the whole inverse.
+#pragma once
+
+#include <memory>
+
+#include "SparseSystem.h"
+
+namespace sqrtfree::internal {
+
+/// The diagonal of Z = (R^* R)^-1 for a regular R, by place. R Z = R^-* is lower triangular, so row j of R
+/// gives the entries of Z on its own pattern from those of later rows (Golub and Plemmons 1980). Each front
+/// holds them as a dense matrix, and its children start from that.
+template <class T>
+VectorOf<RealOf<T>> diagonalOfInverse(const FrontTree& tree, const SparseTriangle<T>& r) {
+  using Real = RealOf<T>;
+  VectorOf<Real> diagonal(r.rank());
+  std::vector<DenseOf<T>> blocks(tree.fronts.size());
+  Indices local(r.rank());
+  for (std::size_t k = tree.fronts.size(); k-- > 0;) {
+    const Front& front = tree.fronts[k];
+    DenseOf<T> z = std::move(blocks[k]);
+    if (z.size() == 0) z.resize(front.width, front.width);
+    for (Index j = front.pivots - 1; j >= 0; --j) {
+      const Index rest = front.width - j - 1;
+      const T* const row = r.valuesOf(front.firstPivot + j);
+      const Eigen::Map<const VectorOf<T>> later(row + 1, rest);
+      auto column = z.col(j).tail(rest);
+      column.noalias() = z.bottomRightCorner(rest, rest) * later.conjugate();
+      const Real coupling = realPart<T>(later.cwiseProduct(column).sum());
+      column *= quotient(T(-1), conjugate(row[0]));
+      z.row(j).tail(rest) = column.adjoint();
+      z(j, j) = diagonal(front.firstPivot + j) =
+          (Real(1) + larger(coupling, Real(0))) / Eigen::numext::abs2(row[0]);
+    }
+    for (Index j = 0; j < front.width; ++j) local(tree.columns.data()[front.offset + j]) = j;
+    for (Index index = front.firstChild; index >= 0; index = tree.fronts.data()[index].sibling) {
+      const Front& child = tree.fronts.data()[index];
+      const Index* const places = tree.columns.data() + child.offset;
+      DenseOf<T>& block = blocks.data()[index];
+      block.resize(child.width, child.width);
+      for (Index j = child.pivots; j < child.width; ++j) {
+        for (Index i = child.pivots; i < child.width; ++i)
+          block(i, j) = z(local(places[i]), local(places[j]));
+      }
+    }
+  }
+  return diagonal;
+}
+
+/// What a result keeps for its statistics, whatever the kernel and the type of the indices.
+template <class T>
+class SparseStatistics {
+ public:
+  SparseStatistics() = default;
+  SparseStatistics(const SparseStatistics&) = delete;
+  SparseStatistics& operator=(const SparseStatistics&) = delete;
+  virtual ~SparseStatistics() = default;
+
+  /// sigma^2 times the block of these unknowns.
+  virtual DenseOf<T> covariance(const std::vector<Index>& unknowns, const RealOf<T>& sigma) const = 0;
+  /// The roots of the diagonal.
+  virtual VectorOf<RealOf<T>> unscaledErrors() const = 0;
+  /// residualNorm over the root of the degrees of freedom.
+  virtual RealOf<T> sigma(const RealOf<T>& residualNorm, double degreesOfFreedom) const = 0;
+
+  double observations = 0;
+};
+
+template <class T, class StorageIndex, class Kernel>
+class StatisticsOfSystem final : public SparseStatistics<T> {
+  using Real = RealOf<T>;
+  using System = SparseSystem<T, StorageIndex, Kernel>;
+
+ public:
+  System system;
+
+  DenseOf<T> covariance(const std::vector<Index>& unknowns, const Real& sigma) const override {
+    const auto count = static_cast<Index>(unknowns.size());
+    DenseOf<T> block(count, count);
+    const bool found = forEachColumn(
+        count, [&](Index k) { return unknowns.data()[k]; },
+        [&](Index k, const VectorOf<T>& column) {
+          for (Index i = k; i < count; ++i) {
+            const Index row = unknowns.data()[i];
+            block(i, k) = T(column(row) * unitOf(row, sigma)) * unitOf(unknowns.data()[k], sigma);
+            block(k, i) = i == k ? T(realPart(block(i, k))) : conjugate(block(i, k));
+          }
+        });
+    return found ? block : DenseOf<T>::Constant(count, count, notANumber<T>());
+  }
+
+  VectorOf<Real> unscaledErrors() const override {
+    const Index n = system.a.pattern.cols;
+    VectorOf<Real> errors(n);
+    if (system.apart.empty() && system.rank() == n) {
+      errors = diagonalOfInverse(system.tree, system.r)(system.tree.places);
+    } else if (!forEachColumn(
+                   n, [](Index j) { return j; },
+                   [&](Index j, const VectorOf<T>& column) {
+                     errors(j) = larger(realPart(column(j)), Real(0));
+                   })) {
+      errors.setConstant(notANumber<Real>());
+    }
+    for (Index j = 0; j < n; ++j) errors(j) = root<Kernel>(errors(j)) * unitOf(j, Real(1));
+    return errors;
+  }
+
+  Real sigma(const Real& residualNorm, double degreesOfFreedom) const override {
+    return degreesOfFreedom > 0 ? Real(residualNorm / root<Kernel>(static_cast<Real>(degreesOfFreedom)))
+                                : notANumber<Real>();
+  }
+
+ private:
+  Real unitOf(Index j, const Real& sigma) const {
+    return sigma / system.a.weightScale / system.a.scaleFactors(j);
+  }
+
+  /// Calls use(k, column) with column unknown(k) of the scaled problem's inverse, for k < count. Returns
+  /// false if the null space would take too much memory.
+  template <class Unknown, class Use>
+  bool forEachColumn(Index count, Unknown unknown, Use use) const {
+    const Index n = system.a.pattern.cols;
+    const System* source = &system;
+    System joined;
+    NullSpaceProjector<T, Kernel> projector;
+    const bool deficient = system.rank() < n;
+    if (deficient && !system.apart.empty()) {
+      if (!joined.factorWithDenseRows(system)) return false;
+      source = &joined;
+    }
+    if (deficient && !source->prepare(projector)) return false;
+    for (Index k = 0; k < count; ++k) {
+      VectorOf<T> x = VectorOf<T>::Unit(n, source->tree.places(unknown(k)));
+      if (deficient) projector.projectAdjoint(x);
+      source->solveNormal(x);
+      if (deficient) projector.project(x);
+      use(k, VectorOf<T>(x(source->tree.places)));
+    }
+    return true;
+  }
+};
+
+}  // namespace sqrtfree::internal

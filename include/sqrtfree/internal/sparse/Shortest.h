@@ -1,0 +1,81 @@
+// Turning any minimiser of a sparse problem into the shortest, in the caller's units.
+#pragma once
+
+#include <optional>
+
+#include "RowSpace.h"
+
+namespace sqrtfree::internal {
+
+/// x minus its part in the null space of R. A few null vectors are kept as a dense matrix, if R1 gives them
+/// accurately. Otherwise it is R^+ R x.
+template <class T, class Kernel>
+class NullSpaceProjector {
+  using Real = RealOf<T>;
+  using Vector = VectorOf<T>;
+
+ public:
+  /// The caller's unknown in a place is x / scaleFactors there. R must outlive it. `isSound` says that R has
+  /// full rank and that its basic solutions do not grow; the next two are as for RowSpace::factor.
+  bool prepare(const SparseTriangle<T>& r, const VectorOf<Real>& scaleFactors, bool isSound,
+               const VectorOf<Real>& norms, const Real& tolerance) {
+    m_r = &r;
+    const Index n = norms.size();
+    // Centred in the range, no product with them overflows.
+    m_factors =
+        scaleFactors / (root<Kernel>(scaleFactors.maxCoeff()) * root<Kernel>(scaleFactors.minCoeff()));
+    if (!isSound || n - r.rank() > tuning::mostDenseNullVectors) {
+      m_rowSpace.emplace();
+      if (!m_rowSpace->factor(r, norms, tolerance)) return false;
+      m_rowSpace->measureBy(m_factors);
+      return true;
+    }
+    DenseOf<T> vectors = DenseOf<T>::Zero(n, n - r.rank());
+    for (Index j = 0, k = 0; j < n; ++j) {
+      if (r.isPivot()(j)) continue;
+      vectors(j, k) = T(1);
+      r.solve(vectors.col(k).data());
+      // An entry that is only rounding noise could let a column in large units stand in for one in small
+      // units.
+      const Real noise = nullSpaceNoise(tolerance, n) * norms(j);
+      for (Index i = 0; i < n; ++i)
+        vectors(i, k) =
+            i != j && magnitude(vectors(i, k)) * norms(i) <= noise ? T(0) : T(vectors(i, k) / m_factors(i));
+      divide(vectors.col(k), scaleFactorOf(largestPart(vectors.col(k))));
+      ++k;
+    }
+    m_vectors.compute(vectors);
+    return true;
+  }
+
+  /// By place.
+  void project(Vector& x) const {
+    if (m_rowSpace) {
+      Vector c = Vector::Zero(x.size());
+      m_r->forEachEntry(
+          [&](Index i, Index place, const T& value) { c(m_r->pivotOf(i)) += value * x(place); });
+      x = m_rowSpace->solve(c);
+      return;
+    }
+    x = x.cwiseProduct(m_factors.cwiseInverse());
+    m_vectors.template applyQ<true>(stridedOf(x), 1);
+    x.head(m_vectors.cols()).setZero();
+    m_vectors.template applyQ<false>(stridedOf(x), 1);
+    x = x.cwiseProduct(m_factors);
+  }
+
+  /// The adjoint of that.
+  void projectAdjoint(Vector& g) const {
+    g = g.cwiseProduct(m_factors).cwiseProduct(m_factors);
+    project(g);
+    g = g.cwiseProduct(m_factors.cwiseInverse()).cwiseProduct(m_factors.cwiseInverse());
+  }
+
+ private:
+  const SparseTriangle<T>* m_r = nullptr;
+  VectorOf<Real> m_factors;
+  SharedFactors<T, Kernel> m_vectors;
+  std::optional<RowSpace<T, Kernel>> m_rowSpace;
+};
+
+}  // namespace sqrtfree::internal

@@ -1,0 +1,150 @@
+// Sparse problems whose rank no pivot shows, against a dense SVD; shortest solutions; and covariances.
+#include <sqrtfree/LeastSquares.h>
+#include <sqrtfree/SVD.h>
+#include <sqrtfree/Sparse.h>
+
+#include <fstream>
+
+#include "Testing.h"
+
+using namespace support;
+
+namespace {
+
+using Scalar = MATRIX::Scalar;
+using Dense = Matrix<Scalar>;
+using Column = Vector<Scalar>;
+using Part = MATRIX::RealScalar;
+using Complex = std::complex<double>;
+using Precise = Matrix<std::conditional_t<Eigen::NumTraits<Scalar>::IsComplex, Complex, double>>;
+
+/// Row i holds `stencil` from column i * step.
+Dense banded(Index rows, Index step, const std::array<float, 3>& stencil) {
+  Dense a = Dense::Zero(rows, step * (rows - 1) + 3);
+  for (Index i = 0; i < rows; ++i) {
+    for (Index k = 0; k < 3; ++k) a(i, i * step + k) = stencil.data()[k];
+  }
+  return a;
+}
+
+/// Small whole numbers, of which about one in four is not zero.
+Dense thinned(Random& random, Index m, Index n) {
+  return random.integers<Dense>(m, n).unaryExpr(
+      [&](const Scalar& x) { return random.below(4) == 0 ? x : Scalar(0); });
+}
+
+/// Checks every sparse solver, unless the singular values have no clear gap. Returns whether it did.
+bool checkAgainstSvd(const Dense& a, const Column& b, const Vector<Part>& weights = {}) {
+  CAPTURE(a.rows(), a.cols());
+  const Precise plain = a.cast<Precise::Scalar>();
+  const VectorXd roots =
+      weights.size() > 0 ? VectorXd(weights.cast<double>().cwiseSqrt()) : VectorXd::Ones(a.rows());
+  const Precise rows = roots.asDiagonal() * plain;
+  const Precise rhs = roots.asDiagonal() * b.cast<Precise::Scalar>();
+  sqrtfree::GivensSVD<Precise> svd(rows, Eigen::ComputeThinU | Eigen::ComputeThinV);
+  const Index rank = svd.setThreshold(1e-13).rank();
+  const double largest = svd.singularValues()(0);
+  const double condition = largest / svd.singularValues()(rank - 1);
+  if (condition * condition * eps < Scalar >> 1e-2) return false;
+  const Precise shortest = svd.solve(rhs);
+  const double least = (rows * shortest - rhs).norm();
+
+  // A basic solution may grow by a quarter of the digits, and its residual's error with it.
+  const double backward = roundingBound<Scalar>(a.rows() + a.cols());
+  const double slack = backward * std::pow(eps<Scalar>, -0.25) * (rhs.norm() + largest * shortest.norm());
+  const auto excess = [&](const Column& x) { return (rows * (x.cast<Precise::Scalar>() - shortest)).norm(); };
+  const MATRIX matrix = a.sparseView();
+  sqrtfree::LeastSquaresOptions<Part> options;
+  options.weights = weights;
+  for (const auto& fit :
+       {sqrtfree::leastSquares(matrix, b, options), sqrtfree::refinedLeastSquares(matrix, b, options)}) {
+    CHECK((fit.info == Eigen::Success || fit.info == Eigen::NoConvergence));
+    CHECK(fit.rank == rank);
+    CHECK(excess(fit.x) <= slack);
+    CHECK(std::abs(fit.residualNorm - least) <= slack);
+  }
+  if (weights.size() > 0) return true;
+  const sqrtfree::SparseGivensQR<MATRIX> qr(matrix);
+  CHECK(excess(qr.solve(b)) <= slack);
+  CHECK((qr.info() == Eigen::Success && qr.rank() == rank));
+  const auto fit = sqrtfree::leastSquares(matrix, b, options, sqrtfree::SparseSolution::Shortest);
+  REQUIRE(fit.info == Eigen::Success);
+  CHECK((fit.x.cast<Precise::Scalar>() - shortest).norm() <=
+        condition * (slack + backward * condition * least) / largest);
+  return true;
+}
+
+}  // namespace
+
+TEST_CASE("wide bands, whose leading columns are nearly dependent") {
+  for (const Index n : {5, 17, 30, 60, 150}) CHECK(checkAgainstSvd(banded(n, 1, {1, 4, 1}), Column::Ones(n)));
+  CHECK(checkAgainstSvd(banded(60, 2, {1, 2, 3}), Column::Ones(60)));
+  // Its basic solution overflows.
+  const MATRIX longest = banded(700, 1, {1, 4, 1}).sparseView();
+  const auto fit = sqrtfree::leastSquares(longest, Column::Ones(700));
+  CHECK((fit.info == Eigen::Success && fit.rank == 700));
+  CHECK((longest * fit.x - Column::Ones(700)).norm() <= roundingBound<Scalar>(16) * 6 * fit.x.norm());
+}
+
+TEST_CASE("a rank that no pivot shows") {
+  std::ifstream file(SPARSE_CASES "/rank-10.txt");
+  Index m = 0;
+  Index n = 0;
+  REQUIRE(file >> m >> n);
+  MatrixXd given(m, n);
+  for (Index k = 0; k < m * n; ++k) file >> given(k / n, k % n);
+  CHECK(checkAgainstSvd(given.cast<Scalar>(), Column::Ones(m)));
+
+  // Square, with every pivot 1, and one singular value of 2^-60.
+  Dense chain = Dense::Identity(60, 60);
+  chain.diagonal(1).setConstant(-2);
+  CHECK(checkAgainstSvd(chain, Column::Ones(60)));
+
+  Random random;
+  int checked = 0;
+  for (int repeat = 0; repeat < 24; ++repeat) {
+    const Index rows = repeat % 2 == 0 ? 50 : 25;
+    const Dense a = thinned(random, rows, 14) * thinned(random, 14, 35);
+    Vector<Part> weights;
+    if (repeat % 3 == 0)
+      weights = Vector<Part>::NullaryExpr(rows, [](Index i) { return Part(i % 2 == 0 ? 1 : 32768); });
+    checked += checkAgainstSvd(a, random.vector<Scalar>(rows), weights) ? 1 : 0;
+  }
+  CHECK(checked >= 12);
+}
+
+TEST_CASE("covariances and standard errors are those of the dense solver") {
+  Random random;
+  Dense tall = thinned(random, 90, 30);
+  tall.bottomRows(30) += Dense::Identity(30, 30) * Part(16);
+  Dense deficient = tall;
+  deficient.col(7) = tall.col(3) * Part(4) + tall.col(20);
+  // A chain, with one row that would fill R.
+  Dense chain = Dense::Zero(261, 130);
+  chain.topRows(130).setIdentity();
+  chain.middleRows(130, 128) = banded(128, 1, {1, -2, 1});
+  chain.row(260).setConstant(0.125);
+  for (const Dense& a : {tall, deficient, chain, Dense(chain.topRows(260))}) {
+    CAPTURE(a.rows());
+    const auto b = random.matrix<Dense>(a.rows(), 2);
+    sqrtfree::LeastSquaresOptions<Part> options;
+    options.weights =
+        Vector<Part>::NullaryExpr(a.rows(), [](Index i) { return Part(i == 5 ? 0 : 64 + 64 * (i % 2)); });
+    const auto fit = sqrtfree::leastSquares(MATRIX(a.sparseView()), b, options);
+    const auto dense = sqrtfree::leastSquares(a, b, options);
+    // The condition counts twice in a covariance.
+    const double tolerance = 16 * solutionBound<Scalar>(a.rows() + a.cols());
+    const std::vector<Index> chosen{7, 0, 29, 3};
+    CHECK(fit.degreesOfFreedom() == dense.degreesOfFreedom());
+    CHECK(distance(fit.standardErrors(), dense.standardErrors()) <= tolerance);
+    CHECK(distance(fit.covariance(chosen, 1), Dense(dense.covariance(1)(chosen, chosen))) <= tolerance);
+    CHECK(distance(fit.unscaledCovariance(chosen), Dense(dense.unscaledCovariance()(chosen, chosen))) <=
+          tolerance);
+  }
+  const auto failed = sqrtfree::leastSquares(MATRIX(tall.sparseView()),
+                                             Column::Constant(90, std::numeric_limits<Part>::quiet_NaN()));
+  CHECK((failed.standardErrors().array().isNaN().all() && failed.covariance({0, 1}).array().isNaN().all()));
+  const auto& [x, rank, norm, norms, info] = failed;
+  CHECK(
+      (&x == &failed.x && rank == 0 && std::isnan(norm) && norms.size() == 1 && info == Eigen::InvalidInput));
+}
