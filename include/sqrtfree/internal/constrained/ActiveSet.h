@@ -43,7 +43,7 @@ class ActiveSet {
 
   Eigen::ComputationInfo run(Index maxSteps) {
     for (Index j = 0; j < m_n; ++j) {
-      if (m_x[j] > m_lower[j] && m_x[j] < m_upper[j] && isIndependent(j, lengthLeft(j))) setFree(j);
+      if (m_x[j] > m_lower[j] && m_x[j] < m_upper[j] && lengthLeft(j) > m_threshold) setFree(j);
     }
     T best = largestFinite<T>();
     for (;; ++m_steps) {
@@ -80,11 +80,18 @@ class ActiveSet {
   Index* order() { return m_indices.data(); }
   Index* strikes() { return order() + m_n; }
 
-  /// The length of column j outside the span of the free ones.
+  /// The part of column j outside the span of the free ones, relative to its length.
   T lengthLeft(Index j) const {
-    return euclideanNorm<Kernel>(m_rows.block(m_free, j, m_rows.pivots() - m_free, 1));
+    const T inverse = T(1) / larger(m_norms(j), smallestNormal<T>());
+    T square(0);
+    for (Index i = m_free; i < m_rows.pivots(); ++i)
+      square += Eigen::numext::abs2(T(m_rows.row(i)[j] * inverse));
+    return rootOfSquare(square);
   }
-  bool isIndependent(Index j, const T& length) const { return length > m_threshold * m_norms(j); }
+
+  static T rootOfSquare(const T& square) {
+    return square > smallestNormal<T>() ? T(square * inverseRoot<Kernel>(square)) : T(0);
+  }
 
   /// Rotates the entries of column j in rows `top` up to `end` into the first of them.
   void eliminateColumn(Index j, Index top, Index end) {
@@ -162,24 +169,30 @@ class ActiveSet {
 
   /// The direction of steepest descent at the goal, divided by m_scale. Returns the norm of the residual.
   T findGradient() {
-    const Index count = m_rows.pivots() - m_free;
-    const Eigen::Map<Eigen::Matrix<T, Eigen::Dynamic, 1>> r(residuals(), count);
-    onChosenTarget<T>([&](auto chosen) {
-      decltype(chosen)::run([this, count, &r] {
+    return onChosenTarget<T>([&](auto chosen) {
+      return decltype(chosen)::run([this]() -> T {
         const decltype(chosen) target{};
-        for (Index i = 0; i < count; ++i)
+        const Index count = m_rows.pivots() - m_free;
+        T largest(0);
+        for (Index i = 0; i < count; ++i) {
           residuals()[i] = -dotOfPackets(target, m_rows.row(m_free + i), goal(), m_width);
-        m_scale = scaleFactorOf(largestPart(r));
+          if (!isFinite(residuals()[i])) return residuals()[i];
+          largest = larger<T>(largest, absolute(residuals()[i]));
+        }
+        const T scaleFactor = scaleFactorOf(largest);
+        // With residuals whose sizes add up to less than 1, no sum can overflow.
+        const T shrink = T(1) / fromCount<T>(2 * count + 1);
+        m_scale = scaleFactor / shrink;
         std::fill_n(gradient(), m_width, T(0));
-        // With a residual below 1/(2 n), no sum can overflow.
-        const T shrink = T(1) / fromCount<T>(4 * count + 1);
-        for (Index i = 0; i < count; ++i)
-          addMultiple<T>(target, residuals()[i] / m_scale * shrink, m_rows.row(m_free + i), gradient(),
-                         m_width);
-        m_scale /= shrink;
+        T square(0);
+        for (Index i = 0; i < count; ++i) {
+          const T scaled = residuals()[i] / scaleFactor;
+          square += scaled * scaled;
+          addMultiple<T>(target, scaled * shrink, m_rows.row(m_free + i), gradient(), m_width);
+        }
+        return rootOfSquare(square) * scaleFactor;
       });
     });
-    return euclideanNorm<Kernel>(r);
   }
 
   /// The held unknown along whose unit column the residual falls fastest, or -1 if none lowers it.
@@ -196,8 +209,7 @@ class ActiveSet {
       }
       if (best < 0) return best;
       const T length = lengthLeft(best);
-      if (isIndependent(best, length) && absolute(gradient()[best]) / length * m_scale > m_leastGain)
-        return best;
+      if (length > m_threshold && steepest / length * m_scale > m_leastGain) return best;
       gradient()[best] = T(0);
     }
   }

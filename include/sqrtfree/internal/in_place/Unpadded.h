@@ -38,12 +38,7 @@ SQRTFREE_INLINE void rotateUnpadded(Target target, const T& c, const T& s, T* x,
     return;
   }
   forEachUnpaddedPacket<T>(target, 0, count, [&](auto tag, Index i, auto own) SQRTFREE_INLINE_LAMBDA {
-    using V = typename decltype(tag)::Type;
-    V first = loadPacket<V>(x + i);
-    V second = loadPacket<V>(y + i);
-    rotate(spread<V>(c), spread<V>(s), first, second, own);
-    storePacket(x + i, first);
-    storePacket(y + i, second);
+    rotateInMemory<typename decltype(tag)::Type>(c, s, x + i, y + i, own);
   });
 }
 

@@ -79,16 +79,21 @@ SQRTFREE_INLINE void fastRotateAndSwap(const V& alpha, const V& beta, V& x, V& y
   y = first;
 }
 
+/// rotate, on the packets of type V at x and y.
+template <class V, class T, class Target>
+SQRTFREE_INLINE void rotateInMemory(const T& c, const T& s, T* x, T* y, Target target) {
+  V first = loadPacket<V>(x);
+  V second = loadPacket<V>(y);
+  rotate(spread<V>(c), spread<V>(s), first, second, target);
+  storePacket(x, first);
+  storePacket(y, second);
+}
+
 /// rotate(c, s, x[i * stride], y[i * stride]) for i < count.
 template <class T, class Target = TargetOf<T>>
 SQRTFREE_INLINE void rotatePair(T c, T s, T* x, T* y, Index count, Index stride = 1, Target target = {}) {
   const auto step = [&](auto tag, Index i) SQRTFREE_INLINE_LAMBDA {
-    using V = typename decltype(tag)::Type;
-    V first = loadPacket<V>(x + i);
-    V second = loadPacket<V>(y + i);
-    rotate(spread<V>(c), spread<V>(s), first, second, target);
-    storePacket(x + i, first);
-    storePacket(y + i, second);
+    rotateInMemory<typename decltype(tag)::Type>(c, s, x + i, y + i, target);
   };
   if (stride == 1) {
     forEachPacket<Packet<T, Target>>(count, step);

@@ -23,13 +23,7 @@ SQRTFREE_INLINE void rotateVectors(Target target, const RotationAccumulator<T>& 
   using V = Packet<T, Target>;
   T* const x = accumulator.vectors + p * accumulator.stride;
   T* const y = x + accumulator.stride;
-  for (Index i = 0; i < accumulator.rows; i += laneCount<V>) {
-    V first = loadPacket<V>(x + i);
-    V second = loadPacket<V>(y + i);
-    rotate(spread<V>(c), spread<V>(s), first, second, target);
-    storePacket(x + i, first);
-    storePacket(y + i, second);
-  }
+  for (Index i = 0; i < accumulator.rows; i += laneCount<V>) rotateInMemory<V>(c, s, x + i, y + i, target);
 }
 
 /// Accumulates the rotation of columns p and p + 1.

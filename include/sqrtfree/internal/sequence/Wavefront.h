@@ -92,7 +92,8 @@ class Wavefront {
 
   void plan() {
     m_waves.clear();
-    m_waves.reserve(static_cast<std::size_t>(m_rotations.count));
+    // Growing by steps would leave holes in an arena. On the heap, the most that it could need is wasteful.
+    if (Arena::isInUse()) m_waves.reserve(static_cast<std::size_t>(m_rotations.count));
     m_coefficients.reserve(2 * m_rotations.count);
     m_used = 0;
     std::array<Sweep, tuning::pipelineDepth> storage{};

@@ -99,6 +99,12 @@ class Arena {
     Block* m_first = nullptr;
   };
 
+  /// Whether this thread's temporaries come from an arena.
+  static bool isInUse() {
+    if constexpr (isAvailable) return current() != nullptr;
+    return false;
+  }
+
   /// Memory that starts a line, for a temporary: the first gap in this thread's arena that holds it.
   static SQRTFREE_NOINLINE void* allocate(std::size_t bytes) {
     if constexpr (isAvailable) {
