@@ -16,7 +16,7 @@ using Dense = Matrix<Scalar>;
 using Column = Vector<Scalar>;
 using Part = MATRIX::RealScalar;
 using Complex = std::complex<double>;
-using Precise = Matrix<std::conditional_t<Eigen::NumTraits<Scalar>::IsComplex, Complex, double>>;
+using Precise = Matrix<std::conditional_t<sqrtfree::internal::isComplex<Scalar>, Complex, double>>;
 
 /// Row i holds `stencil` from column i * step.
 Dense banded(Index rows, Index step, const std::array<float, 3>& stencil) {
@@ -36,7 +36,7 @@ Dense thinned(Random& random, Index m, Index n) {
 /// Checks every sparse solver, unless the singular values have no clear gap. Returns whether it did.
 bool checkAgainstSvd(const Dense& a, const Column& b, const Vector<Part>& weights = {}) {
   CAPTURE(a.rows(), a.cols());
-  const Precise plain = a.cast<Precise::Scalar>();
+  const Precise& plain = a.cast<Precise::Scalar>();
   const VectorXd roots =
       weights.size() > 0 ? VectorXd(weights.cast<double>().cwiseSqrt()) : VectorXd::Ones(a.rows());
   const Precise rows = roots.asDiagonal() * plain;
