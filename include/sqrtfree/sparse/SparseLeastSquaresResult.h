@@ -87,6 +87,7 @@ struct SparseLeastSquaresResult {
 
 }  // namespace sqrtfree
 
+/// @cond
 template <class Scalar, int Rhs>
 struct std::tuple_size<sqrtfree::SparseLeastSquaresResult<Scalar, Rhs>>
     : std::integral_constant<std::size_t, 5> {};
@@ -96,3 +97,4 @@ struct std::tuple_element<Member, sqrtfree::SparseLeastSquaresResult<Scalar, Rhs
     : std::remove_reference<
           decltype(std::declval<sqrtfree::SparseLeastSquaresResult<Scalar, Rhs>&>().template get<Member>())> {
 };
+/// @endcond
