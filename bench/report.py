@@ -50,16 +50,29 @@ def sweeps_table(builds: Builds) -> Rows:
     return [[*heading, "Share of peak"], *rows]
 
 
-def sparse_table(builds: Builds) -> Rows:
-    def peak(problem: str, contender: str) -> str:
-        sizes = [run["peak_kB"] for run in builds[0].runs if run["name"].startswith(f"{problem}/{contender}/")]
-        return f"{min(sizes) / 1000:.3g}"
+def peaks(builds: Builds, problem: str, *contenders: str) -> str:
+    """The most memory, in MB, that one call of each contender takes."""
+    def peak(contender: str) -> float:
+        runs = builds[0].runs
+        return float(min(run["peak_kB"] for run in runs if run["name"].startswith(f"{problem}/{contender}/"))) / 1000
 
+    return ", ".join(f"{peak(contender):.3g}" for contender in contenders)
+
+
+def sparse_table(builds: Builds) -> Rows:
     heading, *rows = against(builds, "leastSquares", ("SuiteSparseQR", "normal equations"))
     for row in rows:
-        row.append(", ".join(peak(row[0], each) for each in ("leastSquares", "SuiteSparseQR", "normal equations")))
-        row.append(both(builds, row[0], "SparseGivensQR", ("SparseQR",)))
-    return [[*heading, "Peak MB of the three", "SparseGivensQR × SparseQR"], *rows]
+        row += [peaks(builds, row[0], "leastSquares", "SuiteSparseQR"),
+                both(builds, row[0], "leastSquares", ("standardErrors",))]
+    return [[*heading, "MB: ours, SuiteSparseQR", "standardErrors, in fits"], *rows]
+
+
+def sparse_q_table(builds: Builds) -> Rows:
+    heading, *rows = against(builds, "SparseGivensQR", ("SuiteSparseQR with Q", "SparseQR"))
+    for row in rows:
+        row += [peaks(builds, row[0], "SparseGivensQR", "SuiteSparseQR with Q"),
+                both(builds, row[0], "factorize again", ("factorize",))]
+    return [[*heading, "MB: ours, SuiteSparseQR", "Gain from a known pattern"], *rows]
 
 
 def rotation_table(builds: Builds) -> Rows:
@@ -81,7 +94,7 @@ def threads_table(builds: Builds) -> Rows:
     tasks = (*shapes.OURS, "product")
     return [["Shape", *shapes.OURS, "Qᵀ B"],
             *([shape, *(both(builds, f"{shape} {task}", "2 threads", ("1 thread",)) for task in tasks)]
-              for shape in dict.fromkeys(problem.split()[0] for problem in builds[0].times))]
+              for shape in dict.fromkeys(problem.rsplit(" ", 1)[0] for problem in builds[0].times))]
 
 
 def plain_table() -> Rows:
@@ -191,6 +204,7 @@ TABLES: dict[str, Callable[[], Rows]] = {
     "svd": lambda: against(load_both("svd"), "sqrtfree", ("JacobiSVD", "BDCSVD", "dgesdd")),
     "batch": lambda: against(load_both("svd"), "sqrtfree", ("Eigen",)),
     "sparse": lambda: sparse_table(load_both("sparse")),
+    "sparse-q": lambda: sparse_q_table(load_both("sparse")),
     "costs": lambda: costs_table(load("variants"), load("streaming")),
 }
 # Each group of tables names its machine, from one of its benchmarks.

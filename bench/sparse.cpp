@@ -46,7 +46,7 @@ void addSolver(const std::string& problem, const std::string& contender, const M
         state.counters["peak_kB"] = peakOf([&] { solve(a, b); });
         measure(state, [&] { solve(a, b); });
       },
-      a.rows() > 100000 ? 3 : repetitions);
+      a.nonZeros() > 40000 ? 3 : repetitions);
 }
 
 void solveWithSuiteSparse(const LongMatrix& a, const VectorXd& b) {
@@ -59,20 +59,54 @@ void solveWithSuiteSparse(const LongMatrix& a, const VectorXd& b) {
   cholmod_l_finish(&common);
 }
 
+/// It keeps Q, as SparseGivensQR does.
+void factorWithSuiteSparse(const LongMatrix& a, const VectorXd& b) {
+  cholmod_common common;
+  cholmod_l_start(&common);
+  cholmod_sparse matrix = Eigen::viewAsCholmod(a);
+  cholmod_dense rhs = Eigen::viewAsCholmod(b.const_cast_derived());
+  auto* factors = SuiteSparseQR_factorize<double>(SPQR_ORDERING_DEFAULT, SPQR_DEFAULT_TOL, &matrix, &common);
+  cholmod_dense* rotated = SuiteSparseQR_qmult(SPQR_QTX, factors, &rhs, &common);
+  cholmod_dense* x = SuiteSparseQR_solve(SPQR_RETX_EQUALS_B, factors, rotated, &common);
+  cholmod_l_free_dense(&x, &common);
+  cholmod_l_free_dense(&rotated, &common);
+  SuiteSparseQR_free(&factors, &common);
+  cholmod_l_finish(&common);
+}
+
 template <class Solver>
 void solveWith(const SparseMatrixd& a, const VectorXd& b) {
   keep(VectorXd(Solver(a).solve(b)));
 }
 
-void addProblem(const std::string& problem, const SparseMatrixd& a) {
+void addProblem(const std::string& problem, const SparseMatrixd& a, bool hasFullRank = true) {
+  using QR = sqrtfree::SparseGivensQR<SparseMatrixd>;
   addSolver(problem, "leastSquares", a,
             [](const SparseMatrixd& x, const VectorXd& b) { keep(sqrtfree::leastSquares(x, b)); });
   addSolver(problem, "SuiteSparseQR", LongMatrix(a), solveWithSuiteSparse);
+  addSolver(problem, "SparseGivensQR", a, solveWith<QR>);
+  addSolver(problem, "SuiteSparseQR with Q", LongMatrix(a), factorWithSuiteSparse);
+  add(
+      problem, "factorize", [a](benchmark::State& state) { measure(state, [&] { keep(QR(a)); }); }, 3);
+  add(
+      problem, "factorize again",
+      [a](benchmark::State& state) {
+        QR qr(a);
+        measure(state, [&] { qr.factorize(a); });
+      },
+      3);
+  if (!hasFullRank) return;
+  add(
+      problem, "standardErrors",
+      [a](benchmark::State& state) {
+        const auto fit = sqrtfree::leastSquares(a, normal<VectorXd>(a.rows(), 1));
+        measure(state, [&] { keep(fit.standardErrors()); });
+      },
+      3);
   addSolver(problem, "normal equations", a, [](const SparseMatrixd& x, const VectorXd& b) {
     solveWith<Eigen::SimplicialLDLT<SparseMatrixd>>(x.transpose() * x, x.transpose() * b);
   });
   if (a.cols() > 1000) return;
-  addSolver(problem, "SparseGivensQR", a, solveWith<sqrtfree::SparseGivensQR<SparseMatrixd>>, 4);
   addSolver(problem, "SparseQR", a, solveWith<Eigen::SparseQR<SparseMatrixd, Eigen::COLAMDOrdering<int>>>, 4);
 }
 
@@ -82,10 +116,15 @@ void registerAll() {
   if (support::hasPublicData()) {
     for (const support::Surveying& problem : support::surveyingProblems())
       addProblem(problem.name, problem.a.sparseView());
+    for (const char* name : {"lp_e226", "rajat01", "Franz6_id1959_aug"})
+      addProblem(name, support::suiteSparseMatrix(name), false);
   }
   for (const int side : {30, 300}) addProblem("grid " + shape(side, side), gridDifferences(side, 2));
   addProblem("grid 20x20x20", gridDifferences(20, 3));
-  for (const auto& [m, n] : {std::pair{5000, 500}, {200000, 5000}, {2000000, 5000}})
+  addProblem("Laplacian 200x200", laplacianOverIdentity(200));
+  addProblem("two factors", twoFactors(160000, 40000, 20), false);
+  addProblem("pose graph", poseGraph(3500));
+  for (const auto& [m, n] : {std::pair{5000, 500}, {200000, 5000}})
     addProblem("spline " + shape(m, n), cubicSpline(m, n));
 }
 

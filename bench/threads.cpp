@@ -1,7 +1,9 @@
 // Two OpenMP threads against one.
 #include <sqrtfree/QR.h>
+#include <sqrtfree/Sparse.h>
 
 #include "Solving.h"
+#include "SparseProblems.h"
 
 namespace bench {
 namespace {
@@ -30,6 +32,16 @@ void addTasks(const Problem& problem, int threads) {
   });
 }
 
+void addSparse(const std::string& problem, const SparseMatrixd& a) {
+  for (const int threads : {1, 2}) {
+    add(problem + " leastSquares", threads == 1 ? "1 thread" : "2 threads", [=](benchmark::State& state) {
+      Eigen::setNbThreads(threads);
+      const VectorXd b = normal(a.rows(), 1);
+      measure(state, [&] { keep(sqrtfree::leastSquares(a, b)); });
+    });
+  }
+}
+
 }  // namespace
 
 void registerAll() {
@@ -43,6 +55,8 @@ void registerAll() {
                                  {2000, 2000}}) {
     for (const int threads : {1, 2}) addTasks(problem, threads);
   }
+  addSparse("sparse Laplacian 200x200", laplacianOverIdentity(200));
+  addSparse("sparse grid 20x20x20", gridDifferences(20, 3));
 }
 
 }  // namespace bench

@@ -74,7 +74,8 @@ endfunction()
 
 # sparse_test(<name> <the arguments of SparseMatrix>)
 function(sparse_test name arguments)
-  sqrtfree_program(test_sparse_${name} SOURCES sparse/sparse.cpp sparse/any_rank.cpp LIBRARIES test_main test_support)
+  sqrtfree_program(test_sparse_${name} SOURCES sparse/sparse.cpp sparse/any_rank.cpp sparse/fronts.cpp
+                   LIBRARIES test_main test_support)
   set_target_properties(test_sparse_${name} PROPERTIES UNITY_BUILD ON)
   target_compile_definitions(test_sparse_${name} PRIVATE "MATRIX=Eigen::SparseMatrix<${arguments}>"
                              SPARSE_CASES="${CMAKE_CURRENT_SOURCE_DIR}/sparse")

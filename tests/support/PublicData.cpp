@@ -73,21 +73,37 @@ std::vector<NistProblem> nistProblems() {
   return problems;
 }
 
-static Eigen::MatrixXd harwellBoeing(const std::string& name) {
-  const std::vector<double> numbers =
-      readNumbers(fs::path(SQRTFREE_DATA_DIR) / "harwell-boeing" / (name + ".mtx"));
-  const auto index = [&](std::size_t k) { return static_cast<Eigen::Index>(numbers.at(k)); };
-  if (index(1) == 1)
-    return Eigen::Map<const Eigen::VectorXd>(&numbers.at(2), static_cast<Eigen::Index>(numbers.size()) - 2);
-  Eigen::MatrixXd matrix = Eigen::MatrixXd::Zero(index(0), index(1));
-  for (std::size_t k = 3; k < numbers.size(); k += 3)
-    matrix(index(k) - 1, index(k + 1) - 1) = numbers.at(k + 2);
+/// The coordinate form of Matrix Market: the sizes, and then two indices and perhaps a value a line.
+static Eigen::SparseMatrix<double> readCoordinates(const fs::path& path) {
+  const std::vector<double> numbers = readNumbers(path);
+  const auto index = [&](std::size_t k) { return static_cast<int>(numbers.at(k)); };
+  const auto count = static_cast<std::size_t>(index(2));
+  const std::size_t step = (numbers.size() - 3) / count;
+  if (numbers.size() != 3 + step * count || step < 2 || step > 3)
+    throw std::runtime_error("unexpected length of " + path.string());
+  std::vector<Eigen::Triplet<double>> entries;
+  for (std::size_t k = 3; k < numbers.size(); k += step)
+    entries.emplace_back(index(k) - 1, index(k + 1) - 1, step == 3 ? numbers[k + 2] : 1);
+  Eigen::SparseMatrix<double> matrix(index(0), index(1));
+  matrix.setFromTriplets(entries.begin(), entries.end());
   return matrix;
 }
 
+static Surveying harwellBoeing(const std::string& name, double residualNorm, double solutionNorm) {
+  const fs::path folder = fs::path(SQRTFREE_DATA_DIR) / "harwell-boeing";
+  const std::vector<double> rhs = readNumbers(folder / (name + "_rhs1.mtx"));
+  return {name, readCoordinates(folder / (name + ".mtx")),
+          Eigen::Map<const Eigen::VectorXd>(&rhs.at(2), static_cast<Eigen::Index>(rhs.size()) - 2),
+          residualNorm, solutionNorm};
+}
+
 std::vector<Surveying> surveyingProblems() {
-  return {{"illc1033", harwellBoeing("illc1033"), harwellBoeing("illc1033_rhs1"), 0.7521578687, 10302.3152},
-          {"well1850", harwellBoeing("well1850"), harwellBoeing("well1850_rhs1"), 1.278139346, 16184.10251}};
+  return {harwellBoeing("illc1033", 0.7521578687, 10302.3152),
+          harwellBoeing("well1850", 1.278139346, 16184.10251)};
+}
+
+Eigen::SparseMatrix<double> suiteSparseMatrix(const std::string& name) {
+  return readCoordinates(fs::path(SQRTFREE_DATA_DIR) / "sparse" / (name + ".mtx"));
 }
 
 std::vector<Tridiagonal> tridiagonalMatrices() {

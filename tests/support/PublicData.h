@@ -1,7 +1,7 @@
 // Readers for the public reference data. They throw if a file is not as its README describes.
 #pragma once
 
-#include <Eigen/Core>
+#include <Eigen/SparseCore>
 #include <string>
 #include <vector>
 
@@ -57,6 +57,9 @@ struct Surveying {
 };
 
 std::vector<Surveying> surveyingProblems();
+
+/// A matrix of the SuiteSparse collection.
+Eigen::SparseMatrix<double> suiteSparseMatrix(const std::string& name);
 
 struct Tridiagonal {
   std::string name;

@@ -14,6 +14,7 @@ enum class Path {
   PivotedPanels,
   Shares,
   Handover,
+  Staircase,
   FixedSize,
   FixedSizeSubstitution,
   RowBySubstitution,

@@ -200,15 +200,26 @@ inline constexpr Index smallSubtree = 8;
 /// A row of more than 10 sqrt(n) entries would fill R. So many of them may stay out of it.
 constexpr bool isDenseRow(Index length, Index cols) { return length * length > 100 * cols; }
 inline constexpr Index mostDenseRows = 64;
-/// From this width a front is assembled by rows, which its children leave.
+/// A column with more entries goes last, as in COLAMD's own rule (Davis et al. 2004): it would make the
+/// ordering quadratic. So do a few of many times the mean.
+constexpr bool isDenseColumn(Index count, Index rows, Index cols) {
+  return count * count > 100 * (std::min)(rows, cols);
+}
+inline constexpr Index timesTheMeanOfADenseColumn = 32;
+/// A singleton's pivot is at least this part of its column's length. Smaller ones make poor basic solutions.
+inline constexpr double smallestSingleton = 1.0 / 1024;
+/// From this width a tall front is assembled by rows, which its children leave.
 inline constexpr Index narrowestRowMajorFront = 32;
+/// The chunks of a pool double up to a size at which the last wastes little.
+constexpr Index bytesOfAChunk(Index number) { return Index{2048} << (std::min)(number, Index{9}); }
+inline constexpr double cyclesThatRepayAThread = 1e6;
 /// The null vectors that may be kept as a dense matrix.
 inline constexpr Index mostDenseNullVectors = 64;
 /// The most entries that a second factorisation may take, to repair a first of so many.
 constexpr double entriesOfASecondFactorisation(double first) { return 64 * first + 5e7; }
 /// About the cycles that an m x n front takes.
 constexpr double frontCycles(double m, double n) {
-  return 2000 + (std::min)(m, n) * (m + 64) * 2 + m * n * (n + 24) / 8;
+  return 1000 + (std::min)(m, n) * (m + 64) * 2 + m * n * ((std::min)(m, n) + 32) / 8;
 }
 
 }  // namespace sqrtfree::internal::tuning

@@ -56,11 +56,10 @@ class SparseGivensQR : public Eigen::SparseSolverBase<SparseGivensQR<MatrixType_
     m_interrupted = false;
   }
 
-  /// Analyses the pattern only if it differs from the last.
+  /// Analyses the pattern only if it differs from the last, or if the only entry of a column has become tiny.
   template <class Derived>
   void factorize(const Eigen::SparseMatrixBase<Derived>& matrix) {
     const bool finite = read(matrix.derived());
-    m_usedThreshold = m_threshold;
     if (finite) {
       factor(m_own);
     } else {
@@ -171,7 +170,8 @@ class SparseGivensQR : public Eigen::SparseSolverBase<SparseGivensQR<MatrixType_
     const bool finite = next.template read<Kernel>(matrix);
     const bool known = std::exchange(m_analysed, false) && next.pattern == m_own.system.a.pattern;
     m_own.system.a = std::move(next);
-    if (!known) m_own.system.template analyse<OrderingType>(true);
+    m_own.system.setTolerance(m_own.system.defaultTolerance(), m_usedThreshold = m_threshold);
+    if (!known || !m_own.system.singletonsHold()) m_own.system.template analyse<OrderingType>(true);
     m_analysed = true;
     return finite;
   }
@@ -179,7 +179,7 @@ class SparseGivensQR : public Eigen::SparseSolverBase<SparseGivensQR<MatrixType_
   bool factor(Factors& factors) const {
     const bool fits = factors.system.fitsIndexType();
     if (fits) {
-      factors.system.factor({}, &factors.q, factors.system.defaultTolerance(), m_usedThreshold);
+      factors.system.factor({}, &factors.q);
     } else {
       m_error = "R would have more entries than the index type can count";
     }
@@ -204,6 +204,7 @@ class SparseGivensQR : public Eigen::SparseSolverBase<SparseGivensQR<MatrixType_
       result.whole->q.order.setLinSpaced(rows(), 0, rows() - 1);
       if (m_failed) return;
       result.whole->system.a = m_own.system.a;
+      result.whole->system.setTolerance(m_own.system.defaultTolerance(), m_usedThreshold);
       result.whole->system.template analyse<OrderingType>(false);
       if (!factor(*result.whole)) return;
     }

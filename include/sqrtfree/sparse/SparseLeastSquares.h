@@ -36,6 +36,7 @@ SparseResultFor<A, B> solveSparse(const A& a, const B& b, const LeastSquaresOpti
   for (Index i = 0; i < options.weights.size(); ++i) {
     if (options.weights(i) == Real(0)) rhs.row(i).setZero();
   }
+  system.setTolerance(options.threshold.value_or(system.defaultTolerance()));
   system.template analyse<Eigen::COLAMDOrdering<std::common_type_t<StorageIndex, int>>>(true);
   if (!allFinite(rhs) || !system.fitsIndexType()) return failure(Eigen::InvalidInput);
 
@@ -44,16 +45,10 @@ SparseResultFor<A, B> solveSparse(const A& a, const B& b, const LeastSquaresOpti
     divide(rhs.col(k), scaleFactors(k) = scaleFactorOf(largestPart(rhs.col(k))));
   const bool weighted = rows.roots.size() > 0;
   const DenseOf<T> weightedRhs = weighted ? DenseOf<T>(rows.roots.asDiagonal() * rhs) : DenseOf<T>();
-  const auto factor = [&] {
-    return system.factor(weighted ? weightedRhs : rhs, nullptr,
-                         options.threshold.value_or(system.defaultTolerance()));
-  };
+  const auto factor = [&] { return system.factor(weighted ? weightedRhs : rhs, nullptr); };
   DenseOf<T> top = factor();
   const bool shortens = wanted == SparseSolution::Shortest && system.rank() < a.cols();
-  if (shortens && !system.apart.empty()) {
-    system.analyseWithDenseRows();
-    top = factor();
-  }
+  if (shortens && !system.apart.empty() && system.analyseWithDenseRows()) top = factor();
   NullSpaceProjector<T, Kernel> projector;
   if (!system.isReliable() || (shortens && !system.prepare(projector))) return failure(Eigen::NumericalIssue);
   VectorOf<T> x;

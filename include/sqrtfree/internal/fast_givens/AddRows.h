@@ -74,14 +74,15 @@ SQRTFREE_INLINE void addRowBlocks(Target target, RowReduction<T>& f, const Strid
   });
 }
 
-/// Multiplies row i of the triangle by `factor` from about its diagonal on. Returns whether it is all finite.
+/// Multiplies a padded row of `cols` entries by `factor`, from about entry i on. Returns whether it is all
+/// finite.
 template <class T, class Target>
-SQRTFREE_INLINE bool scaleRow(Target /*target*/, const RowReduction<T>& f, Index i, RealOf<T> factor) {
+SQRTFREE_INLINE bool scaleRow(Target /*target*/, T* row, Index i, Index cols, RealOf<T> factor) {
   using Real = RealOf<T>;
   using V = Widest<Real, Target>;
-  Real* const parts = reinterpret_cast<Real*>(f.row(i));
+  Real* const parts = reinterpret_cast<Real*>(row);
   V total(Real(0));
-  for (Index k = (i * partsOf<T>)&-laneCount<V>; k < f.cols * partsOf<T>; k += laneCount<V>) {
+  for (Index k = (i * partsOf<T>)&-laneCount<V>; k < cols * partsOf<T>; k += laneCount<V>) {
     const V entries = load<V>(parts + k) * V(factor);
     total = total + absolute(entries);
     store(parts + k, entries);
@@ -106,7 +107,7 @@ SQRTFREE_INLINE void resumeReduction(Target target, RowReduction<T>& f) {
       const Real r = std::real(row[i]);
       const bool usable = r == Real(0) ? std::count(row + i, row + f.cols, T(0)) == f.cols - i
                                        : inSafeRange(r, r) && row[i] == r;
-      if (!usable || !scaleRow(target, f, i, r)) f.inRange = false;
+      if (!usable || !scaleRow(target, row, i, f.cols, r)) f.inRange = false;
     }
     for (Index j = f.unknowns; j < f.cols; ++j) {
       const auto norm = static_cast<double>(std::real(f.row(f.pivots)[j]));
@@ -130,8 +131,8 @@ SQRTFREE_INLINE bool finishReduction(Target target, RowReduction<T>& f) {
       if (i >= f.negligibleFrom) continue;
       f.leastPivot = smaller(f.leastPivot, h);
       // In a wide matrix, a row that found no pivot has no place in R.
-      f.inRange =
-          h <= largestSquare<Real>() && scaleRow(target, f, i, y) && (h > Real(0) || f.pivots == f.unknowns);
+      f.inRange = h <= largestSquare<Real>() && scaleRow(target, f.row(i), i, f.cols, y) &&
+                  (h > Real(0) || f.pivots == f.unknowns);
     }
     for (Index j = f.unknowns; j < f.cols && f.inRange; ++j) {
       const double square = f.squares[j - f.unknowns];

@@ -16,7 +16,17 @@ struct BlockShape {
   Index cols;
   Index top;  ///< The rows that have gone before.
   const Handover* handover = nullptr;
+  /// The column in which each lane starts, in ascending order. Null unless the rows are a staircase.
+  const Index* laneStarts = nullptr;
 };
+
+/// The end of the lanes that may have entries before column `right`.
+template <class T>
+SQRTFREE_INLINE Index endLaneOf(const BlockShape& shape, Index right) {
+  Index lane = Block<T>::width;
+  while (shape.laneStarts != nullptr && lane > 0 && shape.laneStarts[lane - 1] >= right) --lane;
+  return lane;
+}
 
 /// Rotates the block x against the pivot rows rowOf(j). It serves both to factor, and to apply Q^*.
 ///
@@ -75,9 +85,9 @@ SQRTFREE_INLINE bool sweepPanels(Target target, Block<T> x, RealOf<T>* d, RealOf
       // and after many rows where they are correlated.
       const Index apart =
           shape.top >= 3 * shape.pivots ? count : (shape.top > 0 && left == 0 ? tuning::pipelineDepth : 0);
-      if (!last)
+      if (!last && count > 0)
         applyPanel<false>(target, multipliers, rows.data(), count, x, firstLane, left + panel, tiledEnd,
-                          apart);
+                          apart, endLaneOf<T>(shape, j));
       if (rhsTiled > 0)
         applyPanel<false>(target, multipliers, rows.data(), count, x, firstLane, shape.unknowns, rhsTiledEnd,
                           shape.top > 0 ? count : 0);

@@ -38,44 +38,28 @@ void forEachView(const RowReduction<T>& f, const Source& source, Index first, In
 /// Adds all the rows of a reduction on several threads. Returns false, and does nothing, if that does not
 /// pay.
 template <class T, class Target>
-bool addOnThreads([[maybe_unused]] Target target, [[maybe_unused]] RowReduction<T>& f,
-                  [[maybe_unused]] const RowView<T>& rows, [[maybe_unused]] Index count) {
-#if defined(EIGEN_HAS_OPENMP)
-  if (f.lanes != nullptr || f.pivots < tuning::fewestPivotsForAHandover || omp_in_parallel() != 0)
-    return false;
-  const Index threads = partsFor(std::min(
-      {count / Block<T>::maxRows, f.pivots / (2 * RowReduction<T>::panel), tuning::mostThreadsInAHandover,
-       count * f.pivots * f.cols / (2 * tuning::multiplyAddsThatRepayAThread)}));
-  if (threads == 1) return false;
+bool addOnThreads(Target target, RowReduction<T>& f, const RowView<T>& rows, Index count) {
+  const Index threads = threadsOfAHandover(count / Block<T>::maxRows, f.pivots, RowReduction<T>::panel,
+                                           count * f.pivots * f.cols / 2);
+  if (f.lanes != nullptr || threads == 1) return false;
   const Index blockSize = f.panelQ.blocks == nullptr ? Block<T>::sizeFor(Block<T>::maxRows, f.cols) : 0;
   Buffer<RealOf<T>> blocks;
   blocks.reserve((threads - 1) * blockSize);
-  std::array<Progress, tuning::mostThreadsInAHandover> progress;
   std::array<double, tuning::mostThreadsInAHandover> lost{};
-  std::atomic<bool> abandoned{false};
   const RowReduction<T> start = f;
-#pragma omp parallel num_threads(static_cast <int>(threads))
-  {
-    const Index thread = omp_get_thread_num();
-    Handover handover{thread,     omp_get_num_threads(), progress.data(), &abandoned,
-                      &f.bandEnd, start.pivots + 1};
+  f.inRange = inHandover(threads, f.pivots + 1, &f.bandEnd, [&](Handover* handover) {
     Buffer<RealOf<T>, panelSize<T>(RowReduction<T>::panel)> multipliers;
     RowReduction<T> own = start;
-    own.handover = &handover;
+    own.handover = handover;
     own.multipliers = multipliers.data();
-    if (thread > 0) own.block = blocks.data() + (thread - 1) * blockSize;
+    if (handover->thread > 0) own.block = blocks.data() + (handover->thread - 1) * blockSize;
     addRowBlocks(target, own, rows.a, rows.b, rows.weights, count);
-    if (!own.inRange) abandoned = true;
-    if (thread == 0) f.rowsDone = own.rowsDone;
-    lost.data()[thread] = own.lost;
-  }
+    if (handover->thread == 0) f.rowsDone = own.rowsDone;
+    lost.data()[handover->thread] = own.lost;
+    return own.inRange;
+  });
   for (const double part : lost) f.lost += part;
-  f.inRange = !abandoned;
-  recordPath(Path::Handover);
   return true;
-#else
-  return false;
-#endif
 }
 
 /// Reduces those rows by pass(), which returns what finishReduction does. If need be it tries again with
@@ -127,8 +111,10 @@ bool addAllRows(RowReduction<T>& f, const Source& source, Index first, Index cou
     return onChosenTarget<RealOf<T>>([&](auto target) {
       if (f.resumes) resumeReduction(target, f);
       forEachView(f, source, first, count, staging, [&](const RowView<T>& rows, Index height) {
-        if (!Source::direct || !addOnThreads(target, f, rows, height))
-          addRowBlocks(target, f, rows.a, rows.b, rows.weights, height);
+        if constexpr (hasThreads && Source::direct) {
+          if (addOnThreads(target, f, rows, height)) return;
+        }
+        addRowBlocks(target, f, rows.a, rows.b, rows.weights, height);
       });
       return finishReduction(target, f);
     });

@@ -10,15 +10,16 @@ namespace sqrtfree::internal {
 template <class T, class Target>
 inline constexpr Index tileWidth = std::max<Index>(realLanes<T, Target>, tuning::pipelineDepth);
 
-/// The rows of `Width` flipped tiles, from lane `firstLane` on, pass `Depth` pivots whose rows stay in
-/// registers.
+/// The rows of `Width` flipped tiles, from lane `firstLane` up to `endLane`, pass `Depth` pivots whose rows
+/// stay in registers.
 ///
 /// With `Apart`, what the block adds to u is summed apart from it. That takes a third instruction, and rounds
 /// a large u once for each block instead of each row.
 template <bool Inverse, bool Apart, std::size_t Width, std::size_t Depth = tuning::pipelineDepth, class T,
           class Target>
 SQRTFREE_INLINE void pipelineTiles(Target /*target*/, const RealOf<T>* multipliers, Block<T> x,
-                                   Index firstLane, T* const* rows, Index col) {
+                                   Index firstLane, T* const* rows, Index col,
+                                   Index endLane = Block<T>::width) {
   using P = Planar<T, Target>;
   constexpr Index lanes = P::lanes;
   constexpr Index advance = Inverse ? -Block<T>::lineStep : Block<T>::lineStep;
@@ -35,8 +36,8 @@ SQRTFREE_INLINE void pipelineTiles(Target /*target*/, const RealOf<T>* multiplie
     }
     prefetch(rows[p] + col + Index{Width} * lanes, Index{Width} * lanes);
   }
-  for (Index done = firstLane; done < Block<T>::width; ++done) {
-    const Index lane = Inverse ? Block<T>::width - 1 - done + firstLane : done;
+  for (Index done = firstLane; done < endLane; ++done) {
+    const Index lane = Inverse ? endLane - 1 - done + firstLane : done;
     const Index start = Inverse ? step + advance : 0;
     RealOf<T>* entries = x.column(col + (lane & (lanes - 1))) + (lane & -lanes) + start;
     const RealOf<T>* coefficients = multipliers + 2 * start + lane;
@@ -85,11 +86,12 @@ SQRTFREE_INLINE void pipelineTiles(Target /*target*/, const RealOf<T>* multiplie
 /// them.
 ///
 /// The pivots' multipliers lie one after another, and `rows` has their pivot rows. Both need room for a
-/// multiple of tuning::pipelineDepth. Lanes before `firstLane` have no weight. The first `apart` pivots are
-/// summed apart.
+/// multiple of tuning::pipelineDepth. Lanes before `firstLane` have no weight, and those from `endLane` on
+/// no entries under these pivots. The first `apart` pivots are summed apart.
 template <bool Inverse, class T, class Target>
 SQRTFREE_INLINE void applyPanel(Target target, RealOf<T>* multipliers, T** rows, Index count, Block<T> x,
-                                Index firstLane, Index begin, Index end, Index apart) {
+                                Index firstLane, Index begin, Index end, Index apart,
+                                Index endLane = Block<T>::width) {
   Target::run([=] {
     using P = Planar<T, Target>;
     constexpr Index lanes = P::lanes;
@@ -108,11 +110,11 @@ SQRTFREE_INLINE void applyPanel(Target target, RealOf<T>* multipliers, T** rows,
         const RealOf<T>* const pass = multipliers + p * multipliersSize<T>;
         if (!Inverse && p < apart) {
           for (Index k = j; k < next; k += lanes)
-            pipelineTiles<false, true, 1>(target, pass, x, firstLane, rows + p, k);
+            pipelineTiles<false, true, 1>(target, pass, x, firstLane, rows + p, k, endLane);
         } else if (whole) {
-          pipelineTiles<Inverse, false, most>(target, pass, x, firstLane, rows + p, j);
+          pipelineTiles<Inverse, false, most>(target, pass, x, firstLane, rows + p, j, endLane);
         } else if constexpr (most > 1) {
-          pipelineTiles<Inverse, false, 1>(target, pass, x, firstLane, rows + p, j);
+          pipelineTiles<Inverse, false, 1>(target, pass, x, firstLane, rows + p, j, endLane);
         }
       }
       j = next;

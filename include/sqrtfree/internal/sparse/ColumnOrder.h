@@ -1,4 +1,5 @@
-// The order of the columns: one of Eigen's orderings, and then a postorder of the elimination tree.
+// The order of the columns: the singletons, one of Eigen's orderings, the dense columns and the empty ones.
+// The middle two are then put in a postorder of the elimination tree.
 #pragma once
 
 #include <Eigen/OrderingMethods>
@@ -12,12 +13,20 @@ struct ColumnOrder {
   Indices places;
   /// For each place. Neighbours with the same value make up a small subtree.
   Indices subtrees;
+  /// From this place on the columns are empty.
+  Index end;
 };
 
 template <class Ordering>
 inline constexpr bool ordersSymmetric = false;
 template <class StorageIndex>
 inline constexpr bool ordersSymmetric<Eigen::AMDOrdering<StorageIndex>> = true;
+
+/// Whether an ordering only aims at little fill, and may be given a part of the matrix. Any other is obeyed.
+template <class Ordering>
+inline constexpr bool reducesFill = ordersSymmetric<Ordering>;
+template <class StorageIndex>
+inline constexpr bool reducesFill<Eigen::COLAMDOrdering<StorageIndex>> = true;
 
 /// The parent of each place in the elimination tree of A^* A, or n for a root (Liu 1990).
 template <class Pattern>
@@ -36,43 +45,97 @@ Indices eliminationTree(const Pattern& a, const Indices& columnAt) {
   return parents;
 }
 
-/// Orders for the chosen rows of a pattern. The natural order is kept as it is.
-template <class Ordering, class StorageIndex>
-ColumnOrder orderColumns(const RowPattern<StorageIndex>& pattern, const Indices& chosen) {
-  using Permutation = typename Ordering::PermutationType;
-  using OrderIndex = typename Permutation::StorageIndex;
-  const Index n = pattern.cols;
-  ColumnOrder order{Indices::LinSpaced(n, 0, n - 1), Indices::LinSpaced(n, 0, n - 1)};
-  if (chosen.size() == 0) return order;
-  Eigen::SparseMatrix<float, Eigen::RowMajor, OrderIndex> byRows(chosen.size(), n);
-  byRows.reserve(chosen.unaryExpr([&](Index i) { return pattern.length(i); }).sum());
-  for (Index k = 0; k < chosen.size(); ++k) {
-    byRows.startVec(k);
-    for (const StorageIndex j : pattern.row(chosen(k))) byRows.insertBackByOuterInnerUnordered(k, j) = 1;
-  }
-  byRows.finalize();
-  const Eigen::SparseMatrix<float, Eigen::ColMajor, OrderIndex> a = byRows;
+/// The most entries of a column that is not dense. Columns far above the mean count as dense if their
+/// triangle would have fewer entries than the matrix.
+inline Index mostEntriesOfASparseColumn(const Indices& counts, Index rows) {
+  const Index entries = counts.sum();
+  const Index cols = (counts.array() > 0).count();
+  Index most = 16;
+  while (!tuning::isDenseColumn(most + 1, rows, cols)) most += 1 + most / 16;
+  const Index aboveMean = tuning::timesTheMeanOfADenseColumn * entries / std::max<Index>(cols, 1);
+  const Index few = (counts.array() > aboveMean).count();
+  return few * few <= entries ? (std::min)(most, aboveMean) : most;
+}
 
+/// The chosen rows of a pattern, with column j at places(j) - first. `counts` has the entries in each of
+/// those.
+template <class OrderIndex, class StorageIndex>
+auto patternByColumns(const RowPattern<StorageIndex>& pattern, const Indices& chosen, const Indices& places,
+                      Index first, const Indices& counts) {
+  Eigen::SparseMatrix<float, Eigen::ColMajor, OrderIndex> a(chosen.size(), counts.size());
+  OrderIndex* const ends = a.outerIndexPtr() + 1;
+  Index total = 0;
+  for (Index j = 0; j < counts.size(); total += counts(j++)) ends[j] = static_cast<OrderIndex>(total);
+  a.resizeNonZeros(total);
+  std::fill_n(a.valuePtr(), total, 1.0F);
+  for (Index k = 0; k < chosen.size(); ++k) {
+    for (const StorageIndex j : pattern.row(chosen(k)))
+      a.innerIndexPtr()[ends[places(j) - first]++] = static_cast<OrderIndex>(k);
+  }
+  return a;
+}
+
+/// Orders for the chosen rows of a pattern, after the `leading` columns, in which they have no entries. The
+/// natural order is kept as it is.
+template <class Ordering, class StorageIndex>
+ColumnOrder orderColumns(const RowPattern<StorageIndex>& pattern, const Indices& chosen,
+                         const Indices& leading) {
+  using Permutation = typename Ordering::PermutationType;
+  const Index n = pattern.cols;
+  const Index first = leading.size();
+  ColumnOrder order{Indices::Constant(n, -1), Indices(), first};
+  Indices counts = Indices::Zero(n);
+  for (const Index i : chosen) {
+    for (const StorageIndex j : pattern.row(i)) ++counts(j);
+  }
+  Indices columns(n);
+  for (Index k = 0; k < first; ++k) order.places(leading(k)) = k;
+  Index next = first;
+  const auto appendColumnsOf = [&](Index least, Index most) {
+    for (Index j = 0; j < n; ++j) {
+      if (order.places(j) < 0 && counts(j) >= least && counts(j) <= most)
+        columns(order.places(j) = next++) = j;
+    }
+    return next - first;
+  };
+  const Index rows = chosen.size();
+  const Index sparse = rows == 0               ? 0
+                       : reducesFill<Ordering> ? appendColumnsOf(1, mostEntriesOfASparseColumn(counts, rows))
+                                               : appendColumnsOf(0, rows);
+  const Index size = rows == 0 ? 0 : appendColumnsOf(1, rows);
+  order.end = next;
+  appendColumnsOf(0, 0);
+  order.subtrees.setLinSpaced(order.end, 0, order.end - 1);
+  if (sparse == 0) return order;
+
+  const auto ordered = columns.segment(first, size);
+  const auto a = patternByColumns<typename Permutation::StorageIndex>(pattern, chosen, order.places, first,
+                                                                      counts(ordered));
+  using Matrix = std::remove_const_t<decltype(a)>;
+  const Matrix withoutDense = sparse < size ? Matrix(a.leftCols(sparse)) : Matrix();
+  const Matrix& given = sparse < size ? withoutDense : a;
   Permutation permutation;
   if constexpr (ordersSymmetric<Ordering>) {
-    Ordering()(std::remove_const_t<decltype(a)>(a.transpose() * a), permutation);
+    Ordering()(Matrix(given.transpose() * given), permutation);
   } else {
-    Ordering()(a, permutation);
+    Ordering()(given, permutation);
     permutation = Permutation(permutation.inverse());
   }
   if (permutation.size() == 0) return order;
-  const Indices columnAt = permutation.indices().template cast<Index>();
+  Indices columnAt = Indices::LinSpaced(size, 0, size - 1);
+  columnAt.head(sparse) = permutation.indices().template cast<Index>();
 
   const Indices parents = eliminationTree(a, columnAt);
-  Indices sizes = Indices::Ones(n + 1);
-  for (Index j = 0; j < n; ++j) sizes(parents(j)) += sizes(j);
-  Indices ends = Indices::Constant(n + 1, n);  // of the places that are free for a column's children
-  for (Index j = n - 1; j >= 0; --j) {
+  Indices sizes = Indices::Ones(size + 1);
+  for (Index j = 0; j < size; ++j) sizes(parents(j)) += sizes(j);
+  Indices ends =
+      Indices::Constant(size + 1, order.end);  // of the places that are free for a column's children
+  for (Index j = size - 1; j >= 0; --j) {
     const Index parent = parents(j);
-    const Index place = order.places(columnAt(j)) = ends(j) = ends(parent) - 1;
+    const Index place = order.places(ordered(columnAt(j))) = ends(j) = ends(parent) - 1;
     ends(parent) -= sizes(j);
-    if (parent < n && sizes(parent) <= tuning::smallSubtree)
-      order.subtrees(place) = order.subtrees(order.places(columnAt(parent)));
+    if (parent < size && sizes(parent) <= tuning::smallSubtree)
+      order.subtrees(place) = order.subtrees(order.places(ordered(columnAt(parent))));
   }
   return order;
 }

@@ -92,8 +92,14 @@ class StatisticsOfSystem final : public SparseStatistics<T> {
   VectorOf<Real> unscaledErrors() const override {
     const Index n = system.a.pattern.cols;
     VectorOf<Real> errors(n);
-    if (system.apart.empty() && system.rank() == n) {
-      errors = diagonalOfInverse(system.tree, system.r)(system.tree.places);
+    // The recurrence needs the fill that singletons avoid.
+    System filled;
+    const bool regular = system.apart.empty() && system.rank() == n;
+    const bool refactored = regular && !system.tree.singletons.empty() &&
+                            filled.factorWithDenseRows(system, false) && filled.rank() == n;
+    if (refactored || (regular && system.tree.singletons.empty())) {
+      const System& source = refactored ? filled : system;
+      errors = diagonalOfInverse(source.tree, source.r)(source.tree.places);
     } else if (!forEachColumn(
                    n, [](Index j) { return j; },
                    [&](Index j, const VectorOf<T>& column) {

@@ -12,12 +12,17 @@
 
 namespace sqrtfree::internal {
 
-/// The rows that are long enough to fill R, if they are few.
+/// The rows that are long enough to fill R, if they are few. That of a singleton fills nothing.
 template <class StorageIndex>
-std::vector<Index> denseRowsOf(const RowPattern<StorageIndex>& pattern) {
+std::vector<Index> denseRowsOf(const RowPattern<StorageIndex>& pattern,
+                               const std::vector<Singleton>& singletons) {
+  const auto isDense = [&](Index i) { return tuning::isDenseRow(pattern.length(i), pattern.cols); };
   std::vector<Index> rows;
   for (Index i = 0; i < pattern.rows(); ++i) {
-    if (tuning::isDenseRow(pattern.length(i), pattern.cols)) rows.push_back(i);
+    if (isDense(i)) rows.push_back(i);
+  }
+  for (const Singleton& singleton : singletons) {
+    if (isDense(singleton.row)) rows.erase(std::lower_bound(rows.begin(), rows.end(), singleton.row));
   }
   if (static_cast<Index>(rows.size()) > (std::min)(tuning::mostDenseRows, pattern.rows() / 4)) rows.clear();
   return rows;

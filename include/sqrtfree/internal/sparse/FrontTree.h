@@ -5,6 +5,7 @@
 #pragma once
 
 #include "ColumnOrder.h"
+#include "Singletons.h"
 
 namespace sqrtfree::internal {
 
@@ -20,6 +21,9 @@ struct Front {
   Index sibling = -1;
 
   Index rowsLeft() const { return std::max<Index>((std::min)(height, width) - pivots, 0); }
+  double cycles() const {
+    return tuning::frontCycles(static_cast<double>(height), static_cast<double>(width));
+  }
 };
 
 class FrontTree {
@@ -29,36 +33,61 @@ class FrontTree {
   /// The rows that start at place j are rows(k), for k from rowStarts(j) up to rowStarts(j + 1).
   Indices rows;
   Indices rowStarts;
+  /// They take the first places, and belong to no front. `columns` starts with those of their rows, in which
+  /// the pivot has changed places with the first entry.
+  std::vector<Singleton> singletons;
   /// Children come before their parent.
   std::vector<Front> fronts;
   std::vector<Index> columns;
   /// A bound on the entries of R.
   double entries = 0;
+  double cycles = 0;
 
   Index columnAt(Index place) const {
     return std::find(places.begin(), places.end(), place) - places.begin();
   }
 
-  /// Leaves out the rows that are `apart`, which are in order.
+  /// Leaves out the rows that are `apart`. A tree is analysed once.
   template <class Ordering, class StorageIndex>
-  void analyse(const RowPattern<StorageIndex>& pattern, const std::vector<Index>& apart) {
+  void analyse(const RowPattern<StorageIndex>& pattern, const std::vector<Index>& apart,
+               std::vector<Singleton> found = {}) {
+    singletons = std::move(found);
     const Index m = pattern.rows();
     const Index n = pattern.cols;
     // Of rows with one pattern, as in a spline, one stands for the rest.
     Indices models = Indices::Constant(m, -1);
+    constexpr Index leftOut = -2;
+    for (const Index i : apart) models(i) = leftOut;
+    Indices leading(static_cast<Index>(singletons.size()));
+    Index total = 0;
+    for (Index k = 0; k < leading.size(); ++k) {
+      const Singleton& singleton = singletons.data()[k];
+      models(singleton.row) = leftOut;
+      leading(k) = pattern.columns(singleton.entry);
+      total += pattern.length(singleton.row);
+    }
     Indices latest = Indices::Constant(n, -1);
     Indices chosen(m);
     Index count = 0;
     for (Index i = 0; i < m; ++i) {
       const auto row = pattern.row(i);
-      if (row.size() == 0 || std::binary_search(apart.begin(), apart.end(), i)) continue;
+      if (row.size() == 0 || models(i) == leftOut) continue;
       Index& model = latest(row(0));
       if (model < 0 || pattern.length(model) != row.size() || pattern.row(model) != row)
         chosen(count++) = model = i;
       models(i) = model;
     }
-    const ColumnOrder order = orderColumns<Ordering>(pattern, chosen.head(count));
-    places = order.places;
+    ColumnOrder order = orderColumns<Ordering>(pattern, chosen.head(count), leading);
+    places = std::move(order.places);
+    columns.resize(static_cast<std::size_t>(total));
+    entries = static_cast<double>(total);
+    Index* next = columns.data();
+    for (const Singleton& singleton : singletons) {
+      Index* const first = next;
+      for (const StorageIndex j : pattern.row(singleton.row)) *next++ = places(j);
+      std::swap(*first, first[singleton.entry - pattern.starts(singleton.row)]);
+    }
+    if (count == 0) return;
 
     Indices starts = Indices::Constant(m, n);
     rowStarts.setZero(n + 2);
@@ -87,15 +116,12 @@ class FrontTree {
 
   template <class ForEachPlace>
   void makeFronts(const Indices& subtrees, ForEachPlace forEachPlace) {
-    const Index n = places.size();
-    fronts.clear();
-    columns.clear();
-    entries = 0;
+    const Index n = subtrees.size();
     Indices waiting = Indices::Constant(n, -1);  // a list of the fronts that leave their rows to each place
     Indices inFront = waiting;
     Indices seen = waiting;
     std::vector<Index> own;
-    Front front;
+    Front front{static_cast<Index>(singletons.size()), 0, static_cast<Index>(columns.size())};
     const auto close = [&] {
       std::sort(columns.begin() + front.offset, columns.end());
       const auto rowsOfR = static_cast<double>((std::min)(front.pivots, front.height));
@@ -103,10 +129,11 @@ class FrontTree {
       if (front.width > front.pivots)
         front.sibling = std::exchange(waiting(columns.data()[front.offset + front.pivots]),
                                       static_cast<Index>(fronts.size()));
+      cycles += front.cycles();
       fronts.push_back(front);
       front = {front.firstPivot + front.pivots, 0, static_cast<Index>(columns.size())};
     };
-    for (Index j = 0; j < n; ++j) {
+    for (Index j = front.firstPivot; j < n; ++j) {
       // What column j brings, apart from the open front.
       Index height = 0;
       Index fresh = 0;
@@ -148,7 +175,7 @@ class FrontTree {
       front.width += fresh;
       front.height += height;
     }
-    if (n > 0) close();
+    close();
   }
 };
 

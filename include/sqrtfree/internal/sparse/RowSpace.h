@@ -43,7 +43,7 @@ class RowSpace {
     VectorOf<Real> units(r.rank());
     units(m_tree.places) = m_m.scaleFactors.cwiseInverse();
     for (;;) {
-      Elimination(m_tree, m_m, m_factors, DenseOf<T>(), &m_q).run(tolerance * units, m_t);
+      factorByFronts(m_tree, m_m, m_factors, {}, tolerance * units, m_t, &m_q);
       const Index place = hiddenDependence<Kernel>(m_t, units, tolerance);
       if (place < 0) break;
       m_m.zeroColumn(m_tree.columnAt(place));
@@ -66,7 +66,7 @@ class RowSpace {
     m_factors = std::move(factors);
     const VectorOf<Real> tolerances =
         m_t.isPivot().select(VectorOf<Real>::Zero(m_pivots.size()), largestFinite<Real>());
-    Elimination(m_tree, m_m, m_factors, DenseOf<T>(), &m_q).run(tolerances, m_t);
+    factorByFronts(m_tree, m_m, m_factors, {}, tolerances, m_t, &m_q);
   }
 
   Index rank() const { return m_t.rank(); }

@@ -1,12 +1,13 @@
 // The Q of a sparse factorisation: that of each front, on its own rows.
 #pragma once
 
-#include <deque>
+#include <memory>
 
 #include "../adaptors/MatrixQ.h"
+#include "../fast_givens/Staircase.h"
 #include "../qr/SharedFactors.h"
 #include "../sequence/PlaneRotation.h"
-#include "SparseRows.h"
+#include "FrontTree.h"
 
 namespace sqrtfree::internal {
 
@@ -14,17 +15,44 @@ template <class T, class Kernel>
 class SparseQ {
  public:
   struct Step {
-    Indices rows;
-    SharedFactors<T, Kernel> factors;
+    /// The rows of A whose room the front takes.
+    Index* slots = nullptr;
+    Index height = 0;
+    /// The dense factors, unless they are null, take the place of the staircase.
+    StaircaseQ<T> staircase;
+    std::unique_ptr<SharedFactors<T, Kernel>> dense;
     /// After the factors, these close the gaps that dependent columns leave.
     std::vector<PlaneRotation<T>> rotations;
   };
 
-  std::deque<Step> steps;
+  /// By front.
+  std::vector<Step> steps;
+  std::vector<typename StaircaseQ<T>::Pools> pools;
   /// Row k of Q^* A lies in row order(k) after the steps.
   Indices order;
+  /// What the first rows, those of the singletons, were divided by.
+  VectorOf<T> phases;
 
   Index rows() const { return order.size(); }
+
+  void reset(const FrontTree& tree, Index poolCount) {
+    steps.clear();
+    steps.resize(tree.fronts.size());
+    pools.resize(static_cast<std::size_t>(poolCount));
+    for (auto& pool : pools) pool.clear();
+    resize(phases, static_cast<Index>(tree.singletons.size()), 1);
+  }
+
+  /// Row i of R lies in slotOf(i). The others follow.
+  template <class SlotOf>
+  void orderRows(Index m, Index rank, SlotOf slotOf) {
+    VectorOf<bool> taken = VectorOf<bool>::Constant(m, false);
+    resize(order, m, 1);
+    for (Index i = 0; i < rank; ++i) taken(order(i) = slotOf(i)) = true;
+    for (Index i = 0; i < m; ++i) {
+      if (!taken(i)) order(rank++) = i;
+    }
+  }
 
   /// matrix <- Q matrix, or Q^* matrix.
   template <bool Adjoint>
@@ -33,28 +61,35 @@ class SparseQ {
     Eigen::Map<DenseOf<T>, Eigen::Unaligned, Steps> x(matrix.data, rows(), cols,
                                                       Steps(matrix.colStep, matrix.rowStep));
     const auto all = Eigen::seqN(0, cols);
+    for (Index i = 0; !Adjoint && i < phases.size(); ++i) x.row(i) *= phases(i);
     if constexpr (!Adjoint) x(order, all) = DenseOf<T>(x);
     Buffer<T> work;
+    Buffer<RealOf<T>> unpacked;
     for (std::size_t k = 0; k < steps.size(); ++k) {
       const Step& step = steps[Adjoint ? k : steps.size() - 1 - k];
-      const Index height = step.rows.size();
+      const Index height = step.height;
       work.reserve(height * cols);
       const Strided<T> part{work.data(), 1, height};
+      const auto applyFactors = [&] {
+        if (step.dense) return step.dense->template applyQ<Adjoint>(part, cols);
+        if constexpr (usesFastGivens<T, Kernel>) step.staircase.template apply<Adjoint>(part, cols, unpacked);
+      };
       for (Index j = 0; j < cols; ++j) {
-        for (Index i = 0; i < height; ++i) part(i, j) = x(step.rows(i), j);
+        for (Index i = 0; i < height; ++i) part(i, j) = x(step.slots[i], j);
       }
-      if constexpr (Adjoint) step.factors.template applyQ<true>(part, cols);
+      if (Adjoint) applyFactors();
       for (std::size_t i = 0; i < step.rotations.size(); ++i) {
         const PlaneRotation<T> g =
             Adjoint ? step.rotations[i] : step.rotations[step.rotations.size() - 1 - i].inverse();
         rotatePair(g.c, g.s, &part(g.p, 0), &part(g.q, 0), cols, height);
       }
-      if constexpr (!Adjoint) step.factors.template applyQ<false>(part, cols);
+      if (!Adjoint) applyFactors();
       for (Index j = 0; j < cols; ++j) {
-        for (Index i = 0; i < height; ++i) x(step.rows(i), j) = part(i, j);
+        for (Index i = 0; i < height; ++i) x(step.slots[i], j) = part(i, j);
       }
     }
     if constexpr (Adjoint) x = DenseOf<T>(x(order, all));
+    for (Index i = 0; Adjoint && i < phases.size(); ++i) x.row(i) *= conjugate(phases(i));
   }
 };
 

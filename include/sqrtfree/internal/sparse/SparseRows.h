@@ -42,6 +42,8 @@ struct SparseRows {
   /// Column j is divided by scaleFactors(j).
   VectorOf<T> values;
   VectorOf<Real> scaleFactors;
+  /// Of the scaled and weighted columns.
+  VectorOf<Real> norms;
   /// Divided by the square of weightScale, and their roots. Empty for all ones.
   VectorOf<Real> weights;
   VectorOf<Real> roots;
@@ -73,46 +75,61 @@ struct SparseRows {
     }
     using Evaluator = Eigen::internal::evaluator<Matrix>;
     const Evaluator entries(a);
-    const auto forEachEntry = [&](auto visit) {
+    const Real* const rowRoots = roots.size() > 0 ? roots.data() : nullptr;
+    // visit(i, j, value, root, sum) returns the next sum of column j. Down a column that stays in a register.
+    const auto foldColumns = [&](Real* sums, auto visit) SQRTFREE_INLINE_LAMBDA {
+      const auto step = [&](Index i, Index j, const T& value, Real& sum) SQRTFREE_INLINE_LAMBDA {
+        const Real factor = rowRoots != nullptr ? rowRoots[i] : Real(1);
+        if (rowRoots == nullptr || factor > Real(0)) sum = visit(i, j, value, factor, sum);
+      };
+      constexpr bool byRows = (Evaluator::Flags & Eigen::RowMajorBit) != 0;
       for (Index outer = 0; outer < a.outerSize(); ++outer) {
-        for (typename Evaluator::InnerIterator entry(entries, outer); entry; ++entry) {
-          if (rootOf(entry.row()) > Real(0)) visit(entry.row(), entry.col(), T(entry.value()));
-        }
+        Real sum(0);
+        for (typename Evaluator::InnerIterator entry(entries, outer); entry; ++entry)
+          step(entry.row(), entry.col(), T(entry.value()), byRows ? sums[entry.col()] : sum);
+        if (!byRows) sums[outer] = sum;
       }
-      for (Index j = 0; j < ridgeRows; ++j) visit(dataRows + j, j, T(1));
+      for (Index j = 0; j < ridgeRows; ++j) step(dataRows + j, j, T(1), sums[j]);
       for (Index j = 0; j < damping.size(); ++j) {
-        if (damping(j) > Real(0)) visit(dataRows + ridgeRows + j, j, T(damping(j)));
+        if (damping(j) > Real(0)) step(dataRows + ridgeRows + j, j, T(damping(j)), sums[j]);
       }
     };
 
     bool finite = true;
-    Indices& starts = pattern.starts;
-    resize(starts, m + 1, 1);
-    starts.setZero();
+    resize(pattern.starts, m + 1, 1);
+    pattern.starts.setZero();
+    Index* const ends = pattern.starts.data() + 1;
     scaleFactors.setZero(a.cols());
-    forEachEntry([&](Index i, Index j, const T& value) {
-      ++starts(i + 1);
-      finite = finite && isFinite(value);
-      scaleFactors(j) = larger<Real>(magnitude<T>(value * Real(0.5)) * rootOf(i), scaleFactors(j));
-    });
-    scaleFactors = scaleFactors.unaryExpr([](const Real& size) {
-      return size > Real(0) ? scaleFactorOf(smaller(size, largestFinite<Real>())) : Real(1);
-    });
-    // Each start serves as the end of the row before it, which grows into place.
+    foldColumns(scaleFactors.data(),
+                [&](Index i, Index /*j*/, const T& value, const Real& factor, const Real& size) {
+                  ++ends[i];
+                  finite &= isFinite(value);
+                  return larger<Real>(magnitude<T>(value * Real(0.5)) * factor, size);
+                });
+    for (Real& size : scaleFactors)
+      size = size > Real(0) ? scaleFactorOf(smaller(size, largestFinite<Real>())) : Real(1);
+    // Each row ends where it starts, and grows into place.
     Index total = 0;
-    for (Index i = 0; i < m; ++i) total += std::exchange(starts(i + 1), total);
+    for (Index i = 0; i < m; ++i) total += std::exchange(ends[i], total);
     pattern.columns.resize(total);
     values.resize(total);
-    forEachEntry([&](Index i, Index j, const T& value) {
-      const Index k = starts(i + 1)++;
-      pattern.columns(k) = static_cast<StorageIndex>(j);
-      values(k) = value / scaleFactors(j);
-    });
+    norms.setZero(a.cols());
+    foldColumns(norms.data(),
+                [ends, columns = pattern.columns.data(), to = values.data(), scales = scaleFactors.data()](
+                    Index i, Index j, const T& value, const Real& factor, const Real& squares) {
+                  const Index k = ends[i]++;
+                  const T scaled = value / scales[j];
+                  columns[k] = static_cast<StorageIndex>(j);
+                  to[k] = scaled;
+                  return Real(squares + Eigen::numext::abs2(T(scaled * factor)));
+                });
+    for (Real& norm : norms) norm = root<Kernel>(norm);
     return finite;
   }
 
   void zeroColumn(Index j) {
     values = (pattern.columns.array() == static_cast<StorageIndex>(j)).select(T(0), values);
+    norms(j) = Real(0);
   }
 
   /// The norms of the weighted columns, without the rows that leaveOut(i).

@@ -30,11 +30,28 @@ class SparseSystem {
   /// The rows that are not in R.
   std::vector<Index> apart;
 
+  /// A column is dependent up to a `relative` distance from earlier ones, or
+  /// if that is given, up to an `absolute` one in the units of A.
+  void setTolerance(const Real& relative, const std::optional<Real>& absolute = {}) {
+    m_relative = relative;
+    m_absolute = absolute;
+  }
+
+  /// Dense rows stay apart if it `separates`.
   template <class Ordering>
   void analyse(bool separates) {
-    apart = separates ? denseRowsOf(a.pattern) : std::vector<Index>();
+    std::vector<Singleton> singletons;
+    if (reducesFill<Ordering> && !hasUnevenWeights())
+      singletons = findSingletons(a.pattern, [&](const Singleton& singleton) { return mayPivot(singleton); });
+    apart = separates ? denseRowsOf(a.pattern, singletons) : std::vector<Index>();
     tree = FrontTree();  // see internal::resize
-    tree.template analyse<Ordering>(a.pattern, apart);
+    tree.template analyse<Ordering>(a.pattern, apart, std::move(singletons));
+  }
+
+  /// Whether the analysis suits new values in the same pattern.
+  bool singletonsHold() const {
+    return std::all_of(tree.singletons.begin(), tree.singletons.end(),
+                       [&](const Singleton& singleton) { return mayPivot(singleton); });
   }
 
   bool fitsIndexType() const {
@@ -50,36 +67,32 @@ class SparseSystem {
   /// The relative distance from earlier columns up to which a column is dependent.
   Real defaultTolerance() const { return sparseThreshold<Kernel, Real>(a.pattern.rows(), a.pattern.cols); }
 
-  /// Factors, and returns the top of Q^* rhs. `absolute` replaces the `relative` tolerance, in the units of
-  /// A.
-  DenseOf<T> factor(const DenseOf<T>& rhs, SparseQ<T, Kernel>* q, const Real& relative,
-                    const std::optional<Real>& absolute = {}) {
+  /// Factors, and returns the top of Q^* rhs.
+  DenseOf<T> factor(const DenseOf<T>& rhs, SparseQ<T, Kernel>* q) {
     m_rowSpace.reset();
     m_isReliable = m_hasAllColumns = true;
-    m_relative = relative;
-    m_absolute = absolute;
-    m_norms = byPlace<Real>(norms(a.roots));
-    VectorOf<Real> tolerances = absolute ? byPlace<Real>(*absolute * a.scaleFactors.cwiseInverse())
-                                         : VectorOf<Real>(relative * m_norms);
-    const auto data = a.roots.head((std::min)(a.dataRows, a.roots.size()));
-    const Real lightest =
-        data.size() > 0 ? (data.array() > Real(0)).select(data, data.maxCoeff()).minCoeff() : Real(0);
-    const bool uneven = data.size() > 0 && data.maxCoeff() > Real(128) * lightest;
+    m_norms = apart.empty() ? byPlace(a.norms) : byPlace<Real>(norms(a.roots));
+    VectorOf<Real> tolerances = m_absolute ? byPlace<Real>(*m_absolute * a.scaleFactors.cwiseInverse())
+                                           : VectorOf<Real>(m_relative * m_norms);
+    const bool uneven = hasUnevenWeights();
     if (uneven) {
       // Against a heavy row, what the light ones add would pass for noise. But weights do not change the
       // rank.
-      choosePivots(a.roots.cwiseMin(lightest), q);
+      choosePivots(a.roots.cwiseMin(lightestRoot()), q);
       tolerances = r.isPivot().select(VectorOf<Real>::Zero(tolerances.size()), largestFinite<Real>());
     }
-    DenseOf<T> top = Elimination(tree, a, a.roots, rhs, q).run(tolerances, r);
+    DenseOf<T> top = factorByFronts(tree, a, a.roots, rhs, tolerances, r, q);
     m_negligible = uneven ? Real(0) : negligibleValue(m_norms);
     const bool hidden = hiddenDependence<Kernel>(r, m_norms, m_negligible) >= 0;
     const Real growth = growthOfBasicSolutions(r, m_norms);
     if (hidden || growth > mostGrowth()) {
+      // Singletons are chosen by the pattern. Without them, other columns may make a sound basis.
+      if (apart.empty() && !tree.singletons.empty() && r.rank() < a.pattern.cols &&
+          analyseWithDenseRows(false))
+        return factor(rhs, q);
       if (!apart.empty()) {
         // Dense rows cannot be joined to such a triangle.
-        analyseWithDenseRows();
-        if (apart.empty()) return factor(rhs, q, relative, absolute);
+        if (analyseWithDenseRows()) return factor(rhs, q);
       } else if (!m_rowSpace.emplace().factor(r, m_norms, m_negligible)) {
         m_rowSpace.reset();
         m_isReliable = !hidden && growth < mostGrowth() * mostGrowth();
@@ -93,27 +106,30 @@ class SparseSystem {
         adjoint(tree.places(a.pattern.columns(k)), c) = conjugate(a.values(k)) * a.rootOf(i);
     }
     m_dense = DenseRows<T, Kernel>();
-    m_dense.join(r, std::move(adjoint), m_norms, relative);
+    m_dense.join(r, std::move(adjoint), m_norms, m_relative);
     return top;
   }
 
-  /// Puts the dense rows into the tree, unless R would then take too much memory.
-  void analyseWithDenseRows() {
+  /// Puts the dense rows into the tree, and the singletons too unless it `keepsSingletons`. Returns false,
+  /// and does nothing, if R would then take too much memory.
+  bool analyseWithDenseRows(bool keepsSingletons = true) {
     FrontTree whole;
-    whole.template analyse<Eigen::COLAMDOrdering<std::common_type_t<StorageIndex, int>>>(a.pattern, {});
-    if (whole.entries > tuning::entriesOfASecondFactorisation(tree.entries)) return;
+    whole.template analyse<Eigen::COLAMDOrdering<std::common_type_t<StorageIndex, int>>>(
+        a.pattern, {}, keepsSingletons ? tree.singletons : std::vector<Singleton>());
+    if (whole.entries > tuning::entriesOfASecondFactorisation(tree.entries)) return false;
     tree = std::move(whole);
     apart.clear();
+    return true;
   }
 
-  /// Factors the matrix of another, with no rows apart. Returns whether it could.
-  bool factorWithDenseRows(const SparseSystem& other) {
+  /// Factors the matrix of another in that way. Returns whether it could.
+  bool factorWithDenseRows(const SparseSystem& other, bool keepsSingletons = true) {
     a = other.a;
     tree = other.tree;
-    apart = other.apart;
-    analyseWithDenseRows();
-    if (apart.empty()) factor(DenseOf<T>(a.pattern.rows(), 0), nullptr, other.m_relative, other.m_absolute);
-    return apart.empty() && m_isReliable;
+    setTolerance(other.m_relative, other.m_absolute);
+    if (!analyseWithDenseRows(keepsSingletons)) return false;
+    factor(DenseOf<T>(a.pattern.rows(), 0), nullptr);
+    return m_isReliable;
   }
 
   /// For a deficient rank. Returns whether it could.
@@ -192,6 +208,22 @@ class SparseSystem {
         rowFactors, [&](Index i) { return std::binary_search(apart.begin(), apart.end(), i); });
   }
 
+  auto rootsOfData() const { return a.roots.head((std::min)(a.dataRows, a.roots.size())); }
+  Real lightestRoot() const {
+    const auto roots = rootsOfData();
+    return (roots.array() > Real(0)).select(roots, roots.maxCoeff()).minCoeff();
+  }
+  bool hasUnevenWeights() const {
+    return rootsOfData().size() > 0 && rootsOfData().maxCoeff() > Real(128) * lightestRoot();
+  }
+
+  bool mayPivot(const Singleton& singleton) const {
+    const Index j = a.pattern.columns(singleton.entry);
+    const Real size = magnitude(a.values(singleton.entry)) * a.rootOf(singleton.row);
+    return size > larger(m_relative, Real(tuning::smallestSingleton)) * a.norms(j) &&
+           (!m_absolute || size > *m_absolute / a.scaleFactors(j));
+  }
+
   /// A basic solution that grows more than this loses a quarter of its digits.
   static Real mostGrowth() { return powerOfTwo<Real>(significandBits<Real>() / 4); }
 
@@ -211,7 +243,7 @@ class SparseSystem {
   void choosePivots(const VectorOf<Real>& rowFactors, SparseQ<T, Kernel>* q) {
     const VectorOf<Real> levelNorms = byPlace<Real>(norms(rowFactors));
     for (;; m_hasAllColumns = false) {
-      Elimination(tree, a, rowFactors, DenseOf<T>(), q).run(m_relative * levelNorms, r);
+      factorByFronts(tree, a, rowFactors, {}, m_relative * levelNorms, r, q);
       const Real negligible = negligibleValue(levelNorms);
       const Index place = apart.empty() ? hiddenDependence<Kernel>(r, levelNorms, negligible) : -1;
       if (place < 0) return;
@@ -254,7 +286,7 @@ class SparseSystem {
   DenseRows<T, Kernel> m_dense;
   /// Only where the triangle is unsound.
   std::optional<RowSpace<T, Kernel>> m_rowSpace;
-  VectorOf<Real> m_norms;  // of the weighted columns, by place
+  VectorOf<Real> m_norms;  // of the weighted columns without the dense rows, by place
   Real m_relative = Real(0);
   std::optional<Real> m_absolute;
   Real m_negligible = Real(0);

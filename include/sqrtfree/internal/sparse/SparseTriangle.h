@@ -1,6 +1,7 @@
 // The R of a sparse factorisation: a row for each independent column. Vectors are indexed by place.
 #pragma once
 
+#include "../storage/Pool.h"
 #include "FrontTree.h"
 
 namespace sqrtfree::internal {
@@ -8,28 +9,35 @@ namespace sqrtfree::internal {
 template <class T>
 class SparseTriangle {
  public:
-  /// Its places start at `offset` in the tree's columns, with the pivot.
+  /// Its places start with the pivot.
   struct Row {
-    Index offset;
+    const Index* places;
+    const T* values;
     Index length;
-    Index start;
   };
 
-  void reset(const FrontTree& tree) {
-    m_columns = tree.columns.data();
-    m_rows.clear();
-    m_values.clear();
-    m_values.reserve(static_cast<std::size_t>(tree.entries));
-    resize(m_isPivot, tree.places.size(), 1);
+  /// Starts on n columns. Until finish(), threads may add rows in any order, each from its own pool.
+  void reset(Index n, Index pools) {
+    m_rows.assign(static_cast<std::size_t>(n), {nullptr, nullptr, 0});
+    m_pools.resize(static_cast<std::size_t>(pools));
+    for (Pool<T>& pool : m_pools) pool.clear();
+    resize(m_isPivot, n, 1);
     m_isPivot.setConstant(false);
-    resize(m_dropped, tree.places.size(), 1);
+    resize(m_dropped, n, 1);
     m_dropped.setZero();
   }
 
-  void append(Index offset, const T* values, Index length) {
-    m_rows.push_back({offset, length, static_cast<Index>(m_values.size())});
-    m_values.insert(m_values.end(), values, values + length);
-    m_isPivot(m_columns[offset]) = true;
+  /// The room for a row's values. Its places must last.
+  T* newRow(const Index* places, Index length, Index pool) {
+    T* const values = m_pools.data()[pool].take(length);
+    m_rows.data()[*places] = {places, values, length};
+    m_isPivot(*places) = true;
+    return values;
+  }
+
+  void finish() {
+    m_rows.erase(std::remove_if(m_rows.begin(), m_rows.end(), [](const Row& row) { return row.length == 0; }),
+                 m_rows.end());
   }
 
   /// Notes what was left of a dependent column.
@@ -37,13 +45,13 @@ class SparseTriangle {
   const VectorOf<RealOf<T>>& dropped() const { return m_dropped; }
 
   Index rank() const { return static_cast<Index>(m_rows.size()); }
-  Index pivotOf(Index row) const { return m_columns[m_rows.data()[row].offset]; }
-  const T* valuesOf(Index row) const { return m_values.data() + m_rows.data()[row].start; }
+  Index pivotOf(Index row) const { return *m_rows.data()[row].places; }
+  const T* valuesOf(Index row) const { return m_rows.data()[row].values; }
   const VectorOf<bool>& isPivot() const { return m_isPivot; }
 
   bool hasPivotBelow(const RealOf<T>& size) const {
     return std::any_of(m_rows.begin(), m_rows.end(),
-                       [&](const Row& row) { return magnitude(m_values.data()[row.start]) < size; });
+                       [&](const Row& row) { return magnitude(*row.values) < size; });
   }
 
   /// Calls visit(row, place, value).
@@ -51,8 +59,7 @@ class SparseTriangle {
   void forEachEntry(Visit visit) const {
     for (Index i = 0; i < rank(); ++i) {
       const Row& row = m_rows.data()[i];
-      for (Index k = 0; k < row.length; ++k)
-        visit(i, m_columns[row.offset + k], m_values.data()[row.start + k]);
+      for (Index k = 0; k < row.length; ++k) visit(i, row.places[k], row.values[k]);
     }
   }
 
@@ -62,8 +69,8 @@ class SparseTriangle {
   bool solve(T* x) const {
     bool rescaled = false;
     for (auto row = m_rows.rbegin(); row != m_rows.rend(); ++row) {
-      const Index* const places = m_columns + row->offset;
-      const T* const r = m_values.data() + row->start;
+      const Index* const places = row->places;
+      const T* const r = row->values;
       // From the far end, the sum need not wait for the unknown that was found last.
       T sum(0);
       for (Index k = row->length - 1; k > 0; --k) sum = mulAdd(r[k], x[places[k]], sum);
@@ -77,8 +84,8 @@ class SparseTriangle {
   template <bool Rescales = false>
   void solveAdjoint(T* g) const {
     for (const Row& row : m_rows) {
-      const Index* const places = m_columns + row.offset;
-      const T* const r = m_values.data() + row.start;
+      const Index* const places = row.places;
+      const T* const r = row.values;
       const T h = g[places[0]] = quotient(g[places[0]], conjugate(r[0]));
       for (Index k = 1; k < row.length; ++k) g[places[k]] = mulAdd<T>(conjugate(r[k]), -h, g[places[k]]);
       if constexpr (Rescales) keepInRange(g, places[0]);
@@ -93,9 +100,8 @@ class SparseTriangle {
     return true;
   }
 
-  const Index* m_columns = nullptr;
   std::vector<Row> m_rows;
-  std::vector<T> m_values;
+  std::vector<Pool<T>> m_pools;
   VectorOf<bool> m_isPivot;
   VectorOf<RealOf<T>> m_dropped;
 };
