@@ -6,7 +6,9 @@
 // leaves the others alone. With OpenMP, Eigen::nbThreads() threads share the items.
 #pragma once
 
+#include "internal/scalar/BeginHeaders.h"
 #include "internal/batch/Ranges.h"
+#include "internal/scalar/EndHeaders.h"
 
 namespace sqrtfree::batch {
 

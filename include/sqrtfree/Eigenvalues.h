@@ -1,6 +1,7 @@
 // Hessenberg QR steps, and the eigenvalue solvers built on them.
 #pragma once
 
+#include "internal/scalar/BeginHeaders.h"
 #include "Rotation.h"
 #include "eigenvalues/GivensComplexEigenSolver.h"
 #include "eigenvalues/GivensComplexSchur.h"
@@ -9,3 +10,4 @@
 #include "eigenvalues/GivensRealSchur.h"
 #include "eigenvalues/GivensSelfAdjointEigenSolver.h"
 #include "eigenvalues/QRSteps.h"
+#include "internal/scalar/EndHeaders.h"

@@ -1,6 +1,7 @@
 // Linear least squares: one-shot, refined, streaming, sliding, and with bounds or equalities.
 #pragma once
 
+#include "internal/scalar/BeginHeaders.h"
 #include "QR.h"
 #include "least_squares/BoundedLeastSquares.h"
 #include "least_squares/ConstrainedLeastSquares.h"
@@ -8,3 +9,4 @@
 #include "least_squares/RefinedLeastSquares.h"
 #include "least_squares/SlidingLeastSquares.h"
 #include "least_squares/StreamingLeastSquares.h"
+#include "internal/scalar/EndHeaders.h"

@@ -1,8 +1,10 @@
 // Least squares over the ranks of an MPI communicator. Optional: nothing else includes it or needs MPI.
 #pragma once
 
+#include "internal/scalar/BeginHeaders.h"
 #include "LeastSquares.h"
 #include "internal/update/Messages.h"
+#include "internal/scalar/EndHeaders.h"
 
 namespace sqrtfree {
 /// Merges the rows of every rank into `solver`, bit for bit the same on all. Every rank must call it.

@@ -1,4 +1,6 @@
 // The singular value decomposition.
 #pragma once
 
+#include "internal/scalar/BeginHeaders.h"
 #include "svd/GivensSVD.h"
+#include "internal/scalar/EndHeaders.h"

@@ -20,7 +20,7 @@ class TakenPaths {
   bool areOnly(Path path) const { return *m_bits == sqrtfree::internal::bitOf(path); }
 
  private:
-  unsigned* m_bits = &sqrtfree::internal::pathsTaken;
+  unsigned* m_bits = &sqrtfree::internal::sqrtfreePathsTaken;
 };
 
 }  // namespace support

@@ -14,16 +14,16 @@ namespace sqrtfree {
 ///
 /// NaN or infinity is InvalidInput, and an entry close to overflow is NumericalIssue. Either changes nothing.
 template <class Kernel = Estimate, class Matrix, unsigned Mode, class V>
-Eigen::ComputationInfo choleskyUpdate(const Eigen::TriangularView<Matrix, Mode>& factor,
-                                      const Eigen::MatrixBase<V>& v) {
+SQRTFREE_DEVICE Eigen::ComputationInfo choleskyUpdate(const Eigen::TriangularView<Matrix, Mode>& factor,
+                                                      const Eigen::MatrixBase<V>& v) {
   return internal::changeCholesky<Kernel, internal::Change::Update>(factor, v.derived());
 }
 
 /// The same for A - V V^*. If that is not positive definite, to working precision, it is a NumericalIssue and
 /// the factor stays as it was.
 template <class Kernel = Estimate, class Matrix, unsigned Mode, class V>
-Eigen::ComputationInfo choleskyDowndate(const Eigen::TriangularView<Matrix, Mode>& factor,
-                                        const Eigen::MatrixBase<V>& v) {
+SQRTFREE_DEVICE Eigen::ComputationInfo choleskyDowndate(const Eigen::TriangularView<Matrix, Mode>& factor,
+                                                        const Eigen::MatrixBase<V>& v) {
   return internal::changeCholesky<Kernel, internal::Change::Downdate>(factor, v.derived());
 }
 

@@ -39,13 +39,15 @@ enum class Path {
 constexpr unsigned bitOf(Path path) { return 1U << static_cast<unsigned>(path); }
 
 #if defined(SQRTFREE_RECORD_PATHS)
-/// A bit for each path that this thread has taken.
-inline thread_local unsigned pathsTaken = 0;
+extern "C" {
+/// A bit for each path that this thread has taken, in any build variant.
+inline thread_local unsigned sqrtfreePathsTaken = 0;
+}
 #endif
 
-SQRTFREE_INLINE void recordPath([[maybe_unused]] Path path) {
+SQRTFREE_DEVICE_INLINE void recordPath([[maybe_unused]] Path path) {
 #if defined(SQRTFREE_RECORD_PATHS)
-  pathsTaken |= bitOf(path);
+  sqrtfreePathsTaken |= bitOf(path);
 #endif
 }
 

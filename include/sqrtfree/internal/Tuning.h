@@ -11,6 +11,11 @@ namespace sqrtfree::internal::tuning {
 
 // The stack.
 
+/// No piece of work space on the stack is larger than Eigen's limit, of which 0 means none. On a
+/// microcontroller one of run-time size is tiny.
+inline constexpr Index stackLimit =
+    EIGEN_STACK_ALLOCATION_LIMIT > 0 ? Index{EIGEN_STACK_ALLOCATION_LIMIT} : Index{1} << 30;
+inline constexpr Index scratchLimit = isMicrocontroller && stackLimit > 256 ? 256 : stackLimit;
 /// The bytes of a call's work space that lie on the stack: for lists of indices or norms, for a vector or a
 /// small matrix, and for a block with its multipliers. Larger work space goes on the heap.
 inline constexpr int smallScratchBytes = 2048;
@@ -101,6 +106,8 @@ inline constexpr Index mostDampingRowsOneByOne = 12;
 /// Pivoting passes over the whole matrix for each column. With this many bytes below twice its square, it is
 /// quicker to reduce the matrix first and pivot on R.
 inline constexpr Index bytesThatRepayReducingFirst = 50000;
+/// Without blocks, so many rows go to a triangle at a time. It is at most mostRowsCopied.
+inline constexpr Index rowsReducedByColumns = 32;
 
 // Threads.
 
@@ -190,8 +197,9 @@ inline constexpr Index largestWaitingBlock = 8;
 
 /// The packets of an entry. While one waits for its rotation, the others keep the processor busy.
 inline constexpr std::size_t batchPackets = 4;
-/// The interleaved batches that a thread takes at a time.
+/// The fewest interleaved batches that a thread takes, and the most threads.
 inline constexpr Index batchesInAShare = 16;
+inline constexpr Index mostPartsOfABatch = 256;
 
 // Sparse matrices.
 

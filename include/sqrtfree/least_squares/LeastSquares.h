@@ -13,9 +13,9 @@ namespace sqrtfree {
 ///   auto fit = sqrtfree::leastSquares(A, b);
 ///   if (fit.info == Eigen::Success) std::cout << fit.x << '\n' << fit.standardErrors();
 template <class Kernel = Estimate, class A, class B>
-internal::ResultFor<Kernel, A, B> leastSquares(
-    const Eigen::MatrixBase<A>& a, const Eigen::MatrixBase<B>& b,
-    const LeastSquaresOptions<typename A::RealScalar>& options = {}) {
+internal::ResultFor<Kernel, A, B> leastSquares(const Eigen::MatrixBase<A>& a, const Eigen::MatrixBase<B>& b,
+                                               const LeastSquaresOptions<typename A::RealScalar>& options =
+                                                   internal::NoOptions<typename A::RealScalar>().options) {
   using Result = internal::ResultFor<Kernel, A, B>;
   internal::assertProblem<Kernel>(a, b, options);
   Result result;
@@ -30,10 +30,9 @@ internal::ResultFor<Kernel, A, B> leastSquares(
 
   using RowScales = typename std::decay_t<decltype(system)>::RowScales;
   const auto rowScales = [&](const auto& r) { return rows.template rowScales<RowScales>(r); };
-  const double observations = rows.observations();
+  const Eigen::Index observations = rows.observations();
   if (!internal::solveTriangleOf<Kernel>(result, options, observations,
-                                         internal::boundedSummation(static_cast<Eigen::Index>(observations)),
-                                         rowScales))
+                                         internal::boundedSummation(observations), rowScales))
     result = internal::ResultAccess::failure<Result>(rows.causeOfFailure(), a.cols(), b.cols());
   return result;
 }

@@ -25,7 +25,7 @@ class LeastSquaresResult {
   Eigen::ComputationInfo info = Eigen::Success;
 
   /// The rows of non-zero weight less the rank.
-  double degreesOfFreedom() const { return m_observations - static_cast<double>(rank); }
+  double degreesOfFreedom() const { return static_cast<double>(freedom()); }
 
   /// The 2-norm condition number of the weighted, damped matrix, estimated from below. Infinite unless the
   /// rank is the number of columns.
@@ -68,12 +68,20 @@ class LeastSquaresResult {
                                                                                           : capacity)>;
   using Factor = internal::BoundedMatrix<Scalar, internal::squareBound(Cols), internal::squareBound(Cols)>;
 
+  using Count = internal::RowCount<RealScalar>;
+
   bool failed() const { return info != Eigen::Success && info != Eigen::NoConvergence; }
+
+  Count freedom() const {
+    Count count = m_observations;
+    return count += static_cast<Count>(-rank);
+  }
 
   RealScalar sigma(Index k) const {
     eigen_assert(k >= 0 && k < x.cols() && "there is no such right-hand side");
-    if (!(degreesOfFreedom() > 0)) return internal::notANumber<RealScalar>();
-    return residualNorms(k) / internal::root<Kernel>(static_cast<RealScalar>(degreesOfFreedom()));
+    const auto count = static_cast<internal::RoughCount>(freedom());
+    if (!(count > 0)) return internal::notANumber<RealScalar>();
+    return residualNorms(k) / internal::root<Kernel>(static_cast<RealScalar>(count));
   }
 
   /// scale R^+.
@@ -87,7 +95,7 @@ class LeastSquaresResult {
 
   System m_system;
   RealScalar m_systemScale = RealScalar(1);  // the system is that of the matrix times this
-  double m_observations = 0;
+  Count m_observations{0};
 };
 
 namespace internal {

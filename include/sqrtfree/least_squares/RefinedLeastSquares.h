@@ -10,7 +10,8 @@ namespace sqrtfree {
 template <class Kernel = Estimate, class A, class B>
 internal::ResultFor<Kernel, A, B> refinedLeastSquares(
     const Eigen::MatrixBase<A>& a, const Eigen::MatrixBase<B>& b,
-    const LeastSquaresOptions<typename A::RealScalar>& options = {}) {
+    const LeastSquaresOptions<typename A::RealScalar>& options =
+        internal::NoOptions<typename A::RealScalar>().options) {
   using Real = typename A::RealScalar;
   using Result = internal::ResultFor<Kernel, A, B>;
   using Refiner = internal::Refinement<typename A::Scalar, Kernel>;
@@ -23,7 +24,7 @@ internal::ResultFor<Kernel, A, B> refinedLeastSquares(
   const Eigen::Index m = a.rows();
   const Eigen::Index n = a.cols();
   const bool weighted = options.weights.size() > 0;
-  const auto observations = static_cast<double>(weighted ? (options.weights.array() > Real(0)).count() : m);
+  const Eigen::Index observations = weighted ? (options.weights.array() > Real(0)).count() : m;
   if (!internal::isDamped(options)) {
     return internal::refine<Result, Kernel>(MatrixRef(a), MatrixRef(Matrix(b)), options.weights, m,
                                             observations, options.threshold);

@@ -57,7 +57,8 @@ class SlidingLeastSquares {
   }
 
   /// The fit of the rows in the window. `options` is as for StreamingLeastSquares.
-  Result solve(const LeastSquaresOptions<RealScalar>& options = {}) const {
+  Result solve(
+      const LeastSquaresOptions<RealScalar>& options = internal::NoOptions<RealScalar>().options) const {
     Streaming all = m_lap;
     if (m_wrapped) {
       const Index chunk = internal::roundUp(m_next, m_chunk) / m_chunk;
@@ -67,7 +68,7 @@ class SlidingLeastSquares {
         internal::addRowsTo<Kernel, Streaming::maxCols>(all.m_triangle, rowsOf(m_suffixes),
                                                         chunk * (cols() + 1), cols() + 1);
     }
-    all.m_rows = all.m_summationLength = static_cast<double>(m_observations);
+    all.setRows(m_observations);
     return all.solve(options);
   }
 

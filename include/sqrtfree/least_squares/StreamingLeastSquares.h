@@ -63,7 +63,7 @@ class StreamingLeastSquares {
   Index cols() const { return m_triangle.unknowns(); }
   Index rightHandSides() const { return m_triangle.cols() - cols(); }
   /// The rows of non-zero weight that are in it, each faded as forget() faded it.
-  double rows() const { return m_rows; }
+  double rows() const { return static_cast<double>(m_rows); }
 
   /// Adds the equation a x = y in O(n^2). y is a scalar, or a vector with an entry for each right-hand side.
   template <class A, class Y>
@@ -77,7 +77,7 @@ class StreamingLeastSquares {
       internal::addWaitingRow<Kernel>(target, m_triangle.row(0), m_triangle.stride(), cols(),
                                       m_triangle.cols(), m_triangle.waitingRow());
     });
-    m_rows += 1;
+    m_rows += Count(1);
     m_summationLength += 1;
     return status;
   }
@@ -112,11 +112,12 @@ class StreamingLeastSquares {
     RealScalar size(0);
     const Eigen::ComputationInfo status = stage(a, y, weight, size);
     if (status != Eigen::Success || weight == RealScalar(0)) return status;
-    if (m_rows <= 0 || !internal::removeWaitingRow<Kernel>(
-                           m_triangle, internal::defaultThreshold<RealScalar>(m_rows, cols()))) {
+    if (roughRows() <= 0 || !internal::removeWaitingRow<Kernel>(
+                                m_triangle, internal::defaultThreshold<RealScalar>(roughRows(), cols()))) {
       return Eigen::NumericalIssue;
     }
-    m_rows = (std::max)(m_rows - 1, 0.0);
+    m_rows += Count(-1);
+    if (roughRows() < 0) m_rows = Count(0);
     return status;
   }
 
@@ -137,8 +138,8 @@ class StreamingLeastSquares {
       Scalar* const peaks = internal::peaksOf(m_triangle);
       for (Index k = 0; k < m_triangle.cols(); ++k)
         peaks[k] = internal::realPart(peaks[k]) > lowest ? Scalar(peaks[k] * factor) : Scalar(0);
-      m_rows *= static_cast<double>(lambda);
-      if (m_rows < internal::smallestNormal<double>()) m_rows = 0;
+      m_rows *= static_cast<Count>(lambda);
+      if (roughRows() < internal::smallestNormal<RoughCount>()) m_rows = Count(0);
     }
     return Eigen::Success;
   }
@@ -157,7 +158,7 @@ class StreamingLeastSquares {
     for (Index k = 0; k < m_triangle.cols(); ++k)
       internal::peaksOf(m_triangle)[k] += internal::peaksOf(other.m_triangle)[k];
     m_summationLength =
-        (std::max)(summationLength(), other.summationLength()) + static_cast<double>(cols() + 1);
+        (std::max)(summationLength(), other.summationLength()) + static_cast<RoughCount>(cols() + 1);
     m_rows += other.m_rows;
     m_lastRowSize = internal::smaller(m_lastRowSize, other.m_lastRowSize);
     return Eigen::Success;
@@ -165,20 +166,22 @@ class StreamingLeastSquares {
 
   void clear() {
     m_triangle.reset(cols(), m_triangle.cols());
-    m_rows = m_summationLength = 0;
+    setRows(0);
     m_lastRowSize = RealScalar(1);
   }
 
   /// The fit of the rows so far, of minimum norm while they are too few. Weights belong to addRow, not to
   /// `options`.
-  Result solve(const LeastSquaresOptions<RealScalar>& options = {}) const {
+  Result solve(
+      const LeastSquaresOptions<RealScalar>& options = internal::NoOptions<RealScalar>().options) const {
     Result result;
     solve(result, options);
     return result;
   }
 
   /// The same into a result. If that is from an earlier solve and the rank is full, nothing is allocated.
-  void solve(Result& result, const LeastSquaresOptions<RealScalar>& options = {}) const {
+  void solve(Result& result, const LeastSquaresOptions<RealScalar>& options =
+                                 internal::NoOptions<RealScalar>().options) const {
     solveWithRowScales(result, options, [](const auto& /*r*/) { return RowScales(); });
   }
 
@@ -187,7 +190,7 @@ class StreamingLeastSquares {
     saved.triangle = m_triangle.block(0, 0, cols(), cols()).template triangularView<Eigen::Upper>();
     saved.rhs = m_triangle.block(0, cols(), cols(), rightHandSides());
     saved.residualNorms = m_triangle.block(cols(), cols(), 1, rightHandSides()).real().transpose();
-    saved.rows = m_rows;
+    saved.rows = rows();
     return saved;
   }
 
@@ -211,7 +214,7 @@ class StreamingLeastSquares {
         m_triangle.row(i)[j] = j < n ? saved.triangle(i, j) : saved.rhs(i, j - n);
     }
     for (Index k = 0; k < rhs; ++k) m_triangle.norms()[k] = Scalar(saved.residualNorms(k));
-    m_rows = m_summationLength = saved.rows;
+    setRows(saved.rows);
     m_lastRowSize = RealScalar(1);
     return Eigen::Success;
   }
@@ -221,6 +224,8 @@ class StreamingLeastSquares {
   friend class SlidingLeastSquares;
   friend struct internal::StreamingAccess;
 
+  using Count = internal::RowCount<RealScalar>;
+  using RoughCount = internal::RoughCount;
   using Weights = Eigen::Matrix<RealScalar, Eigen::Dynamic, 1>;
   static constexpr int maxCols = internal::boundIfFixed(Cols + Rhs, Cols, Rhs);
   using WorkArena = internal::ArenaFor<maxCols>;
@@ -233,7 +238,14 @@ class StreamingLeastSquares {
     internal::onChosenTarget<std::conditional_t<Cols == Eigen::Dynamic, Scalar, void>>(work);
   }
 
-  double summationLength() const { return (std::min)(m_summationLength, m_rows); }
+  RoughCount roughRows() const { return static_cast<RoughCount>(m_rows); }
+  RoughCount summationLength() const { return (std::min)(m_summationLength, roughRows()); }
+
+  template <class Number>
+  void setRows(Number count) {
+    m_rows = static_cast<Count>(count);
+    m_summationLength = roughRows();
+  }
 
   template <class A, class B, class W>
   Eigen::ComputationInfo addBlock(const A& a, const B& b, const W& weights) {
@@ -252,7 +264,7 @@ class StreamingLeastSquares {
       internal::addCarefully<Kernel, maxCols>(m_triangle, source, 0, a.rows());
       m_summationLength = summationLength() + internal::boundedSummation(a.rows());
     }
-    m_rows += source.observations();
+    m_rows += static_cast<Count>(source.observations());
     const RealScalar size = a.rows() > 0 ? source.sizeOfRow(a.rows() - 1) : RealScalar(0);
     if (size > RealScalar(0)) m_lastRowSize = size;
     return Eigen::Success;
@@ -292,8 +304,8 @@ class StreamingLeastSquares {
 
   Triangle m_triangle;
   WorkArena m_arena;
-  double m_rows = 0;
-  double m_summationLength = 0;  // of rounding errors: a block of rows adds far less than its number
+  Count m_rows{0};
+  RoughCount m_summationLength = 0;  // of rounding errors: a block of rows adds far less than its number
   RealScalar m_lastRowSize = RealScalar(1);  // tells data that is tiny from data that has faded
 };
 

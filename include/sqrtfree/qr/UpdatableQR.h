@@ -82,7 +82,7 @@ class UpdatableQR : public internal::Solver<UpdatableQR<MatrixType_, Kernel>, Ma
   /// As for GivensQR, for the matrix as it is now. It costs O(n^2).
   Eigen::ComputationInfo info() const {
     if (m_failure != Eigen::Success) return m_failure;
-    return internal::triangleInfo(matrixR(), pivots(), static_cast<double>(rows()));
+    return internal::triangleInfo(matrixR(), pivots(), static_cast<internal::RoughCount>(rows()));
   }
 
   /// `row` becomes row i, for 0 <= i <= rows().

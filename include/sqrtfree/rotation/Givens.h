@@ -11,7 +11,7 @@ namespace sqrtfree {
 ///
 /// For complex input c and s are complex and r is real. docs/api.md lists the special cases.
 template <class Kernel = Minimax, unsigned Options = 0, class Scalar>
-SQRTFREE_INLINE auto givens(const Scalar& f, const Scalar& g) {
+SQRTFREE_DEVICE_INLINE auto givens(const Scalar& f, const Scalar& g) {
   static_assert(internal::isKernel<Kernel>, "the kernel must be Minimax, Estimate, Compensated or Classic");
   static_assert(!std::is_integral_v<Scalar>, "givens needs floating-point arguments: write 3.0, not 3");
   static_assert(Options <= (NonNegativeCosine | NoZeroBranch), "unknown GivensOptions");

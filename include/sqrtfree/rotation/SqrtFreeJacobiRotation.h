@@ -21,15 +21,15 @@ class SqrtFreeJacobiRotation : public Eigen::JacobiRotation<Scalar> {
   using RealScalar = internal::RealOf<Scalar>;
 
   /// The identity.
-  SqrtFreeJacobiRotation() : Base(Scalar(1), Scalar(0)) {}
-  SqrtFreeJacobiRotation(const Scalar& cosine, const Scalar& sine) : Base(cosine, sine) {}
+  SQRTFREE_DEVICE SqrtFreeJacobiRotation() : Base(Scalar(1), Scalar(0)) {}
+  SQRTFREE_DEVICE SqrtFreeJacobiRotation(const Scalar& cosine, const Scalar& sine) : Base(cosine, sine) {}
   /// Implicit, so that adjoints, transposes and products can be stored back in this type.
-  SqrtFreeJacobiRotation(const Base& other) : Base(other) {}
+  SQRTFREE_DEVICE SqrtFreeJacobiRotation(const Base& other) : Base(other) {}
 
   /// Makes G with G^* (p, q) = (r, 0). `r` may point at p or q.
   ///
   /// Real: c = p/r, s = -q/r and r >= 0. Complex: c is real with the sign of Re p, and Re r >= 0.
-  SQRTFREE_INLINE void makeGivens(const Scalar& p, const Scalar& q, Scalar* r = nullptr) {
+  SQRTFREE_DEVICE_INLINE void makeGivens(const Scalar& p, const Scalar& q, Scalar* r = nullptr) {
     const GivensResult<Scalar> result = withEigenSigns(p, q);
     this->c() = result.c;
     this->s() = result.s;
@@ -38,7 +38,7 @@ class SqrtFreeJacobiRotation : public Eigen::JacobiRotation<Scalar> {
 
   /// Makes J with J^* [x y; y^* z] J diagonal, by the smaller angle. Returns false, and makes the identity,
   /// if y is negligible.
-  SQRTFREE_INLINE bool makeJacobi(const RealScalar& x, const Scalar& y, const RealScalar& z) {
+  SQRTFREE_DEVICE_INLINE bool makeJacobi(const RealScalar& x, const Scalar& y, const RealScalar& z) {
     const RealScalar half(0.5);
     // A real y keeps its sign, which a branch would have to guess.
     internal::Polar<Scalar> offDiagonal{Scalar(1), internal::realPart(y)};
@@ -62,12 +62,13 @@ class SqrtFreeJacobiRotation : public Eigen::JacobiRotation<Scalar> {
 
   /// The same for the 2 x 2 block in rows and columns p and q of a self-adjoint matrix.
   template <class Derived>
-  SQRTFREE_INLINE bool makeJacobi(const Eigen::MatrixBase<Derived>& m, Eigen::Index p, Eigen::Index q) {
+  SQRTFREE_DEVICE_INLINE bool makeJacobi(const Eigen::MatrixBase<Derived>& m, Eigen::Index p,
+                                         Eigen::Index q) {
     return makeJacobi(Eigen::numext::real(m.coeff(p, p)), m.coeff(p, q), Eigen::numext::real(m.coeff(q, q)));
   }
 
  private:
-  static SQRTFREE_INLINE GivensResult<Scalar> withEigenSigns(const Scalar& p, const Scalar& q) {
+  static SQRTFREE_DEVICE_INLINE GivensResult<Scalar> withEigenSigns(const Scalar& p, const Scalar& q) {
     if constexpr (internal::isComplex<Scalar>) {
       const RealScalar sign =
           internal::selectIfLess(RealScalar(p.real()), RealScalar(0), RealScalar(-1), RealScalar(1));
@@ -85,7 +86,7 @@ class SqrtFreeJacobiRotation : public Eigen::JacobiRotation<Scalar> {
   }
 
   /// Two zeros give the identity, whatever their signs.
-  static SQRTFREE_INLINE GivensResult<Scalar> fromPaperSigns(const GivensResult<Scalar>& g) {
+  static SQRTFREE_DEVICE_INLINE GivensResult<Scalar> fromPaperSigns(const GivensResult<Scalar>& g) {
     return {g.r == Scalar(0) ? Scalar(1) : g.c, Scalar(-g.s), g.r};
   }
 };

@@ -123,8 +123,9 @@ class EigenSolverBase : public SpectrumBase<Derived, MatrixType_, Kernel> {
 
   static void multiplyInto(const Work& a, const Work& b, bool upper, Work& product) {
     onChosenTarget<RealScalar>([&](auto target) {
-      multiply(target, stridedOf(a).readOnly(), a.rows(), stridedOf(b).readOnly(), a.rows(), upper,
-               stridedOf(product));
+      multiply<isMicrocontroller ? maxSize : Eigen::Dynamic>(target, stridedOf(a).readOnly(), a.rows(),
+                                                             stridedOf(b).readOnly(), a.rows(), upper,
+                                                             stridedOf(product));
     });
   }
 

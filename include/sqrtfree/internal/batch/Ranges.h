@@ -4,6 +4,7 @@
 #include <iterator>
 
 #include "../storage/Matrices.h"
+#include "../storage/Threads.h"
 #include "Solvers.h"
 
 namespace sqrtfree::internal {
@@ -45,24 +46,24 @@ Eigen::ComputationInfo solveInterleaved(Index count, Solve solve, const Items<El
   static_assert(Entries <= tuning::mostBatchEntries,
                 "these matrices are too large for a batch: solve them one by one");
   constexpr Index share = tuning::batchesInAShare * batchBound<T>;
-  int worst = Eigen::Success;
-#if defined(EIGEN_HAS_OPENMP)
-#pragma omp parallel for num_threads(Eigen::nbThreads()) schedule(static) \
-    reduction(max                                                         \
-              : worst) if (count > 2 * share)
-#endif
-  for (Index begin = 0; begin < count; begin += share) {
-    Buffer<T, Entries * batchBound<T>> work;
+  constexpr Index mostParts = hasThreads ? tuning::mostPartsOfABatch : 1;
+  const Index shares = (count + share - 1) / share;
+  const Index parts = shares > 2 ? partsFor((std::min)(shares, mostParts)) : 1;
+  std::array<int, std::size_t{mostParts}> outcomes{};
+  inParallel(parts, [&](Index part) {
+    WorkSpace<T, Entries * batchBound<T>> work;
     onChosenTarget<T>([&](auto target) {
       constexpr Index capacity = InterleavedBatch<T, decltype(target)>::capacity;
-      const Index end = (std::min)(begin + share, count);
-      for (Index first = begin; first < end; first += capacity) {
+      const Index end = (std::min)(shares * (part + 1) / parts * share, count);
+      int worst = Eigen::Success;
+      for (Index first = shares * part / parts * share; first < end; first += capacity) {
         worst = std::max<int>(
             worst, solve(target, work.data(), (std::min)(capacity, end - first), items.from(first)...));
       }
+      outcomes.data()[part] = worst;
     });
-  }
-  return static_cast<Eigen::ComputationInfo>(worst);
+  });
+  return static_cast<Eigen::ComputationInfo>(*std::max_element(outcomes.begin(), outcomes.begin() + parts));
 }
 
 }  // namespace sqrtfree::internal

@@ -31,7 +31,7 @@ class Equalities {
         m_units(m_n, 1),
         m_chosen(c.rows(), 1),
         m_order(m_n, 1),
-        m_threshold(defaultThreshold<Real>(static_cast<double>(m_n), (std::min)(c.rows(), m_n))) {
+        m_threshold(defaultThreshold<Real>(static_cast<RoughCount>(m_n), (std::min)(c.rows(), m_n))) {
     m_given.leftCols(m_n) = c;
     m_given.col(m_n) = d.reshaped();
     m_isFinite = allFinite(m_given);

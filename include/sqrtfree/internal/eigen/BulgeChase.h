@@ -46,7 +46,8 @@ class BulgeChase {
     m_steps = to - from;
     m_shifts = shifts;
     m_q = q;
-    if (m_work == nullptr || !isNative<RealOf<T>> || (n <= wideWindow && q.list == nullptr)) {
+    if (isMicrocontroller || m_work == nullptr || !isNative<RealOf<T>> ||
+        (n <= wideWindow && q.list == nullptr)) {
       m_work = nullptr;
       return chase<shifts>(h, start.data(), from, to, 0, n);
     }
@@ -184,7 +185,7 @@ class BulgeChase {
   /// Keeps the rotation that zeroed entry i of the bulge in step k, for Q and for the rest of the matrix.
   SQRTFREE_INLINE void record(Index i, Index k, const T& c, const T& s) {
     accumulate(target, m_q, k + i - 1, conjugate(c), conjugate(s));
-    if (m_work == nullptr) return;
+    if (isMicrocontroller || m_work == nullptr) return;
     for (Index side = leftSide; side <= rightSide; ++side) {
       cosines(side, i)[k - m_from] = side == leftSide ? c : conjugate(c);
       cosines(side, i)[k - m_from + m_steps] = side == leftSide ? s : conjugate(s);

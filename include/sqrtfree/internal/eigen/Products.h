@@ -38,15 +38,16 @@ SQRTFREE_INLINE void multiplyStrip(Target target, const T* strip, Strided<const 
 }
 
 /// product = a b, for a `rows` x n and b n x n, a strip of rows at a time. So `product` may be a. If `upper`,
-/// b is zero below its subdiagonal. It allocates only for a b too large for Eigen's fixed sizes.
-template <class T, class Target>
+/// b is zero below its subdiagonal. It allocates only for a b too large for Eigen's fixed sizes, and
+/// not if `MaxSize` bounds n.
+template <int MaxSize = Eigen::Dynamic, class T, class Target>
 SQRTFREE_INLINE void multiply(Target target, Strided<const T> a, Index rows, Strided<const T> b, Index n,
                               bool upper, Strided<T> product) {
   Target::run([=] {
     constexpr int width = Target::registers / (isComplex<T> ? 16 : 8);
     constexpr int columns = 4;
     constexpr Index height = width * laneCount<Packet<T, Target>>;
-    Scratch<T, tuning::productScratchBytes> strip(height * n);
+    WorkSpace<T, boundIfFixed(height * MaxSize, MaxSize), tuning::productScratchBytes> strip(height * n);
     Buffer<T, height * columns> block;
     for (Index i = 0; i < rows; i += height) {
       const Index count = (std::min)(height, rows - i);

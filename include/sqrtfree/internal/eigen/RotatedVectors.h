@@ -13,7 +13,9 @@ namespace sqrtfree::internal {
 template <class T, int MaxRows = Eigen::Dynamic, int MaxCols = MaxRows>
 class RotatedVectors {
  public:
-  static constexpr bool bounded = MaxRows != Eigen::Dynamic && MaxCols != Eigen::Dynamic;
+  /// Whether to do without the methods for large matrices, which allocate.
+  static constexpr bool bounded =
+      isMicrocontroller || (MaxRows != Eigen::Dynamic && MaxCols != Eigen::Dynamic);
 
   /// `target` is up to date after finish(). With rows = 0 there are no vectors.
   RotatedVectors(Strided<T> target, Index rows, Index cols)
@@ -36,7 +38,7 @@ class RotatedVectors {
   /// A bound on the work space for n x n vectors.
   static Index workBytes(Index n) {
     const Index copy = padded(n) * n * Index{sizeof(T)};
-    if (!isNative<Real> || n * n <= fewEntries) return copy;
+    if (isMicrocontroller || !isNative<Real> || n * n <= fewEntries) return copy;
     // The list may grow once, and its successor then lies beside it.
     return 3 * mostGathered(n) * Index{sizeof(PlaneRotation<T>)} +
            2 * Wavefront<T>::workBytes(mostGathered(n), n);

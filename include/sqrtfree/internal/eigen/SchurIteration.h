@@ -55,15 +55,18 @@ class SchurIteration {
   using Real = RealOf<T>;
   using Early = EarlyDeflation<T, Kernel>;
   using Chain = BulgeChain<T, Kernel>;
+  template <class Work>
+  using UnlessBounded = std::conditional_t<Vectors::bounded, std::false_type, Work>;
   static constexpr bool deflatesEarly = !Vectors::bounded && isNative<Real>;
   static constexpr Index exceptionalPeriod = 10;
   static constexpr Index patience = 3 * exceptionalPeriod;
 
   template <std::size_t Length>
   void step(Index first, Index last, const std::array<T, Length>& start) {
+    ChaseWork<T>* work = nullptr;
+    if constexpr (!Vectors::bounded) work = &m_work;
     onChosenTarget<Real>([&](auto target) {
-      chaseBulge<Kernel>(target, m_t, m_n, Stretch{first, last}, start, m_vectors.accumulator(),
-                         Vectors::bounded ? nullptr : &m_work);
+      chaseBulge<Kernel>(target, m_t, m_n, Stretch{first, last}, start, m_vectors.accumulator(), work);
     });
     m_vectors.flushIfFull();
   }
@@ -133,9 +136,9 @@ class SchurIteration {
   Strided<T> m_t;
   Index m_n;
   Vectors& m_vectors;
-  ChaseWork<T> m_work;
-  Early m_early;
-  Chain m_chain;
+  UnlessBounded<ChaseWork<T>> m_work;
+  UnlessBounded<Early> m_early;
+  UnlessBounded<Chain> m_chain;
 };
 
 template <class T>

@@ -133,7 +133,7 @@ SQRTFREE_INLINE void tridiagonalStep(Target target, Real* d, Real* e, Index firs
       d[last] -= correction;
       e[first] = Real(0);
       accumulate(target, q, first, g.c, g.s);
-    } else if constexpr (usesFastGivens<Real, Kernel>) {
+    } else if constexpr (usesBlocks<Real, Kernel>) {
       recordPath(Path::TridiagonalByMinors);
       TridiagonalStepByMinors<Real, Target> step;
       step.run(d, e, first, last, q);

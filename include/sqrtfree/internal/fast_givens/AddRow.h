@@ -20,14 +20,20 @@ class RowSubstitution {
 
   /// A pivot that is too small takes an ordinary rotation. This keeps h below 2^17, within the head-room of
   /// largestUpdate.
-  SQRTFREE_INLINE bool accepts(T pivot, T entry) const {
+  SQRTFREE_DEVICE_INLINE bool accepts(T pivot, T entry) const {
     const T size = absolute(pivot);
     return absolute(entry) < T(256) * size && m_h < T(65536) && size > smallestNormal<T>();
   }
 
-  /// Returns p, c and s: the pivot row x becomes c x + s w, and w becomes w - p x.
+  /// The pivot row x becomes c x + s w, and w becomes w - p x.
+  struct Coefficients {
+    T p;
+    T c;
+    T s;
+  };
+
   template <class Target>
-  SQRTFREE_INLINE std::array<T, 3> advance(T pivot, T entry, Target target) {
+  SQRTFREE_DEVICE_INLINE Coefficients advance(T pivot, T entry, Target target) {
     recordPath(Path::RowBySubstitution);
     const T p = entry * (T(1) / pivot);
     const T h = m_h;
@@ -38,9 +44,10 @@ class RowSubstitution {
   }
 
   /// Returns the factor that makes w the true row, which it is taken to be from here on.
-  SQRTFREE_INLINE T restart() {
-    m_h = T(1);
-    return std::exchange(m_y, T(1));
+  SQRTFREE_DEVICE_INLINE T restart() {
+    const T y = m_y;
+    m_h = m_y = T(1);
+    return y;
   }
 
  private:

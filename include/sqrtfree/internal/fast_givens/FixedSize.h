@@ -67,6 +67,22 @@ SQRTFREE_INLINE void undoUnrolledPivot(const T* alpha, const T* beta, Index firs
   y[first * stride] = mulAdd<T>(alpha[first], p, T(0));
 }
 
+/// A column without a pivot must not be so small that its products underflow.
+template <class Real, class Entry>
+SQRTFREE_INLINE bool isSafeColumn(Index rows, Entry entry) {
+  Real size(0);
+  for (Index i = 0; i < rows; ++i) size += magnitude(entry(i));
+  return size == Real(0) || inSafeRange(size, size);
+}
+
+/// Whether a reduction was in range, from the `least` of its pivots, the sum of their h, and the weights of
+/// the other rows.
+template <class Real>
+SQRTFREE_INLINE bool stayedInRange(Real least, Real total, const Real* d, Index pivots, Index rows) {
+  for (Index i = pivots; i < rows; ++i) least = smaller(least, d[i]);
+  return least >= smallestSquare<Real>() && isFinite(total) && total <= largestSquare<Real>();
+}
+
 /// x <- R^-1 x for a triangle with a real diagonal. `r(i, j)` gives its entries.
 template <int Size, class R, class T>
 SQRTFREE_INLINE void unrolledSubstitute(const R& r, Index size, T* x) {
@@ -103,7 +119,7 @@ class UnrolledWork {
         if constexpr (isSimd<V>) {
           SQRTFREE_UNROLL
           for (Index k = 0; k < lanes; ++k) {
-            if (j + k < n) packet.raw[k] = entry(i, j + k);
+            if (j + k < n) packet.setLane(k, entry(i, j + k));
           }
         } else {
           packet = entry(i, j);
@@ -126,11 +142,9 @@ class UnrolledWork {
   SQRTFREE_INLINE bool reduce(Index pivots, RecordOf recordOf) {
     Real least(1);
     Real total(0);
-    // A column without a pivot must not be so small that its products underflow.
     for (Index j = Pivots == Eigen::Dynamic ? pivots : Pivots; j < MaxCols && j < cols(); ++j) {
-      Real size(0);
-      for (Index i = 0; i < rows(); ++i) size += magnitude((*this)(i, j));
-      if (size != Real(0) && !inSafeRange(size, size)) return false;
+      if (!isSafeColumn<Real>(rows(), [&](Index i) SQRTFREE_INLINE_LAMBDA { return (*this)(i, j); }))
+        return false;
     }
     forEachIndex<unrolled ? Pivots : Eigen::Dynamic>(pivots, [&](auto j) SQRTFREE_INLINE_LAMBDA {
       T alpha[std::size_t{MaxRows}];
@@ -154,9 +168,7 @@ class UnrolledWork {
       m_x[j * stride + j] = T(h * y);
       total += h;
     });
-    for (Index i = Pivots == Eigen::Dynamic ? pivots : Pivots; i < rows(); ++i)
-      least = smaller(least, m_d[i]);
-    return least >= smallestSquare<Real>() && isFinite(total) && total <= largestSquare<Real>();
+    return stayedInRange(least, total, m_d, Pivots == Eigen::Dynamic ? pivots : Pivots, rows());
   }
 
  private:

@@ -48,7 +48,7 @@ bool addOnThreads(Target target, RowReduction<T>& f, const RowView<T>& rows, Ind
   std::array<double, tuning::mostThreadsInAHandover> lost{};
   const RowReduction<T> start = f;
   f.inRange = inHandover(threads, f.pivots + 1, &f.bandEnd, [&](Handover* handover) {
-    Buffer<RealOf<T>, panelSize<T>(RowReduction<T>::panel)> multipliers;
+    WorkSpace<RealOf<T>, panelSize<T>(RowReduction<T>::panel)> multipliers;
     RowReduction<T> own = start;
     own.handover = handover;
     own.multipliers = multipliers.data();

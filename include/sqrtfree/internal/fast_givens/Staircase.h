@@ -124,7 +124,7 @@ class Staircase {
   SQRTFREE_INLINE void addBlock(Target target, Work& work, Block<T> x, Index top, const Handover* handover) {
     Target::run([=, &work, &self = *this] {
       Buffer<Real, height> d;
-      Buffer<Real, panelSize<T>(RowReduction<T>::panel)> multipliers;
+      WorkSpace<Real, panelSize<T>(RowReduction<T>::panel)> multipliers;
       loadWeights<Real>(target, d.data(), x.rows(), nullptr, work.rows);
       const BlockShape shape{work.starts[0], static_cast<Index>(self.m_pivots.size()),
                              self.m_cols,    self.m_cols,

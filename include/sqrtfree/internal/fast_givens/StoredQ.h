@@ -57,7 +57,7 @@ class LayoutOfQ {
   bool make(Triangle<T, Capacity>& triangle, T* numbers, Index* indices, Reduce reduce) const {
     const ImplicitQ<T> q = in(numbers, indices);
     Real* const work = reinterpret_cast<Real*>(numbers) + storedSize();
-    Buffer<Real, panelSize<T>(RowReduction<T>::panel)> multipliers;
+    WorkSpace<Real, panelSize<T>(RowReduction<T>::panel)> multipliers;
     RowReduction<T> f = reductionOf(triangle);
     f.multipliers = multipliers.data();
     f.lanes = q.hasTsqr() ? reinterpret_cast<LaneEntry<T>*>(work) : nullptr;

@@ -23,8 +23,8 @@ struct RotationTile {
   /// Where the rotations of line k against pivot p lie in c and s.
   Index at(Index k, Index p) const { return (p * lines + k) * width; }
 
-  Buffer<T, capacity> c;
-  Buffer<T, capacity> s;
+  WorkSpace<T, capacity> c;
+  WorkSpace<T, capacity> s;
   Index lines;
   Index pivots;
   Index width;

@@ -10,7 +10,7 @@ enum class Change { Update, Downdate };
 
 /// Calls visit(first entry, count, step) on the lines of a triangle, along its memory.
 template <class T, class Visit>
-SQRTFREE_INLINE void forEachLine(Strided<T> r, Index n, Visit visit) {
+SQRTFREE_DEVICE_INLINE void forEachLine(Strided<T> r, Index n, Visit visit) {
   if (r.colStep == 1) {
     for (Index i = 0; i < n; ++i) visit(&r(i, i), n - i, Index{1});
   } else {
@@ -20,7 +20,7 @@ SQRTFREE_INLINE void forEachLine(Strided<T> r, Index n, Visit visit) {
 
 /// Adds or removes the row w. The triangle is checked first if `checks`.
 template <class Kernel, Change Kind, class T>
-Eigen::ComputationInfo checkAndChange(Strided<T> r, Index n, T* w, bool checks) {
+SQRTFREE_DEVICE Eigen::ComputationInfo checkAndChange(Strided<T> r, Index n, T* w, bool checks) {
   return onChosenTarget<RealOf<T>>([&](auto target) {
     using Target = decltype(target);
     return Target::run([=] {
@@ -47,8 +47,8 @@ Eigen::ComputationInfo checkAndChange(Strided<T> r, Index n, T* w, bool checks) 
 
 /// The same, but a downdate first tries the form that checks as it goes. fill() writes w again.
 template <class Kernel, Change Kind, class T, class Fill>
-SQRTFREE_INLINE Eigen::ComputationInfo changeByRow(Strided<T> r, Index n, T* w, bool checks,
-                                                   const Fill& fill) {
+SQRTFREE_DEVICE_INLINE Eigen::ComputationInfo changeByRow(Strided<T> r, Index n, T* w, bool checks,
+                                                          const Fill& fill) {
   constexpr bool quick = RowSubstitution<Kernel, T>::isPossible;
   if constexpr (Kind == Change::Downdate && quick) {
     if (SQRTFREE_LIKELY(removeRowQuickly<Kernel>(r, n, w))) return Eigen::Success;
@@ -58,10 +58,12 @@ SQRTFREE_INLINE Eigen::ComputationInfo changeByRow(Strided<T> r, Index n, T* w, 
 }
 
 /// Returns change(), and puts the triangle back unless that is Success. Its copy stays on the stack up to
-/// `MaxSize` columns.
-template <int MaxSize, class T, class Changes>
-SQRTFREE_NOINLINE Eigen::ComputationInfo withBackup(Strided<T> r, Index n, const Changes& change) {
-  Scratch<T, MaxSize*(MaxSize + 1) / 2 * int{sizeof(T)}> backup(n * (n + 1) / 2);
+/// `MaxSize` columns, which with `Bounded` is a bound on n.
+template <int MaxSize, bool Bounded, class T, class Changes>
+SQRTFREE_DEVICE SQRTFREE_NOINLINE Eigen::ComputationInfo withBackup(Strided<T> r, Index n,
+                                                                    const Changes& change) {
+  constexpr int most = MaxSize * (MaxSize + 1) / 2;
+  WorkSpace<T, Bounded ? most : Eigen::Dynamic, most* int{sizeof(T)}> backup(n * (n + 1) / 2);
   const auto pair = [&](auto move) {
     T* saved = backup.data();
     forEachLine(r, n, [&](T* x, Index count, Index step) {
@@ -75,7 +77,8 @@ SQRTFREE_NOINLINE Eigen::ComputationInfo withBackup(Strided<T> r, Index n, const
 }
 
 template <class Kernel, Change Kind, class Matrix, unsigned Mode, class V>
-Eigen::ComputationInfo changeCholesky(const Eigen::TriangularView<Matrix, Mode>& factor, const V& v) {
+SQRTFREE_DEVICE Eigen::ComputationInfo changeCholesky(const Eigen::TriangularView<Matrix, Mode>& factor,
+                                                      const V& v) {
   using T = typename Matrix::Scalar;
   using Real = RealOf<T>;
   static_assert(Mode == Eigen::Lower || Mode == Eigen::Upper, "the factor must be a Lower or an Upper view");
@@ -108,7 +111,7 @@ Eigen::ComputationInfo changeCholesky(const Eigen::TriangularView<Matrix, Mode>&
     for (Index i = 0; i < n; ++i) total += magnitude(w[i] = entry(i, k));
   }
   if (rank == 0 || !isSafeTotal(total)) {
-    const auto status = (std::max)(checkEachEntry<T>(entry, n, rank, -n), checkEachEntry<T>(r, n, n, 0));
+    const auto status = larger(checkEachEntry<T>(entry, n, rank, -n), checkEachEntry<T>(r, n, n, 0));
     if (rank == 0 || status != Eigen::Success) return status;
   }
 
@@ -125,7 +128,9 @@ Eigen::ComputationInfo changeCholesky(const Eigen::TriangularView<Matrix, Mode>&
   };
   if constexpr (Kind == Change::Downdate && V::MaxColsAtCompileTime != 1) {
     constexpr int few = smallerBound(maxSize, tuning::columnsOfASmallBackup);
-    if (rank > 1) return n <= few ? withBackup<few>(r, n, change) : withBackup<onStack>(r, n, change);
+    constexpr bool bounded = maxSize == onStack;
+    if (rank > 1)
+      return n <= few ? withBackup<few, bounded>(r, n, change) : withBackup<onStack, bounded>(r, n, change);
   }
   return change();
 }

@@ -16,7 +16,7 @@ inline constexpr Index pivotsAtOnce = tuning::pipelineDepth;
 
 /// The target with the widest packets whose lanes divide a block.
 template <class T, class Target>
-constexpr auto tileTarget() {
+SQRTFREE_DEVICE constexpr auto tileTarget() {
   if constexpr (realLanes<T, Target> <= pivotsAtOnce) {
     return Target();
   } else {
@@ -27,8 +27,8 @@ constexpr auto tileTarget() {
 /// For the columns after the block of `Count` pivots from `top`, calls step(k, x, w, target) with packets x
 /// of its row k and w of the running row. k counts down if `Upwards`, and x is stored if `Writes`.
 template <Index Count, bool Upwards, bool Writes, class T, class Step, class Target>
-SQRTFREE_INLINE void passOverColumns(Target target, Strided<T> r, Index top, Index n, T* w,
-                                     const Step& step) {
+SQRTFREE_DEVICE_INLINE void passOverColumns(Target target, Strided<T> r, Index top, Index n, T* w,
+                                            const Step& step) {
   const auto packet = [&](auto tag, Index j, auto own) SQRTFREE_INLINE_LAMBDA {
     using V = typename decltype(tag)::Type;
     V running = load<V>(w + j);
@@ -73,7 +73,7 @@ struct DeferredRotation {
   T s;
 
   template <class V, class Target>
-  SQRTFREE_INLINE void apply(V& x, V& w, Target target) const {
+  SQRTFREE_DEVICE_INLINE void apply(V& x, V& w, Target target) const {
     const V next = negMulAdd(V(p), x, w, target);
     x = mulAdd<V>(V(c), x, V(s) * w, target);
     w = next;
@@ -82,8 +82,8 @@ struct DeferredRotation {
 
 /// Adds w to `Count` rows from `top`.
 template <class Kernel, Index Count, class T, class Target>
-SQRTFREE_INLINE void addToBlock(Target target, Strided<T> r, Index top, Index n, T* w,
-                                RowSubstitution<Kernel, T>& substitution) {
+SQRTFREE_DEVICE_INLINE void addToBlock(Target target, Strided<T> r, Index top, Index n, T* w,
+                                       RowSubstitution<Kernel, T>& substitution) {
   const Strided<T> block = r.from(top, top);
   T running[std::size_t{Count}];
   DeferredRotation<T> rotations[std::size_t{Count}];
@@ -118,7 +118,7 @@ SQRTFREE_INLINE void addToBlock(Target target, Strided<T> r, Index top, Index n,
 }
 
 template <class Kernel, class T, class Target>
-SQRTFREE_INLINE void addRowQuickly(Target target, Strided<T> r, Index n, T* w) {
+SQRTFREE_DEVICE_INLINE void addRowQuickly(Target target, Strided<T> r, Index n, T* w) {
   RowSubstitution<Kernel, T> substitution;
   Index top = 0;
   for (; (n - top) % pivotsAtOnce != 0; ++top) addToBlock<Kernel, 1>(target, r, top, n, w, substitution);
@@ -129,14 +129,12 @@ SQRTFREE_INLINE void addRowQuickly(Target target, Strided<T> r, Index n, T* w) {
 /// t = 1 - |p|^2 plus the squares of the p that are done, the true running row is w / sqrt(t).
 template <class Kernel, class T, class Target>
 class FastDowndate {
-  static constexpr Target target{};
-
  public:
-  SQRTFREE_INLINE FastDowndate(Strided<T> r, Index n, T* w) : m_r(r), m_n(n), m_w(w) {}
+  SQRTFREE_DEVICE_INLINE FastDowndate(Strided<T> r, Index n, T* w) : m_r(r), m_n(n), m_w(w) {}
 
   /// Returns false, with R unchanged, if it would not stay definite, if a pivot is not a normal number, or if
   /// an entry is not finite or is close to overflow.
-  SQRTFREE_INLINE bool run() {
+  SQRTFREE_DEVICE_INLINE bool run() {
     const Index odd = m_n % pivotsAtOnce;
     for (Index top = 0; top < odd; ++top) {
       if (!solve<1>(top)) return false;
@@ -147,7 +145,7 @@ class FastDowndate {
     m_t = T(1) - m_leverage;
     if (!staysDefinite(m_t) || !isSafeTotal(m_sizes.total())) return false;
     recordPath(Path::DowndateBySubstitution);
-    m_y = inverseRoot<Kernel>(m_t, target);
+    m_y = inverseRoot<Kernel>(m_t, Target());
     for (Index top = m_n - pivotsAtOnce; top >= odd; top -= pivotsAtOnce) rotate<pivotsAtOnce>(top);
     for (Index top = odd - 1; top >= 0; --top) rotate<1>(top);
     return true;
@@ -155,7 +153,7 @@ class FastDowndate {
 
  private:
   template <Index Count>
-  SQRTFREE_INLINE bool solve(Index top) {
+  SQRTFREE_DEVICE_INLINE bool solve(Index top) {
     const Strided<T> block = m_r.from(top, top);
     T p[std::size_t{Count}];
     SQRTFREE_UNROLL
@@ -163,15 +161,15 @@ class FastDowndate {
       if (!SQRTFREE_LIKELY(absolute(block(k, k)) > smallestNormal<T>())) return false;
       T rest = m_w[top + k];
       SQRTFREE_UNROLL
-      for (Index i = 0; i < k; ++i) rest = negMulAdd(p[i], block(i, k), rest, target);
+      for (Index i = 0; i < k; ++i) rest = negMulAdd(p[i], block(i, k), rest, Target());
       T column = absolute(block(k, k));
       SQRTFREE_UNROLL
       for (Index i = 0; i < k; ++i) column += absolute(block(i, k));
       m_sizes.add(column);
       m_w[top + k] = p[k] = rest * (T(1) / block(k, k));
-      m_leverage = mulAdd(p[k], p[k], m_leverage, target);
+      m_leverage = mulAdd(p[k], p[k], m_leverage, Target());
     }
-    passOverColumns<Count, false, false>(target, m_r, top, m_n, m_w,
+    passOverColumns<Count, false, false>(Target(), m_r, top, m_n, m_w,
                                          [&](Index k, auto& x, auto& row, auto own) SQRTFREE_INLINE_LAMBDA {
                                            row = negMulAdd(std::decay_t<decltype(x)>(p[k]), x, row, own);
                                            m_sizes.add(x);
@@ -180,7 +178,7 @@ class FastDowndate {
   }
 
   template <Index Count>
-  SQRTFREE_INLINE void rotate(Index top) {
+  SQRTFREE_DEVICE_INLINE void rotate(Index top) {
     const Strided<T> block = m_r.from(top, top);
     DeferredRotation<T> rotations[std::size_t{Count}];
     T running[std::size_t{Count}];
@@ -188,8 +186,8 @@ class FastDowndate {
     for (Index k = Count - 1; k >= 0; --k) {
       const T p = m_w[top + k];
       const T pivot = block(k, k);
-      const T t = mulAdd(p, p, m_t, target);
-      const T y = inverseRoot<Kernel>(t, target);
+      const T t = mulAdd(p, p, m_t, Target());
+      const T y = inverseRoot<Kernel>(t, Target());
       const T both = copySign<T>(m_y, pivot) * y;
       rotations[k] = {-p, m_t * both, -p * both};
       m_t = t;
@@ -197,11 +195,11 @@ class FastDowndate {
       running[k] = p * pivot;
       block(k, k) = rotations[k].c * pivot;
       SQRTFREE_UNROLL
-      for (Index j = k + 1; j < Count; ++j) rotations[k].apply(block(k, j), running[j], target);
+      for (Index j = k + 1; j < Count; ++j) rotations[k].apply(block(k, j), running[j], Target());
     }
     SQRTFREE_UNROLL
     for (Index k = 0; k < Count; ++k) m_w[top + k] = running[k];
-    passOverColumns<Count, true, true>(target, m_r, top, m_n, m_w,
+    passOverColumns<Count, true, true>(Target(), m_r, top, m_n, m_w,
                                        [&](Index k, auto& x, auto& row, auto own)
                                            SQRTFREE_INLINE_LAMBDA { rotations[k].apply(x, row, own); });
   }
@@ -216,7 +214,7 @@ class FastDowndate {
 };
 
 template <class Kernel, class T>
-bool removeRowQuickly(Strided<T> r, Index n, T* w) {
+SQRTFREE_DEVICE bool removeRowQuickly(Strided<T> r, Index n, T* w) {
   return onChosenTarget<T>([&](auto target) {
     using Target = decltype(target);
     return Target::run([=] { return FastDowndate<Kernel, T, Target>(r, n, w).run(); });

@@ -19,7 +19,7 @@ inline constexpr bool isConstMatrix =
     std::is_const_v<Matrix>&& std::is_base_of_v<Eigen::PlainObjectBase<DerivedOf<Matrix>>, Matrix>;
 
 template <class Kernel, class First, class... Others>
-constexpr void assertInPlace() {
+SQRTFREE_DEVICE constexpr void assertInPlace() {
   using T = typename First::Scalar;
   static_assert(isKernel<Kernel>, "the kernel must be Minimax, Estimate, Compensated or Classic");
   static_assert(isSolverScalar<T>, "the scalar must be float, double or wider, or a complex of one");
@@ -35,8 +35,8 @@ constexpr void assertInPlace() {
 template <class T, class Widths, bool = isSimd<Widest<RealOf<T>, Baseline>> && !std::is_void_v<Widths>>
 class MagnitudeSum {
  public:
-  SQRTFREE_INLINE void add(const RealOf<T>& x) { m_sum += absolute(x); }
-  SQRTFREE_INLINE RealOf<T> total() const { return m_sum; }
+  SQRTFREE_DEVICE_INLINE void add(const RealOf<T>& x) { m_sum += absolute(x); }
+  SQRTFREE_DEVICE_INLINE RealOf<T> total() const { return m_sum; }
 
  private:
   RealOf<T> m_sum = RealOf<T>(0);
@@ -47,17 +47,17 @@ class MagnitudeSum<T, Widths, true> {
   using V = Widest<RealOf<T>, Widths>;
 
  public:
-  SQRTFREE_INLINE MagnitudeSum() : m_sum(RealOf<T>(0)) {}
+  SQRTFREE_DEVICE_INLINE MagnitudeSum() : m_sum(RealOf<T>(0)) {}
 
   template <class Other>
-  SQRTFREE_INLINE void add(const Other& x) {
+  SQRTFREE_DEVICE_INLINE void add(const Other& x) {
     if constexpr (std::is_same_v<Other, V>) {
       m_sum = m_sum + absolute(x);
     } else {
       m_narrower.add(x);
     }
   }
-  SQRTFREE_INLINE RealOf<T> total() const { return sumOfLanes(m_sum) + m_narrower.total(); }
+  SQRTFREE_DEVICE_INLINE RealOf<T> total() const { return sumOfLanes(m_sum) + m_narrower.total(); }
 
  private:
   V m_sum;
@@ -66,7 +66,7 @@ class MagnitudeSum<T, Widths, true> {
 
 /// Adds x[0], x[step] and so on, of which some may count twice.
 template <class T, class Target>
-SQRTFREE_INLINE void addLine(MagnitudeSum<T, Target>& sum, const T* x, Index count, Index step) {
+SQRTFREE_DEVICE_INLINE void addLine(MagnitudeSum<T, Target>& sum, const T* x, Index count, Index step) {
   using V = Widest<RealOf<T>, Target>;
   if constexpr (isSimd<V>) {
     constexpr Index lanes = laneCount<V>;
@@ -89,11 +89,11 @@ SQRTFREE_INLINE void addLine(MagnitudeSum<T, Target>& sum, const T* x, Index cou
 /// Whether the entries from diagonal `first` upwards may go into an update, where the quick bound leaves it
 /// open. Diagonal 0 is the main one.
 template <class T, class Entries>
-SQRTFREE_NOINLINE Eigen::ComputationInfo checkEachEntry(const Entries& entries, Index rows, Index cols,
-                                                        Index first) {
+SQRTFREE_DEVICE SQRTFREE_NOINLINE Eigen::ComputationInfo checkEachEntry(const Entries& entries, Index rows,
+                                                                        Index cols, Index first) {
   Eigen::ComputationInfo status = Eigen::Success;
   for (Index j = 0; j < cols; ++j) {
-    for (Index i = 0; i < (std::min)(rows, j - first + 1); ++i) {
+    for (Index i = 0; i < smaller(rows, j - first + 1); ++i) {
       const T& entry = entries(i, j);
       if (!isFinite(entry)) return Eigen::InvalidInput;
       if (!(magnitude(entry) <= largestUpdate<RealOf<T>>())) status = Eigen::NumericalIssue;

@@ -28,8 +28,8 @@ struct InPlaceProblem {
   const Carried<T>* carried;
   std::size_t carriedCount;
 
-  const Carried<T>* begin() const { return carried; }
-  const Carried<T>* end() const { return carried + carriedCount; }
+  SQRTFREE_DEVICE const Carried<T>* begin() const { return carried; }
+  SQRTFREE_DEVICE const Carried<T>* end() const { return carried + carriedCount; }
 };
 
 /// The rotations of one pivot, among the rows of a window. A running row starts as row order[0], meets the
@@ -272,7 +272,14 @@ template <class Kernel, class T, class Target>
 SQRTFREE_INLINE void triangularizeByPanels(Target /*target*/, const InPlaceProblem<T>& problem) {
   Target::run([&problem] {
     recordPath(Path::InPlacePanels);
-    PanelReduction<Kernel, T, Target>(problem).run();
+    using Reduction = PanelReduction<Kernel, T, Target>;
+    if constexpr (fitsOnStack<Reduction>(1)) {
+      Reduction(problem).run();
+    } else {
+      static_assert(std::is_trivially_destructible_v<Reduction>, "it is never destroyed");
+      Scratch<unsigned char, 0> room(sizeof(Reduction));
+      (new (room.data()) Reduction(problem))->run();
+    }
   });
 }
 

@@ -11,7 +11,8 @@ namespace sqrtfree::internal {
 
 /// Rotates w into rows `first` up to `end`.
 template <class Kernel, class T, class Target>
-SQRTFREE_INLINE void addRowByRotations(Target target, Strided<T> r, Index n, T* w, Index first, Index end) {
+SQRTFREE_DEVICE_INLINE void addRowByRotations(Target target, Strided<T> r, Index n, T* w, Index first,
+                                              Index end) {
   Target::run([=] {
     for (Index j = first; j < end; ++j) {
       const auto g = eliminate<Kernel>(&r(j, j), w + j, 1, 1, target);
@@ -22,7 +23,7 @@ SQRTFREE_INLINE void addRowByRotations(Target target, Strided<T> r, Index n, T* 
 
 /// Whether 1 - |p|^2 is above its own rounding error, so that R^* R - w^* w is definite.
 template <class Real>
-SQRTFREE_INLINE bool staysDefinite(const Real& remaining) {
+SQRTFREE_DEVICE_INLINE bool staysDefinite(const Real& remaining) {
   return isFinite(remaining) && remaining > Real(4) * epsilon<Real>();
 }
 
@@ -30,7 +31,7 @@ SQRTFREE_INLINE bool staysDefinite(const Real& remaining) {
 /// p) into its first entry turn a row of zeros over R into w over the new R. Returns false, with R unchanged,
 /// unless it stays definite. A zero pivot needs a zero of w above it.
 template <class Kernel, class T, class Target>
-SQRTFREE_INLINE bool removeRowByRotations(Target target, Strided<T> r, Index n, T* w) {
+SQRTFREE_DEVICE_INLINE bool removeRowByRotations(Target target, Strided<T> r, Index n, T* w) {
   return Target::run([=] {
     using Real = RealOf<T>;
     Real leverage(0);

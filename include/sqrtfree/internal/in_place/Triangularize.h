@@ -20,19 +20,19 @@ struct MatrixSums {
 };
 
 template <class T, class Target>
-SQRTFREE_INLINE MatrixSums<RealOf<T>> sumsOf(Target /*target*/, const InPlaceProblem<T>& p) {
+SQRTFREE_DEVICE_INLINE MatrixSums<RealOf<T>> sumsOf(Target /*target*/, const InPlaceProblem<T>& p) {
   constexpr Index band = tuning::bandForSingleRotations;
   MagnitudeSum<T, Target> inside;
   MagnitudeSum<T, Target> outside;
   if (p.a.colStep == 1 && p.a.rowStep != 1) {
     for (Index i = 0; i < p.rows; ++i) {
-      const Index split = std::clamp<Index>(i - band, 0, p.cols);
+      const Index split = smaller(larger<Index>(i - band, 0), p.cols);
       if (split > 0) addLine(outside, &p.a(i, 0), split, 1);
       if (split < p.cols) addLine(inside, &p.a(i, split), p.cols - split, 1);
     }
   } else {
     for (Index j = 0; j < p.cols; ++j) {
-      const Index split = (std::min)(j + band + 1, p.rows);
+      const Index split = smaller(j + band + 1, p.rows);
       addLine(inside, &p.a(0, j), split, p.a.rowStep);
       if (split < p.rows) addLine(outside, &p.a(split, j), p.rows - split, p.a.rowStep);
     }
@@ -43,11 +43,11 @@ SQRTFREE_INLINE MatrixSums<RealOf<T>> sumsOf(Target /*target*/, const InPlacePro
 
 /// By single rotations, for an A with zeros more than `band` below its diagonal.
 template <class Kernel, class T, class Target>
-SQRTFREE_INLINE void triangularizeOneByOne(Target target, const InPlaceProblem<T>& p, Index band) {
+SQRTFREE_DEVICE_INLINE void triangularizeOneByOne(Target target, const InPlaceProblem<T>& p, Index band) {
   recordPath(Path::InPlaceOneByOne);
   const Strided<T> a = p.a;
-  for (Index j = 0; j < (std::min)(p.cols, p.rows - 1); ++j) {
-    Index below = (std::min)(p.rows - 1, j + band);
+  for (Index j = 0; j < smaller(p.cols, p.rows - 1); ++j) {
+    Index below = smaller(p.rows - 1, j + band);
     while (below > j && isZero(a(below, j))) --below;
     for (Index i = below - 1; i >= j; --i) {
       if (i > j && isZero(a(i, j))) continue;
@@ -66,7 +66,7 @@ SQRTFREE_INLINE void triangularizeOneByOne(Target target, const InPlaceProblem<T
 
 /// A pivot that no rotation has met may be negative or complex. This divides its row by its phase.
 template <class Kernel, class T>
-SQRTFREE_NOINLINE void removePhaseInPlace(const InPlaceProblem<T>& p, Index j) {
+SQRTFREE_DEVICE SQRTFREE_NOINLINE void removePhaseInPlace(const InPlaceProblem<T>& p, Index j) {
   const T phase = removePhase<Kernel>(&p.a(j, j), p.cols - j, p.a.colStep);
   for (const Carried<T>& c : p) {
     for (Index k = 0; k < c.cols; ++k) c.entries(j, k) *= conjugate(phase);
@@ -74,7 +74,7 @@ SQRTFREE_NOINLINE void removePhaseInPlace(const InPlaceProblem<T>& p, Index j) {
 }
 
 template <class Kernel, class T>
-Eigen::ComputationInfo triangularizeInPlace(const InPlaceProblem<T>& p) {
+SQRTFREE_DEVICE Eigen::ComputationInfo triangularizeInPlace(const InPlaceProblem<T>& p) {
   using Real = RealOf<T>;
   if (p.rows == 0 || p.cols == 0) return Eigen::Success;
   return onChosenTarget<Real>([&](auto target) {
@@ -90,8 +90,8 @@ Eigen::ComputationInfo triangularizeInPlace(const InPlaceProblem<T>& p) {
         if (!narrow) triangularizeByPanels<Kernel>(Target(), p);
       }
       if (narrow || !isSimd<Widest<T, Target>>)
-        triangularizeOneByOne<Kernel>(Target(), p, narrow ? tuning::bandForSingleRotations : p.rows);
-      for (Index j = 0; j < (std::min)(p.rows, p.cols); ++j) {
+        triangularizeOneByOne<Kernel>(Target(), p, narrow ? Index{tuning::bandForSingleRotations} : p.rows);
+      for (Index j = 0; j < smaller(p.rows, p.cols); ++j) {
         const T& pivot = p.a(j, j);
         if (realPart(pivot) < Real(0) || (isComplex<T> && pivot != conjugate(pivot)))
           removePhaseInPlace<Kernel>(p, j);

@@ -11,8 +11,8 @@ namespace sqrtfree::internal {
 /// The packets are counted from the end. So as `first` moves along a triangle, each load finds its numbers
 /// in one earlier store, which the processor can forward.
 template <class T, class Target, class Step, class Widths = Target>
-SQRTFREE_INLINE void forEachUnpaddedPacket(Target target, Index first, Index end, const Step& step,
-                                           TypeTag<Widths> /*widths*/ = {}) {
+SQRTFREE_DEVICE_INLINE void forEachUnpaddedPacket(Target target, Index first, Index end, const Step& step,
+                                                  TypeTag<Widths> /*widths*/ = {}) {
   if constexpr (std::is_void_v<Widths>) {
     for (Index i = first; i < end; ++i) step(TypeTag<T>(), i, target);
   } else if constexpr (laneCount<Packet<T, Widths>> == 1) {
@@ -31,8 +31,8 @@ SQRTFREE_INLINE void forEachUnpaddedPacket(Target target, Index first, Index end
 
 /// rotate(c, s, x[i * xStep], y[i * yStep]) for i < count.
 template <class T, class Target>
-SQRTFREE_INLINE void rotateUnpadded(Target target, const T& c, const T& s, T* x, Index xStep, T* y,
-                                    Index yStep, Index count) {
+SQRTFREE_DEVICE_INLINE void rotateUnpadded(Target target, const T& c, const T& s, T* x, Index xStep, T* y,
+                                           Index yStep, Index count) {
   if (xStep != 1 || yStep != 1) {
     for (Index i = 0; i < count; ++i) rotate(c, s, x[i * xStep], y[i * yStep], target);
     return;

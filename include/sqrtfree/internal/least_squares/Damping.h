@@ -75,9 +75,11 @@ void addDamping(Triangle<T, Capacity>& damped, const Triangle<T, PlainCapacity>&
     if constexpr (!isComplex<T>) {
       if (n <= tuning::mostDampingRowsOneByOne && addDampingByRows(damped, rows)) return;
     }
-    if ((isComplex<T> || n > tuning::mostDampingRowsOneByOne) && n > 0 &&
-        reduceByFastGivens<MaxCols>(damped, rows, 0, n, true))
-      return;
+    if constexpr (usesBlocks<T, Kernel>) {
+      if ((isComplex<T> || n > tuning::mostDampingRowsOneByOne) && n > 0 &&
+          reduceByFastGivens<MaxCols>(damped, rows, 0, n, true))
+        return;
+    }
   }
   damped.assign(plain, true);
   addCarefully<Kernel, MaxCols>(damped, rows, 0, n);

@@ -27,11 +27,11 @@ bool reduceUnrolled(Triangle<T, Capacity>& triangle, const Source& source) {
       entries[i * stride + j] = i < Unknowns && j >= i && j < Cols ? work(i, j) : T(0);
   });
   for (Index j = Unknowns; j < Cols; ++j) {
-    double square = 0;
+    using Wide = std::conditional_t<isMicrocontroller, Real, double>;
+    Wide square = 0;
     for (Index i = Unknowns; i < Rows; ++i) {
-      const std::complex<double> entry(work(i, j));
-      square += realPart(
-          mulAdd<std::complex<double>>(std::conj(entry) * static_cast<double>(work.weight(i)), entry, 0.0));
+      const std::complex<Wide> entry(work(i, j));
+      square += realPart(mulAdd<std::complex<Wide>>(std::conj(entry) * Wide{work.weight(i)}, entry, Wide(0)));
     }
     triangle.norms()[j - Unknowns] = T(static_cast<Real>(root<Estimate>(square)));
   }

@@ -1,8 +1,9 @@
 // The public options of the least-squares solvers.
 #pragma once
 
-#include <Eigen/Core>
 #include <optional>
+
+#include "../scalar/Platform.h"
 
 namespace sqrtfree {
 
@@ -18,4 +19,21 @@ struct LeastSquaresOptions {
   Eigen::Matrix<RealScalar, Eigen::Dynamic, 1> damping{};
 };
 
+namespace internal {
+
+/// Empty options as a default argument. They own nothing and are never destroyed, so that a program of fixed
+/// sizes links no allocator.
+template <class Real>
+union NoOptions {
+  LeastSquaresOptions<Real> options;
+
+  NoOptions() : options() {}
+  NoOptions(const NoOptions&) = delete;
+  NoOptions& operator=(const NoOptions&) = delete;
+  ~NoOptions() {
+    if constexpr (!std::is_trivially_destructible_v<Real>) options.~LeastSquaresOptions();
+  }
+};
+
+}  // namespace internal
 }  // namespace sqrtfree

@@ -70,10 +70,10 @@ class ProblemRows {
   }
 
   /// The rows that count.
-  double observations() const {
+  Index observations() const {
     Index count = m_rows;
     for (Index i = 0; m_weighted && i < m_rows; ++i) count -= m_weights[i] > Real(0) ? 0 : 1;
-    return static_cast<double>(count);
+    return count;
   }
 
   /// Why a triangle came out as NaN or infinite.

@@ -52,7 +52,7 @@ class Refinement {
     }
   }
 
-  double summationLength() const { return m_qr.summationLength(); }
+  RoughCount summationLength() const { return m_qr.summationLength(); }
   Real systemScale() const { return m_scale / m_weightScale; }
 
   /// Returns whether it converged. `norm` is that of the weighted residual in the first `dataRows` rows.
@@ -159,7 +159,7 @@ class Refinement {
 /// The rows from `dataRows` on are those of the ridge and the damping.
 template <class Result, class Kernel, class MatrixRef, class Weights, class Real>
 Result refine(const MatrixRef& a, const MatrixRef& b, const Weights& weights, Index dataRows,
-              double observations, const std::optional<Real>& threshold) {
+              Index observations, const std::optional<Real>& threshold) {
   using Refiner = Refinement<typename MatrixRef::Scalar, Kernel>;
   const Refiner refinement(a, weights);
   const ProblemRows<Kernel, MatrixRef, MatrixRef> rows(a, b, weights);
@@ -168,9 +168,11 @@ Result refine(const MatrixRef& a, const MatrixRef& b, const Weights& weights, In
   using RowScales = typename std::decay_t<decltype(system)>::RowScales;
   refinement.fill(system.triangle());
   if (!allFinite(b) ||
-      !system.analyse((std::min)(observations, refinement.summationLength()), threshold, [&](const auto& r) {
-        return rows.template rowScales<RowScales>(r * Real(Real(1) / refinement.systemScale()));
-      })) {
+      !system.analyse((std::min)(static_cast<RoughCount>(observations), refinement.summationLength()),
+                      threshold, [&](const auto& r) {
+                        return rows.template rowScales<RowScales>(r *
+                                                                  Real(Real(1) / refinement.systemScale()));
+                      })) {
     return ResultAccess::failure<Result>(rows.causeOfFailure(), a.cols(), b.cols());
   }
   result.x.resize(a.cols(), b.cols());

@@ -19,7 +19,7 @@ struct ResultAccess {
     using Real = typename Result::RealScalar;
     result.info = info;
     result.rank = 0;
-    result.m_observations = 0;
+    result.m_observations = RowCount<Real>(0);
     resize(result.x, unknowns, rhs);
     result.x.setConstant(notANumber<typename Result::Solution::Scalar>());
     resize(result.residualNorms, rhs, 1);
@@ -35,10 +35,10 @@ struct ResultAccess {
   }
 
   /// Completes a result whose system, x and residualNorms are set.
-  template <class Kernel, class Result, class Real = typename Result::RealScalar>
-  static void finish(Result& result, double observations, const Real& systemScale = Real(1)) {
+  template <class Kernel, class Result, class Count, class Real = typename Result::RealScalar>
+  static void finish(Result& result, Count observations, const Real& systemScale = Real(1)) {
     result.rank = result.m_system.rank();
-    result.m_observations = observations;
+    result.m_observations = static_cast<RowCount<Real>>(observations);
     result.m_systemScale = systemScale;
     result.residualNorm = result.residualNorms.size() == 1 ? result.residualNorms(0)
                                                            : euclideanNorm<Kernel>(result.residualNorms);
@@ -71,8 +71,8 @@ SQRTFREE_NOINLINE RealOf<T> residualOf(const Triangle<T, Capacity>& triangle, co
 
 /// Solves with the result's triangle, and takes the residual from `plain`. They differ by the damping rows,
 /// if any. Returns false if the triangle is not finite.
-template <class Kernel, class Result, class Plain, class FindRowScales>
-bool solveWith(Result& result, const Plain& plain, double observations, double summationLength,
+template <class Kernel, class Result, class Plain, class Count, class FindRowScales>
+bool solveWith(Result& result, const Plain& plain, Count observations, RoughCount summationLength,
                const std::optional<typename Result::RealScalar>& threshold, const FindRowScales& rowScales) {
   using Scalar = typename Plain::Scalar;
   auto& system = ResultAccess::system(result);
@@ -94,10 +94,10 @@ bool solveWith(Result& result, const Plain& plain, double observations, double s
 }
 
 /// Completes a result from a triangle of `observations` rows and their summation length, which it copies.
-template <class Kernel, class Result, class Plain, class FindRowScales>
+template <class Kernel, class Result, class Plain, class Count, class FindRowScales>
 bool solveFrom(Result& result, const Plain& plain,
-               const LeastSquaresOptions<typename Result::RealScalar>& options, double observations,
-               double summationLength, const FindRowScales& rowScales) {
+               const LeastSquaresOptions<typename Result::RealScalar>& options, Count observations,
+               RoughCount summationLength, const FindRowScales& rowScales) {
   constexpr int cols = Result::Solution::RowsAtCompileTime;
   constexpr int rhs = Result::Solution::ColsAtCompileTime;
   auto& own = ResultAccess::system(result).triangle();
@@ -110,9 +110,9 @@ bool solveFrom(Result& result, const Plain& plain,
 }
 
 /// The same for a result whose own triangle has been filled.
-template <class Kernel, class Result, class FindRowScales>
+template <class Kernel, class Result, class Count, class FindRowScales>
 bool solveTriangleOf(Result& result, const LeastSquaresOptions<typename Result::RealScalar>& options,
-                     double observations, double summationLength, const FindRowScales& rowScales) {
+                     Count observations, RoughCount summationLength, const FindRowScales& rowScales) {
   const auto& own = ResultAccess::system(result).triangle();
   if (!isDamped(options))
     return solveWith<Kernel>(result, own, observations, summationLength, options.threshold, rowScales);

@@ -29,7 +29,7 @@ class TriangularSystem {
   /// Finds the rank, and returns false if R is not finite. `rowScales(matrixR())` is called only if the
   /// columns may be dependent.
   template <class FindRowScales>
-  bool analyse(double summationLength, const std::optional<Real>& chosenThreshold,
+  bool analyse(RoughCount summationLength, const std::optional<Real>& chosenThreshold,
                const FindRowScales& rowScales) {
     m_pivoted.reset();
     const Index pivots = m_triangle.pivots();

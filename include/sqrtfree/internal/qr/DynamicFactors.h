@@ -2,6 +2,7 @@
 #pragma once
 
 #include "../fast_givens/StoredQ.h"
+#include "../fast_givens/UnrolledQ.h"
 #include "../givens_qr/AddRows.h"
 #include "../givens_qr/ImplicitQ.h"
 #include "../givens_qr/Passes.h"
@@ -14,7 +15,9 @@ namespace sqrtfree::internal {
 template <class T, class Kernel>
 class DynamicFactors {
   using Real = RealOf<T>;
-  static constexpr bool mayUseFastGivens = usesFastGivens<T, Kernel>;
+  static constexpr bool mayUseFastGivens = usesBlocks<T, Kernel>;
+  /// Without blocks, fast Givens takes the form of the fixed sizes.
+  static constexpr bool mayUseColumns = usesFastGivens<T, Kernel> && !mayUseFastGivens;
 
  public:
   /// Allocates all that factor() needs for this shape.
@@ -29,8 +32,8 @@ class DynamicFactors {
     const Index group = columnsOfAGroup(n);
     // For a copy of b and the rotations of a pivot, for substitution, and for indices and scale factors.
     const Index numbers = 3 * rows + n * (stripWidth<T> + 12) + group + 4 * lineSize<T>;
-    Index forQ = 0;
-    if constexpr (isNative<T>) {
+    Index forQ = mayUseColumns ? rows * (2 * n + 1) : 0;
+    if constexpr (usesTiles<T>) {
       for (GivensPass<T> pass = firstPass(rows, cols); n > 0; pass = pass.next()) {
         forQ = (std::max)(forQ, pass.applySize((std::min)(group, tuning::givensColumnsAtOnce)));
         if (pass.width == 1) break;
@@ -63,6 +66,9 @@ class DynamicFactors {
         });
     }
     const Arena::Use use(m_arena);
+    if constexpr (mayUseColumns) {
+      if (dense && m_rows >= m_cols) makeColumns(triangle, source, first);
+    }
     if (m_form == Form::None) makeGivens(triangle, source, first, dense);
     if (inSpare) std::copy(m_spare.row(0), m_spare.row(pivots()), m_triangle.row(0));
   }
@@ -94,8 +100,8 @@ class DynamicFactors {
   auto matrixR() const { return m_triangle.matrixR(); }
 
   /// See longestSummation.
-  double summationLength() const {
-    return m_form == Form::Tsqr ? boundedSummation(m_rows) : static_cast<double>(m_rows);
+  RoughCount summationLength() const {
+    return m_form == Form::Tsqr ? boundedSummation(m_rows) : static_cast<RoughCount>(m_rows);
   }
   /// Success if R is finite.
   Eigen::ComputationInfo failure() const { return m_failure; }
@@ -148,15 +154,18 @@ class DynamicFactors {
     if constexpr (mayUseFastGivens) {
       if (isFast()) return internal::determinantOfQ<Kernel>(implicitQ());
     }
-    if constexpr (isNative<T>) {
+    if constexpr (usesTiles<T>) {
       if (m_form == Form::Tiles) return determinantOfPass(firstPass(m_rows, m_cols), m_triangle.extra());
+    }
+    if constexpr (mayUseColumns) {
+      if (m_form == Form::Columns) return unrolledQ().template determinant<Kernel>();
     }
     return givensQ().template determinant<Kernel>();
   }
 
  private:
-  /// Givens QR by rows or by tiles, or fast Givens in one stage or two.
-  enum class Form { None, Rows, Tiles, Panels, Tsqr };
+  /// Givens QR by rows or by tiles, or fast Givens by whole columns, or by blocks in one stage or two.
+  enum class Form { None, Rows, Tiles, Columns, Panels, Tsqr };
 
   bool isFast() const { return m_form == Form::Panels || m_form == Form::Tsqr; }
   static GivensPass<T> firstPass(Index rows, Index cols) {
@@ -187,7 +196,7 @@ class DynamicFactors {
   /// space too.
   static Index numbersFor(Index rows, Index cols, [[maybe_unused]] bool tsqr, [[maybe_unused]] bool staged) {
     Index numbers = rows * (std::min)(rows, cols);
-    if constexpr (isNative<T>) {
+    if constexpr (usesTiles<T>) {
       const GivensPass<T> pass = firstPass(rows, cols);
       if (numbers > 0) numbers = pass.mostTangents() + (staged ? pass.workSize(cols) : 0);
     }
@@ -223,6 +232,21 @@ class DynamicFactors {
     return {const_cast<T*>(m_triangle.extra()), const_cast<Index*>(m_indices.data()), m_rows, pivots()};
   }
 
+  UnrolledQ<T, Eigen::Dynamic, Eigen::Dynamic, Eigen::Dynamic> unrolledQ() const {
+    return {m_triangle.extra(), m_rows, m_cols, {m_triangle.row(0), m_triangle.stride(), 1}};
+  }
+
+  template <class Source>
+  void makeColumns(Triangle<T>& triangle, const Source& source, Index first) {
+    T* const a = m_triangle.extra();
+    for (Index j = 0; j < m_cols; ++j) {
+      for (Index i = 0; i < m_rows; ++i) a[j * m_rows + i] = source(first + i, j);
+    }
+    triangle.setZero();
+    Scratch<T> work(3 * m_rows);
+    if (reduceColumns(a, m_rows, m_cols, m_cols, triangle.strided(), work.data())) m_form = Form::Columns;
+  }
+
   template <class Reduce>
   void makeFastGivens(Triangle<T>& triangle, bool tsqr, Reduce reduce) {
     const LayoutOfQ<T> layout(m_rows, m_cols, tsqr);
@@ -233,7 +257,7 @@ class DynamicFactors {
   template <class Source>
   SQRTFREE_NOINLINE void makeGivens(Triangle<T>& triangle, const Source& source, Index first,
                                     [[maybe_unused]] bool dense) {
-    if constexpr (isNative<T>) {
+    if constexpr (usesTiles<T>) {
       if (dense && m_rows >= tuning::fewestRowsInATile) {
         const GivensPass<T> pass = firstPass(m_rows, m_cols);
         eigen_assert(m_triangle.holds(pass.tangents()));
@@ -261,14 +285,22 @@ class DynamicFactors {
     if constexpr (mayUseFastGivens) {
       if (isFast()) return applyImplicitQ<Adjoint>(implicitQ(), matrix, count);
     }
+    if constexpr (mayUseColumns) {
+      if (m_form == Form::Columns) {
+        Scratch<T> work(m_rows * (2 * m_cols + 1));
+        return unrolledQ().template apply<Adjoint>(matrix, count, reinterpret_cast<Real*>(work.data()),
+                                                   work.data() + m_rows, work.data() + m_rows * (m_cols + 1));
+      }
+    }
     constexpr Index most = tuning::givensColumnsAtOnce;
-    if constexpr (isNative<T>) {
+    if constexpr (usesTiles<T>) {
       for (Index first = 0; m_form == Form::Tiles && first < count; first += most)
         applyPasses<Kernel>(firstPass(m_rows, m_cols), m_triangle.extra(), !Adjoint, matrix.from(0, first),
                             (std::min)(most, count - first));
       if (m_form == Form::Tiles) return;
     }
-    if (count < tuning::fewestColumnsInAStrip || matrix.colStep == 1 || m_arena.bytes() > 0)
+    if (isMicrocontroller || count < tuning::fewestColumnsInAStrip || matrix.colStep == 1 ||
+        m_arena.bytes() > 0)
       return applyGivens<Adjoint>(matrix, count);
     Buffer<T> rows{Temporary()};
     rows.reserve(m_rows * rowStrideFor<T>((std::min)(most, count)));

@@ -2,8 +2,8 @@
 // the heap.
 #pragma once
 
-#include "../fast_givens/FixedSize.h"
 #include "../fast_givens/StoredQ.h"
+#include "../fast_givens/UnrolledQ.h"
 #include "../givens_qr/AddRow.h"
 #include "../givens_qr/ImplicitQ.h"
 #include "../rank/Dependence.h"
@@ -30,7 +30,7 @@ class FixedFactors {
   static constexpr int fixedPivots = smallerSize(fixedRows, fixedCols);
   static constexpr int maxPivots = smallerSize(maxRows, maxCols);
   /// Columns that fill several lines go through the blocks of the loops.
-  static constexpr bool inBlocks = usesFastGivens<T, Kernel> && !isComplex<T> &&
+  static constexpr bool inBlocks = usesBlocks<T, Kernel> && !isComplex<T> &&
                                    maxRows > tuning::mostUnrolledRows&& maxRows >= maxCols&& maxCols > 0 &&
                                    maxCols <= tuning::mostFixedColumnsInBlocks;
   static constexpr bool mayUseFastGivens = usesFastGivens<T, Kernel> && maxPivots > 0 && !inBlocks;
@@ -60,7 +60,7 @@ class FixedFactors {
   /// R with rows of zeros below it.
   const Plain& paddedR() const { return m_r; }
 
-  double summationLength() const { return static_cast<double>(rows()); }
+  RoughCount summationLength() const { return static_cast<RoughCount>(rows()); }
   Eigen::ComputationInfo failure() const { return m_failure; }
 
   Eigen::ComputationInfo info() const {
@@ -105,11 +105,7 @@ class FixedFactors {
     if constexpr (inBlocks) {
       if (m_fast) return internal::determinantOfQ<Kernel>(blocks());
     }
-    if (!m_fast) return givensQ().template determinant<Kernel>();
-    // Row j became pivot row j, and lost its phase.
-    T product(1);
-    for (Index j = 0; j < pivots(); ++j) product *= polar<Kernel>(column(j)[j]).phase;
-    return product;
+    return m_fast ? unrolledQ().template determinant<Kernel>() : givensQ().template determinant<Kernel>();
   }
 
  private:
@@ -120,7 +116,6 @@ class FixedFactors {
 
   /// Entries j to maxRows - 1 from here belong to pivot j.
   static constexpr Index offsetOf(Index j) { return j * maxRows; }
-  const T* column(Index j) const { return m_q.data() + offsetOf(j); }
   Index pivots() const { return (std::min)(rows(), cols()); }
 
   /// `matrix` may be R itself.
@@ -196,45 +191,16 @@ class FixedFactors {
     if (!finite || !allFinite(m_r)) m_failure = finite ? Eigen::NumericalIssue : Eigen::InvalidInput;
   }
 
-  /// Calls use(j, alpha, beta, 1/r) for each pivot in turn, and leaves the weights of the rows below them in
-  /// d.
-  template <class Use>
-  SQRTFREE_INLINE void remakeMultipliers(Real* d, T* alphas, T* betas, Use use) const {
-    Real unused(1);
-    const Index m = rows();
-    SQRTFREE_UNROLL
-    for (Index i = 0; i < m; ++i) d[i] = Real(1);
-    forEachIndex<unrolledPivots>(pivots(), [&](auto j) SQRTFREE_INLINE_LAMBDA {
-      makeUnrolledMultipliers(this->column(j), j, this->rows(), d, alphas + offsetOf(j), betas + offsetOf(j),
-                              unused);
-      use(j, alphas + offsetOf(j), betas + offsetOf(j), Real(1) / realPart(m_r.coeff(Index{j}, Index{j})));
-    });
+  SQRTFREE_INLINE UnrolledQ<T, fixedRows, unrolledPivots, maxRows> unrolledQ() const {
+    return {m_q.data(), rows(), pivots(), stridedOf(m_r)};
   }
 
   template <bool Adjoint>
   void applyUnrolled(Strided<T> matrix, Index count) const {
     Buffer<Real, maxRows> weights;
-    Buffer<T, qSize> alphas;
-    Buffer<T, qSize> betas;
-    Real* const d = weights.data();
-    remakeMultipliers(d, alphas.data(), betas.data(), [](auto&&... /*unused*/) {});
-    for (Index i = pivots(); i < rows(); ++i) d[i] *= reciprocalRoot<HardwareEstimate<OwnTarget>>(d[i]);
-    for (Index k = 0; k < count; ++k) {
-      const Real scaleFactor = scaleToUnit(matrix.from(0, k), rows());
-      for (Index i = pivots(); !Adjoint && i < rows(); ++i) matrix(i, k) *= d[i];
-      forEachIndex<unrolledPivots, !Adjoint>(pivots(), [&](auto j) {
-        const Real y = Real(1) / realPart(m_r.coeff(Index{j}, Index{j}));
-        const T* const alpha = alphas.data() + offsetOf(j);
-        const T* const beta = betas.data() + offsetOf(j);
-        if constexpr (Adjoint) {
-          applyUnrolledPivot<T>(alpha, beta, j, this->rows(), &matrix(0, k), matrix.rowStep, y);
-        } else {
-          undoUnrolledPivot(alpha, beta, j, this->rows(), &matrix(0, k), matrix.rowStep, y);
-        }
-      });
-      for (Index i = pivots(); Adjoint && i < rows(); ++i) matrix(i, k) *= d[i];
-      for (Index i = 0; i < rows(); ++i) matrix(i, k) *= scaleFactor;
-    }
+    WorkSpace<T, qSize> alphas;
+    WorkSpace<T, qSize> betas;
+    unrolledQ().template apply<Adjoint>(matrix, count, weights.data(), alphas.data(), betas.data());
   }
 
   SQRTFREE_NOINLINE void solveColumn(T* b, Index rank) const {
@@ -248,10 +214,10 @@ class FixedFactors {
         Real d[std::size_t{maxRows}];
         T alphas[std::size_t{qSize}];
         T betas[std::size_t{qSize}];
-        remakeMultipliers(d, alphas, betas,
-                          [&](auto j, const T* alpha, const T* beta, Real y) SQRTFREE_INLINE_LAMBDA {
-                            applyUnrolledPivot<T>(alpha, beta, j, this->rows(), x, 1, y);
-                          });
+        unrolledQ().remakeMultipliers(
+            d, alphas, betas, [&](auto j, const T* alpha, const T* beta, Real y) SQRTFREE_INLINE_LAMBDA {
+              applyUnrolledPivot<T>(alpha, beta, j, this->rows(), x, 1, y);
+            });
         unrolledSubstitute<unrolledPivots>(
             [&](Index i, Index j) SQRTFREE_INLINE_LAMBDA { return m_r.coeff(i, j); }, pivots(), x);
         const Index count = pivots();

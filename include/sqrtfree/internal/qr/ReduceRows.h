@@ -2,6 +2,7 @@
 #pragma once
 
 #include "../fast_givens/RowsToTriangle.h"
+#include "../fast_givens/UnrolledQ.h"
 #include "../givens_qr/AddRows.h"
 #include "../givens_qr/Passes.h"
 #include "../rank/Dependence.h"
@@ -24,7 +25,7 @@ bool suitsOnePass(const Triangle<T, Capacity>& triangle, Index count) {
 
 /// Whether Givens QR may take tiles, whose work space has no compile-time bound.
 template <class T, int MaxCols>
-inline constexpr bool mayTakeTiles = isNative<T>&& MaxCols == Eigen::Dynamic;
+inline constexpr bool mayTakeTiles = usesTiles<T>&& MaxCols == Eigen::Dynamic;
 
 /// Reduces `count` rows of `source`, from `first`, by tiles of rotations. Unless `fresh`, they are added to
 /// the triangle that is there. Returns false, and does nothing, if that does not suit them.
@@ -43,12 +44,42 @@ bool reduceByTiles([[maybe_unused]] Triangle<T, Capacity>& triangle, [[maybe_unu
   return false;
 }
 
+/// The same from zero for a processor without blocks: a few rows at a time are stacked under R, and reduced
+/// by whole columns. Returns false if that does not suit them.
+template <class Kernel, int MaxCols, class T, int Capacity, class Source>
+bool reduceByColumns(Triangle<T, Capacity>& triangle, const Source& source, Index first, Index count) {
+  using Real = RealOf<T>;
+  constexpr Index most = tuning::rowsReducedByColumns;
+  const Index n = triangle.unknowns();
+  const Index cols = triangle.cols();
+  if (n > (std::min)(count, most)) return false;
+  WorkSpace<T, boundIfFixed((most + MaxCols) * (MaxCols + 3), MaxCols)> work((most + n) * (cols + 3));
+  triangle.setZero();
+  for (Index done = 0; done < count; done += most) {
+    const Index top = done > 0 ? n : 0;
+    const Index rows = top + (std::min)(most, count - done);
+    const Strided<T> a{work.data() + 3 * rows, 1, rows};
+    copyBlock(OwnTarget(), triangle.strided().readOnly(), top, cols, a);
+    copyRows<Kernel>(source, first + done, rows - top, n, cols, a.from(top, 0));
+    if (!reduceColumns(a.data, rows, n, cols, triangle.strided(), work.data())) return false;
+    const auto* const d = reinterpret_cast<const Real*>(work.data());
+    for (Index j = n; j < cols; ++j) {
+      Real square(0);
+      for (Index i = n; i < rows; ++i)
+        square += realPart(mulAdd<T>(conjugate(a(i, j)) * d[i], a(i, j), T(0)));
+      triangle.row(n)[j] += square;
+    }
+  }
+  for (Index j = n; j < cols; ++j) triangle.row(n)[j] = root<Kernel>(realPart(triangle.row(n)[j]));
+  return true;
+}
+
 /// Makes the triangle of `count` rows of `source`, from `first`. It has been sized for them.
 template <class Kernel, int MaxCols, class T, int Capacity, class Source>
 void reduceRows(Triangle<T, Capacity>& triangle, const Source& source, Index first, Index count) {
   const bool dense = !looksTriangular<T>(source, first, count, triangle.unknowns());
   bool tooLong = false;
-  if constexpr (usesFastGivens<T, Kernel>) {
+  if constexpr (usesBlocks<T, Kernel>) {
     tooLong = !suitsOnePass<MaxCols>(triangle, count);
     if (dense && !tooLong && reduceByFastGivens<MaxCols>(triangle, source, first, count, false)) {
       return;
@@ -56,8 +87,12 @@ void reduceRows(Triangle<T, Capacity>& triangle, const Source& source, Index fir
   }
   // Parts of a matrix that is too long for fast Givens may still take it.
   if (dense && !tooLong && reduceByTiles<Kernel, MaxCols>(triangle, source, first, count, true)) return;
-  if (count <= tuning::rowsOfAPart(triangle.cols()))
+  if (count <= tuning::rowsOfAPart(triangle.cols())) {
+    if constexpr (usesFastGivens<T, Kernel> && !usesBlocks<T, Kernel>) {
+      if (dense && reduceByColumns<Kernel, MaxCols>(triangle, source, first, count)) return;
+    }
     return reduceByGivens<Kernel>(triangle, source, first, count);
+  }
 
   const Index parts = std::min<Index>(count / tuning::rowsOfAPart(triangle.cols()) + 1, tuning::mostParts);
   Triangle<T, Capacity> part{Temporary()};
@@ -75,7 +110,7 @@ void reduceRows(Triangle<T, Capacity>& triangle, const Source& source, Index fir
 template <class Kernel, int MaxCols, class T, int Capacity, class Source>
 bool addQuickly([[maybe_unused]] Triangle<T, Capacity>& triangle, [[maybe_unused]] const Source& source,
                 [[maybe_unused]] Index first, [[maybe_unused]] Index count) {
-  if constexpr (usesFastGivens<T, Kernel>) {
+  if constexpr (usesBlocks<T, Kernel>) {
     if (count < tuning::fewestRowsInABlock || !suitsOnePass<MaxCols>(triangle, count)) return false;
     Triangle<T, Capacity> sum{Temporary()};
     sum.assign(triangle);
@@ -106,8 +141,8 @@ template <class Kernel, class T>
 Index bytesToAddRows(Index unknowns, Index cols) {
   const Index triangle = (unknowns + rowsBelowTriangle) * rowStrideFor<T>(cols);
   Index work = 0;
-  if constexpr (usesFastGivens<T, Kernel>) work = mostWorkOfFastGivens<T>(unknowns, cols);
-  if constexpr (isNative<T>) {
+  if constexpr (usesBlocks<T, Kernel>) work = mostWorkOfFastGivens<T>(unknowns, cols);
+  if constexpr (usesTiles<T>) {
     const Index manyRows = Index{1} << 24;
     if (unknowns > 0)
       work = (std::max)({work, GivensPass<T>::over(manyRows, unknowns).workSize(cols),

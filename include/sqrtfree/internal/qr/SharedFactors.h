@@ -46,8 +46,8 @@ class SharedFactors : public DynamicFactors<T, Kernel> {
 
   Index rows() const { return m_count > 0 ? m_rows : Base::rows(); }
 
-  double summationLength() const {
-    double longest = Base::summationLength();
+  RoughCount summationLength() const {
+    RoughCount longest = Base::summationLength();
     for (Index k = 0; k < m_count; ++k) longest = (std::max)(longest, m_shares.data()[k].summationLength());
     return longest;
   }

@@ -26,7 +26,7 @@ class TwoStages {
   void compute(const Derived& matrix, PivotRule rule) {
     m_rows = matrix.rows();
     m_cols = matrix.cols();
-    if constexpr (Pivoted::maxSize == Eigen::Dynamic && !isBounded<Plain> && usesFastGivens<T, Kernel>) {
+    if constexpr (Pivoted::maxSize == Eigen::Dynamic && !isBounded<Plain> && usesBlocks<T, Kernel>) {
       m_hasFirst = suitsTsqr<T>(m_rows / 2, m_cols, m_cols) ||
                    (m_rows - 2 * m_cols) * m_cols * Index{sizeof(T)} > tuning::bytesThatRepayReducingFirst;
       if (!m_hasFirst) {
@@ -53,8 +53,8 @@ class TwoStages {
   Index cols() const { return m_cols; }
   const Pivoted& pivoted() const { return m_second; }
   auto matrixR() const { return m_second.factors().matrixR(); }
-  double summationLength() const {
-    return m_hasFirst ? m_first.summationLength() : static_cast<double>(m_rows);
+  RoughCount summationLength() const {
+    return m_hasFirst ? m_first.summationLength() : static_cast<RoughCount>(m_rows);
   }
   Eigen::ComputationInfo failure() const { return m_hasFirst ? m_first.failure() : Eigen::Success; }
 

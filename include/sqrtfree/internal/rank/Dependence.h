@@ -99,10 +99,10 @@ enum class Diagnosis { Independent, Suspect, NotFinite };
 /// columns.
 template <int MaxCols = Eigen::Dynamic, class T>
 Diagnosis diagnose(const T* r, Index stride, Index rows, Index cols, const RealOf<T>& threshold) {
-  constexpr int room = MaxCols == Eigen::Dynamic ? 512 : static_cast<int>(roundUp(MaxCols, lineSize<T>));
+  constexpr int bound = boundIfFixed(roundUp(MaxCols, lineSize<T>), MaxCols);
   const Index padded = roundUp(cols, lineSize<T>);
-  Scratch<RealOf<T>, room* int{sizeof(RealOf<T>)}> sizes(padded);
-  Scratch<T, 2 * room* int{sizeof(T)}> work(2 * padded);
+  WorkSpace<RealOf<T>, bound, 512 * int{sizeof(RealOf<T>)}> sizes(padded);
+  WorkSpace<T, boundIfFixed(2 * Index{bound}, bound), 1024 * int{sizeof(T)}> work(2 * padded);
   return onChosenTarget<T>([&](auto target) SQRTFREE_INLINE_LAMBDA {
     if (!measureColumns(target, r, stride, rows, cols, sizes.data())) return Diagnosis::NotFinite;
     const Index first = firstDependentColumn(target, r, stride, rows, sizes.data(), threshold, work.data(),
@@ -113,7 +113,7 @@ Diagnosis diagnose(const T* r, Index stride, Index rows, Index cols, const RealO
 
 /// Success if such a trapezoid is finite with a safely invertible leading triangle, else NumericalIssue.
 template <int MaxCols = Eigen::Dynamic, class R>
-Eigen::ComputationInfo triangleInfo(const R& r, Index rows, double summationLength) {
+Eigen::ComputationInfo triangleInfo(const R& r, Index rows, RoughCount summationLength) {
   const auto threshold = defaultThreshold<RealOf<typename R::Scalar>>(summationLength, rows);
   const bool safe =
       diagnose<MaxCols>(r.data(), r.rowStride(), rows, r.cols(), threshold) == Diagnosis::Independent;

@@ -7,6 +7,7 @@
 #include <algorithm>
 
 #include "../rotation/Roots.h"
+#include "../scalar/RowCount.h"
 
 namespace sqrtfree::internal {
 
@@ -14,20 +15,21 @@ namespace sqrtfree::internal {
 /// rows are summed in two parts or merged in a tree, it stays below this, however many rows there are.
 inline constexpr Index longestSummation = 4096;
 
-constexpr double boundedSummation(Index rows) {
-  return static_cast<double>((std::min)(rows, longestSummation));
+constexpr RoughCount boundedSummation(Index rows) {
+  return static_cast<RoughCount>((std::min)(rows, longestSummation));
 }
 
 /// The relative distance below which a column counts as dependent on others. An entry meets `summationLength`
 /// rotations in R, and `cols` on its way there, and their errors add like a random walk.
 template <class Real>
-Real defaultThreshold(double summationLength, Index cols) {
-  const auto walk = [](double steps) {
-    double distance = 1;  // a power of two from sqrt(steps) to twice that
+Real defaultThreshold(RoughCount summationLength, Index cols) {
+  const auto walk = [](RoughCount steps) {
+    RoughCount distance = 1;  // a power of two from sqrt(steps) to twice that
     while (distance * distance < steps) distance *= 2;
     return distance;
   };
-  return epsilon<Real>() * static_cast<Real>(2 * (walk(summationLength) + walk(static_cast<double>(cols))));
+  return epsilon<Real>() *
+         static_cast<Real>(2 * (walk(summationLength) + walk(static_cast<RoughCount>(cols))));
 }
 
 /// firstDependentColumn only estimates a distance. A triangle that passes it at this wider threshold needs no
@@ -42,7 +44,7 @@ Real screeningThreshold(const Real& threshold, Index cols, bool forWorstCase) {
 /// threshold does not raise it.
 template <class Real>
 Real nullSpaceNoise(const Real& threshold, Index cols) {
-  return smaller(threshold, defaultThreshold<Real>(1e6, cols));
+  return smaller(threshold, defaultThreshold<Real>(RoughCount{1e6F}, cols));
 }
 
 /// Eigen's rule, relative to the largest of `count` pivots or singular values.

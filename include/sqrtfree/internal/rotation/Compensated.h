@@ -26,8 +26,8 @@ namespace sqrtfree::internal {
 
 /// (f, g, h) times y + low, each rounded once.
 template <class V, class Target>
-SQRTFREE_INLINE GivensResult<V> timesInverseNorm(const V& f, const V& g, const DoubleWord<V>& h,
-                                                 const DoubleWord<V>& inverse, Target target) {
+SQRTFREE_DEVICE_INLINE GivensResult<V> timesInverseNorm(const V& f, const V& g, const DoubleWord<V>& h,
+                                                        const DoubleWord<V>& inverse, Target target) {
   const V& y = inverse.high;
   return {plusProduct<V>(f, y, f * inverse.low, target), plusProduct<V>(g, y, g * inverse.low, target),
           plusProduct<V>(h.high, y, mulAdd<V>(h.high, inverse.low, h.low * y, target), target)};
@@ -39,21 +39,25 @@ struct Enclosure {
   GivensResult<V> inner;
   GivensResult<V> outer;
 
-  SQRTFREE_INLINE bool isTight() const {
+  SQRTFREE_DEVICE_INLINE bool isTight() const {
     if constexpr (isSimd<V>) {
       return allClear((inner.c ^ outer.c) | (inner.s ^ outer.s) | (inner.r ^ outer.r),
                       ~BitsOf<ElementOf<V>>(0));
     } else {
+#if defined(__CUDA_ARCH__)
+      return inner.c == outer.c && inner.s == outer.s && inner.r == outer.r;
+#else
       return !std::islessgreater(inner.c, outer.c) && !std::islessgreater(inner.s, outer.s) &&
              !std::islessgreater(inner.r, outer.r);
+#endif
     }
   }
 };
 
 /// The enclosure for y (1 + x p) with an absolute error below `error`.
 template <class V, class Target>
-SQRTFREE_INLINE Enclosure<V> enclose(const V& f, const V& g, const DoubleWord<V>& h,
-                                     const RootSeries<V>& root, const V& error, Target target) {
+SQRTFREE_DEVICE_INLINE Enclosure<V> enclose(const V& f, const V& g, const DoubleWord<V>& h,
+                                            const RootSeries<V>& root, const V& error, Target target) {
   const V yx = rounded<V>(root.y * root.x);
   return {timesInverseNorm<V>(f, g, h, {root.y, rounded(mulSub(yx, root.p, error, target))}, target),
           timesInverseNorm<V>(f, g, h, {root.y, rounded(mulAdd(yx, root.p, error, target))}, target)};
@@ -61,13 +65,13 @@ SQRTFREE_INLINE Enclosure<V> enclose(const V& f, const V& g, const DoubleWord<V>
 
 /// count u^power, for a count of 2^log2Count.
 template <class V>
-SQRTFREE_INLINE V roundoffs(int log2Count, int power) {
+SQRTFREE_DEVICE_INLINE V roundoffs(int log2Count, int power) {
   return V(powerOfTwo<ElementOf<V>>(log2Count - power * std::numeric_limits<ElementOf<V>>::digits));
 }
 
 /// The enclosure from the processor's estimate. It needs FMA.
 template <class V, class Target>
-SQRTFREE_INLINE Enclosure<V> encloseFromEstimate(const V& f, const V& g, Target target) {
+SQRTFREE_DEVICE_INLINE Enclosure<V> encloseFromEstimate(const V& f, const V& g, Target target) {
   const DoubleWord<V> h = sumOfSquares(f, g, target);
   const RootSeries<V> root = seriesFromEstimate(h, target);
   const V error = rounded<V>(root.y * roundoffs<V>(3, 1)) * (absolute(root.x) + roundoffs<V>(1, 1));
@@ -76,13 +80,13 @@ SQRTFREE_INLINE Enclosure<V> encloseFromEstimate(const V& f, const V& g, Target 
 
 /// The series from a root of working precision.
 template <class V, class Target>
-SQRTFREE_INLINE RootSeries<V> seriesFromRoot(const DoubleWord<V>& h, Target target) {
+SQRTFREE_DEVICE_INLINE RootSeries<V> seriesFromRoot(const DoubleWord<V>& h, Target target) {
   const V y = rounded(reciprocalRoot<HardwareEstimate<Target>>(h.high, target));
   return {y, rootDefect<false>(h, y, target).exact, constant<V>(0.5)};
 }
 
 template <class V, class Target>
-SQRTFREE_INLINE Enclosure<V> encloseFromRoot(const V& f, const V& g, Target target) {
+SQRTFREE_DEVICE_INLINE Enclosure<V> encloseFromRoot(const V& f, const V& g, Target target) {
   const DoubleWord<V> h = sumOfSquares(f, g, target);
   const RootSeries<V> root = seriesFromRoot(h, target);
   return enclose<V>(f, g, h, root, root.y * roundoffs<V>(7, 2), target);
@@ -90,7 +94,7 @@ SQRTFREE_INLINE Enclosure<V> encloseFromRoot(const V& f, const V& g, Target targ
 
 /// The slower steps: doubled precision, and then exact arithmetic.
 template <class V, class Target>
-SQRTFREE_INLINE GivensResult<V> roundFromRoot(const V& f, const V& g, Target target) {
+SQRTFREE_DEVICE_INLINE GivensResult<V> roundFromRoot(const V& f, const V& g, Target target) {
   const Enclosure<V> bounds = encloseFromRoot(f, g, target);
   if (SQRTFREE_LIKELY(bounds.isTight())) return bounds.inner;
   if constexpr (isSimd<V>) {
@@ -98,9 +102,9 @@ SQRTFREE_INLINE GivensResult<V> roundFromRoot(const V& f, const V& g, Target tar
       GivensResult<V> lanes{f, g, g};
       for (Index k = 0; k < laneCount<V>; ++k) {
         const auto lane = roundFromRoot<ElementOf<V>>(f.raw[k], g.raw[k], target);
-        lanes.c.raw[k] = lane.c;
-        lanes.s.raw[k] = lane.s;
-        lanes.r.raw[k] = lane.r;
+        lanes.c.setLane(k, lane.c);
+        lanes.s.setLane(k, lane.s);
+        lanes.r.setLane(k, lane.r);
       }
       return lanes;
     });
@@ -111,7 +115,7 @@ SQRTFREE_INLINE GivensResult<V> roundFromRoot(const V& f, const V& g, Target tar
 }
 
 template <class V, class Target = TargetOf<V>>
-SQRTFREE_INLINE GivensResult<V> compensatedGivens(const V& f, const V& g, Target target = {}) {
+SQRTFREE_DEVICE_INLINE GivensResult<V> compensatedGivens(const V& f, const V& g, Target target = {}) {
   if constexpr (!isNative<ElementOf<V>>) {
     const DoubleWord<V> h = sumOfSquares(f, g, target);
     const RootSeries<V> root = seriesFromRoot(h, target);

@@ -21,7 +21,7 @@ struct PolarRotation {
 };
 
 template <class Kernel, class Scalar, class Target = TargetOf<Scalar>>
-SQRTFREE_INLINE Polar<Scalar> polar(const Scalar& z, Target target = {}) {
+SQRTFREE_DEVICE_INLINE Polar<Scalar> polar(const Scalar& z, Target target = {}) {
   if constexpr (isComplex<Scalar>) {
     const auto parts = realRotation<Kernel>(z.real(), z.imag(), target);
     return {Scalar(parts.c, parts.s), parts.r};
@@ -31,8 +31,8 @@ SQRTFREE_INLINE Polar<Scalar> polar(const Scalar& z, Target target = {}) {
 }
 
 template <class Kernel, class Real, class Target = TargetOf<Real>>
-SQRTFREE_INLINE PolarRotation<Real> polarRotation(const std::complex<Real>& f, const std::complex<Real>& g,
-                                                  Target target = {}) {
+SQRTFREE_DEVICE_INLINE PolarRotation<Real> polarRotation(const std::complex<Real>& f,
+                                                         const std::complex<Real>& g, Target target = {}) {
   return Target::run([=, &f, &g]() -> PolarRotation<Real> {
     const auto x = polar<Kernel>(f, target);
     const auto y = polar<Kernel>(g, target);
@@ -51,9 +51,9 @@ SQRTFREE_INLINE PolarRotation<Real> polarRotation(const std::complex<Real>& f, c
 }
 
 template <class Kernel, class Real, class Target = TargetOf<Real>>
-SQRTFREE_INLINE GivensResult<std::complex<Real>, Real> rotationFromPhases(std::complex<Real> f,
-                                                                          std::complex<Real> g,
-                                                                          Target target = {}) {
+SQRTFREE_DEVICE_INLINE GivensResult<std::complex<Real>, Real> rotationFromPhases(std::complex<Real> f,
+                                                                                 std::complex<Real> g,
+                                                                                 Target target = {}) {
   return Target::run([=]() -> GivensResult<std::complex<Real>, Real> {
     const PolarRotation<Real> parts = polarRotation<Kernel>(f, g, target);
     return {parts.phaseF * parts.moduli.c, parts.phaseG * parts.moduli.s, parts.moduli.r};
@@ -61,7 +61,7 @@ SQRTFREE_INLINE GivensResult<std::complex<Real>, Real> rotationFromPhases(std::c
 }
 
 template <class Real>
-SQRTFREE_INLINE bool moduliInSafeRange(const std::complex<Real>& f, const std::complex<Real>& g) {
+SQRTFREE_DEVICE_INLINE bool moduliInSafeRange(const std::complex<Real>& f, const std::complex<Real>& g) {
   // Halved, the parts cannot overflow in their sum.
   const auto size = [](const std::complex<Real>& z) {
     return absolute(z.real()) / 2 + absolute(z.imag()) / 2;
@@ -72,7 +72,7 @@ SQRTFREE_INLINE bool moduliInSafeRange(const std::complex<Real>& f, const std::c
 /// d such that (1 + d) times these parts has length 1, if an estimate or two has brought them near it. It
 /// needs FMA.
 template <class Estimator, class Real, std::size_t Parts, class Target>
-SQRTFREE_INLINE Real lengthCorrection(const std::array<Real, Parts>& unit, Target target) {
+SQRTFREE_DEVICE_INLINE Real lengthCorrection(const std::array<Real, Parts>& unit, Target target) {
   // As in unitDefect, the squares are taken from 2, and what each rounding loses is kept.
   Real rest = 2;
   Real lost = 0;
@@ -88,8 +88,8 @@ SQRTFREE_INLINE Real lengthCorrection(const std::array<Real, Parts>& unit, Targe
 
 /// The Estimate kernel on four parts at once. It needs FMA, and |f| and |g| in the safe range.
 template <class Real, class Target = TargetOf<Real>>
-SQRTFREE_INLINE GivensResult<std::complex<Real>, Real> estimatedRotation(const std::array<Real, 4>& x,
-                                                                         Target target = {}) {
+SQRTFREE_DEVICE_INLINE GivensResult<std::complex<Real>, Real> estimatedRotation(const std::array<Real, 4>& x,
+                                                                                Target target = {}) {
   const Real y = HardwareEstimate<Target>::of(
       mulAdd(x[0], x[0], x[1] * x[1], target) + mulAdd(x[2], x[2], x[3] * x[3], target), target);
   const std::array<Real, 4> unit{rounded(x[0] * y), rounded(x[1] * y), rounded(x[2] * y), rounded(x[3] * y)};
@@ -102,10 +102,10 @@ SQRTFREE_INLINE GivensResult<std::complex<Real>, Real> estimatedRotation(const s
 }
 
 template <class Kernel, class Real, class Target = TargetOf<Real>>
-SQRTFREE_INLINE GivensResult<std::complex<Real>, Real> complexRotation(const std::complex<Real>& f,
-                                                                       const std::complex<Real>& g,
-                                                                       Target target = {}) {
-  if constexpr (std::is_same_v<Kernel, Estimate> && isNative<Real> && Target::hasFma) {
+SQRTFREE_DEVICE_INLINE GivensResult<std::complex<Real>, Real> complexRotation(const std::complex<Real>& f,
+                                                                              const std::complex<Real>& g,
+                                                                              Target target = {}) {
+  if constexpr (std::is_same_v<Kernel, Estimate> && isNative<Real> && isFused<Real, Target>) {
     if (SQRTFREE_LIKELY(moduliInSafeRange(f, g)))
       return estimatedRotation<Real>({f.real(), f.imag(), g.real(), g.imag()}, target);
   }
@@ -115,9 +115,9 @@ SQRTFREE_INLINE GivensResult<std::complex<Real>, Real> complexRotation(const std
 /// The rotation with a real cosine, as LAPACK has it: c = |f|/n, s = g conj(f)/(|f| n) and r = n f/|f|, where
 /// n^2 = |f|^2 + |g|^2. The phase of a zero f is 1.
 template <class Kernel, class Real, class Target = TargetOf<Real>>
-SQRTFREE_INLINE GivensResult<std::complex<Real>> realCosineFromPhases(const std::complex<Real>& f,
-                                                                      const std::complex<Real>& g,
-                                                                      Target target = {}) {
+SQRTFREE_DEVICE_INLINE GivensResult<std::complex<Real>> realCosineFromPhases(const std::complex<Real>& f,
+                                                                             const std::complex<Real>& g,
+                                                                             Target target = {}) {
   using Complex = std::complex<Real>;
   const PolarRotation<Real> parts = polarRotation<Kernel>(f, g, target);
   const Complex phase = f == Complex(0) ? Complex(1) : parts.phaseF;
@@ -130,9 +130,9 @@ SQRTFREE_INLINE GivensResult<std::complex<Real>> realCosineFromPhases(const std:
 
 /// The same for |f| and |g| in the safe range, as (|f|^2, g conj(f)) scaled to unit length.
 template <class Kernel, class Real, class Target>
-SQRTFREE_INLINE GivensResult<std::complex<Real>> realCosineInRange(Real fRe, Real fIm, Real gRe, Real gIm,
-                                                                   Target target) {
-  if constexpr (Target::hasFma) {
+SQRTFREE_DEVICE_INLINE GivensResult<std::complex<Real>> realCosineInRange(Real fRe, Real fIm, Real gRe,
+                                                                          Real gIm, Target target) {
+  if constexpr (isFused<Real, Target>) {
     using Estimator = std::conditional_t<usesEstimate<Kernel>, HardwareEstimate<Target>, PortableEstimate>;
     const Real square = rounded(mulAdd(fRe, fRe, fIm * fIm, target));
     const Real total = square + mulAdd(gRe, gRe, gIm * gIm, target);

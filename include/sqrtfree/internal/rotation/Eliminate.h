@@ -15,7 +15,7 @@ enum class NewPivot {
 /// Rotates the vectors x and y, of `count` entries that are `stride` apart, so that y[0] becomes zero.
 /// Returns the rotation.
 template <class Kernel, NewPivot Pivot = NewPivot::Norm, class T, class Target = TargetOf<T>>
-SQRTFREE_INLINE auto eliminate(T* x, T* y, Index count, Index stride, Target target = {}) {
+SQRTFREE_DEVICE_INLINE auto eliminate(T* x, T* y, Index count, Index stride, Target target = {}) {
   auto g = makeRotation<Kernel>(*x, *y, target);
   if constexpr (Pivot == NewPivot::Rotated) {
     rotatePair(g.c, g.s, x, y, count, stride, target);

@@ -9,14 +9,14 @@ namespace sqrtfree::internal {
 /// The power of two that divides max(|f|, |g|) into [32, 64). The head-room keeps the smaller of the two from
 /// losing bits that a subnormal s would show.
 template <class V>
-SQRTFREE_INLINE V rotationScaleFactor(const V& big) {
+SQRTFREE_DEVICE_INLINE V rotationScaleFactor(const V& big) {
   return scaleFactorOf<V>(big * constant<V>(1.0 / 32));
 }
 
 /// The rotation of a pair whose larger member is near 32. A tiny c or s is found at a larger size, or
 /// flush-to-zero would take its correction. Its square counts for nothing at either size.
 template <class Kernel, class V, class Target = TargetOf<V>>
-SQRTFREE_INLINE GivensResult<V> scaledRotation(const V& x, const V& y, Target target = {}) {
+SQRTFREE_DEVICE_INLINE GivensResult<V> scaledRotation(const V& x, const V& y, Target target = {}) {
   if constexpr (isNative<ElementOf<V>>) {
     const V one = constant<V>(1);
     const V tiny = safeMin<V>() * safeMin<V>();
@@ -33,7 +33,7 @@ SQRTFREE_INLINE GivensResult<V> scaledRotation(const V& x, const V& y, Target ta
 
 /// The rotation of a pair with a zero, an infinity, a NaN, or a size outside the safe range.
 template <class Kernel, class T, class Target = TargetOf<T>>
-SQRTFREE_INLINE GivensResult<T> unusualRotation(T f, T g, Target target = {}) {
+SQRTFREE_DEVICE_INLINE GivensResult<T> unusualRotation(T f, T g, Target target = {}) {
   return Target::run([=]() -> GivensResult<T> {
     const T zero(0);
     const T one(1);
@@ -61,7 +61,7 @@ SQRTFREE_INLINE GivensResult<T> unusualRotation(T f, T g, Target target = {}) {
 
 /// Zeros and scaling stay vectorised, as sparse and badly scaled matrices are full of them.
 template <class Kernel, class V, class Target = TargetOf<V>>
-SQRTFREE_INLINE GivensResult<V> unusualRotations(const V& f, const V& g, Target target = {}) {
+SQRTFREE_DEVICE_INLINE GivensResult<V> unusualRotations(const V& f, const V& g, Target target = {}) {
   return Target::run([=, &f, &g]() -> GivensResult<V> {
     using T = ElementOf<V>;
     const V limit(largestFinite<T>() / 2);
@@ -111,7 +111,7 @@ inline constexpr bool worksInFloat =
     !(std::is_same_v<V, Eigen::half> && (std::is_same_v<Kernel, Minimax> || std::is_same_v<Kernel, Classic>));
 
 template <class Kernel, class V, class Target = TargetOf<V>>
-SQRTFREE_INLINE GivensResult<V> realRotation(const V& f, const V& g, Target target = {}) {
+SQRTFREE_DEVICE_INLINE GivensResult<V> realRotation(const V& f, const V& g, Target target = {}) {
   if constexpr (worksInFloat<Kernel, V>) {
     const GivensResult<float> wide =
         realRotation<Kernel>(static_cast<float>(f), static_cast<float>(g), target);

@@ -7,7 +7,7 @@ namespace sqrtfree::internal {
 
 /// halfAngle in the safe range. The second estimate starts from the rough length, and so waits for no series.
 template <class T, class Target>
-SQRTFREE_INLINE GivensResult<T> halfAngleFromEstimates(T a, T b, Target target) {
+SQRTFREE_DEVICE_INLINE GivensResult<T> halfAngleFromEstimates(T a, T b, Target target) {
   using Estimator = HardwareEstimate<Target>;
   const T square = mulAdd(a, a, b * b, target);
   const T y = Estimator::of(square, target);
@@ -21,7 +21,7 @@ SQRTFREE_INLINE GivensResult<T> halfAngleFromEstimates(T a, T b, Target target) 
 /// c and s of half the angle of (a, b), for a >= 0. Adding its length to the first member of a pair halves
 /// its angle. r means nothing.
 template <class Kernel, class T>
-SQRTFREE_INLINE GivensResult<T> halfAngle(const T& a, const T& b) {
+SQRTFREE_DEVICE_INLINE GivensResult<T> halfAngle(const T& a, const T& b) {
   if constexpr (isNative<T>) {
     // The smaller may be tiny, as it is in the last sweeps of Jacobi's method.
     const T size = a * T(0.5) + absolute(b) * T(0.5);

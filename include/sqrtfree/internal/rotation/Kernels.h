@@ -9,7 +9,7 @@ namespace sqrtfree::internal {
 
 /// 1/sqrt(h) for a normal h > 0, by the means that the kernel allows itself.
 template <class Kernel, class V, class Target = TargetOf<V>>
-SQRTFREE_INLINE V inverseRoot(const V& h, Target target = {}) {
+SQRTFREE_DEVICE_INLINE V inverseRoot(const V& h, Target target = {}) {
   if constexpr (std::is_same_v<Kernel, Classic>) {
     return constant<V>(1) / hardwareSquareRoot(h);
   } else if constexpr (std::is_same_v<Kernel, Minimax>) {
@@ -21,7 +21,7 @@ SQRTFREE_INLINE V inverseRoot(const V& h, Target target = {}) {
 
 /// (f, g) y for y near 1/sqrt(f^2 + g^2), renormalised. A longer series makes up for the short estimate.
 template <class V, class Target = TargetOf<V>>
-SQRTFREE_INLINE GivensResult<V> fromEstimate(const V& f, const V& g, const V& y, Target target = {}) {
+SQRTFREE_DEVICE_INLINE GivensResult<V> fromEstimate(const V& f, const V& g, const V& y, Target target = {}) {
   constexpr bool native = isNative<ElementOf<V>>;
   const V c = f * y;
   const V s = g * y;
@@ -34,7 +34,7 @@ SQRTFREE_INLINE GivensResult<V> fromEstimate(const V& f, const V& g, const V& y,
 
 /// The paper's hardware variant, without its division. Estimate takes it where the short form cannot serve.
 template <class V, class Target = TargetOf<V>>
-SQRTFREE_INLINE GivensResult<V> estimateGivens(const V& f, const V& g, Target target = {}) {
+SQRTFREE_DEVICE_INLINE GivensResult<V> estimateGivens(const V& f, const V& g, Target target = {}) {
   if constexpr (isNative<ElementOf<V>>) {
     // At 1 an estimate changes from exact to inexact. Unless unit pairs are moved off that edge, only those
     // that are too long get rounded afresh, and on average they shrink.
@@ -48,7 +48,7 @@ SQRTFREE_INLINE GivensResult<V> estimateGivens(const V& f, const V& g, Target ta
 }
 
 template <class Kernel, class V, class Target = TargetOf<V>>
-SQRTFREE_INLINE GivensResult<V> rotationInRange(const V& f, const V& g, Target target = {}) {
+SQRTFREE_DEVICE_INLINE GivensResult<V> rotationInRange(const V& f, const V& g, Target target = {}) {
   if constexpr (std::is_same_v<Kernel, Classic>) {
     return classicGivens(f, g, target);
   } else if constexpr (std::is_same_v<Kernel, Minimax>) {

@@ -7,7 +7,7 @@ namespace sqrtfree::internal {
 
 /// sqrt(x) for x >= 0. Zero, infinity and NaN pass through.
 template <class Kernel, class T>
-T root(const T& x) {
+SQRTFREE_DEVICE T root(const T& x) {
   if (!(x > T(0)) || !isFinite(x)) return x;
   if constexpr (isDual<T>) {
     const ValueOf<T> value = root<Kernel>(DualTraits<T>::value(x));
@@ -26,7 +26,7 @@ T root(const T& x) {
 
 /// Makes `row[0]` real and non-negative by dividing the row by its phase, which it returns.
 template <class Kernel, class T>
-SQRTFREE_INLINE T removePhase(T* row, Index length, Index step = 1) {
+SQRTFREE_DEVICE_INLINE T removePhase(T* row, Index length, Index step = 1) {
   const Polar<T> pivot = polar<Kernel>(row[0]);
   if (pivot.phase != T(1)) {
     for (Index j = 1; j < length; ++j) row[j * step] *= conjugate(pivot.phase);

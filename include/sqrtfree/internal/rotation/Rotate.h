@@ -10,13 +10,14 @@ namespace sqrtfree::internal {
 
 /// (x, y) <- (c^* x + s^* y, c y - s x).
 template <class V, class Target = TargetOf<V>>
-SQRTFREE_INLINE void rotate(const V& c, const V& s, V& x, V& y, Target target = {}) {
+SQRTFREE_DEVICE_INLINE void rotate(const V& c, const V& s, V& x, V& y, Target target = {}) {
   if constexpr (isPlanar<V>) {
     V first = V::of(mulAdd(s.im, y.im, s.re * y.re, target), mulAdd(s.im, -y.re, s.re * y.im, target));
     V second = V::of(mulAdd(s.re, -x.re, s.im * x.im, target), mulAdd(s.im, -x.re, -(s.re * x.im), target));
     x = accumulated<false, true>(first, c, x);
     y = mulAdd(c, y, second, target);
-  } else if constexpr (std::is_same_v<V, std::complex<double>> && Target::packetBytes > 0) {
+  } else if constexpr (std::is_same_v<V, std::complex<double>> && Target::packetBytes > 0 &&
+                       hasVectorExtensions) {
     // The two parts of a number share a short packet.
     using Parts = typename Vectors<RealOf<V>, 16>::Raw;
     const Parts a{x.real(), x.imag()};
@@ -46,7 +47,7 @@ SQRTFREE_INLINE void rotate(const V& c, const V& s, V& x, V& y, Target target = 
 
 /// rotate, or if `Inverse` undo it.
 template <bool Inverse, class V, class Target = TargetOf<V>>
-SQRTFREE_INLINE void rotateEitherWay(const V& c, const V& s, V& x, V& y, Target target = {}) {
+SQRTFREE_DEVICE_INLINE void rotateEitherWay(const V& c, const V& s, V& x, V& y, Target target = {}) {
   if constexpr (!Inverse) {
     rotate(c, s, x, y, target);
   } else if constexpr (isComplex<V>) {
@@ -58,7 +59,7 @@ SQRTFREE_INLINE void rotateEitherWay(const V& c, const V& s, V& x, V& y, Target 
 
 /// rotate, then swap. Here too x is one multiply-add away from its last value.
 template <class V, class Target = TargetOf<V>>
-SQRTFREE_INLINE void rotateAndSwap(const V& c, const V& s, V& x, V& y, Target target = {}) {
+SQRTFREE_DEVICE_INLINE void rotateAndSwap(const V& c, const V& s, V& x, V& y, Target target = {}) {
   if constexpr (isComplex<ElementOf<V>>) {
     rotate(c, s, x, y, target);
     V first = x;
@@ -73,7 +74,7 @@ SQRTFREE_INLINE void rotateAndSwap(const V& c, const V& s, V& x, V& y, Target ta
 
 /// rotateAndSwap but for a factor on each result, in half the instructions. See ScaledWaves.h.
 template <class V, class Target = TargetOf<V>>
-SQRTFREE_INLINE void fastRotateAndSwap(const V& alpha, const V& beta, V& x, V& y, Target target = {}) {
+SQRTFREE_DEVICE_INLINE void fastRotateAndSwap(const V& alpha, const V& beta, V& x, V& y, Target target = {}) {
   const V first = mulAdd<V>(alpha, y, x, target);
   x = mulAdd<V>(beta, -x, y, target);
   y = first;
@@ -81,7 +82,7 @@ SQRTFREE_INLINE void fastRotateAndSwap(const V& alpha, const V& beta, V& x, V& y
 
 /// rotate, on the packets of type V at x and y.
 template <class V, class T, class Target>
-SQRTFREE_INLINE void rotateInMemory(const T& c, const T& s, T* x, T* y, Target target) {
+SQRTFREE_DEVICE_INLINE void rotateInMemory(const T& c, const T& s, T* x, T* y, Target target) {
   V first = loadPacket<V>(x);
   V second = loadPacket<V>(y);
   rotate(spread<V>(c), spread<V>(s), first, second, target);
@@ -91,7 +92,8 @@ SQRTFREE_INLINE void rotateInMemory(const T& c, const T& s, T* x, T* y, Target t
 
 /// rotate(c, s, x[i * stride], y[i * stride]) for i < count.
 template <class T, class Target = TargetOf<T>>
-SQRTFREE_INLINE void rotatePair(T c, T s, T* x, T* y, Index count, Index stride = 1, Target target = {}) {
+SQRTFREE_DEVICE_INLINE void rotatePair(T c, T s, T* x, T* y, Index count, Index stride = 1,
+                                       Target target = {}) {
   const auto step = [&](auto tag, Index i) SQRTFREE_INLINE_LAMBDA {
     rotateInMemory<typename decltype(tag)::Type>(c, s, x + i, y + i, target);
   };

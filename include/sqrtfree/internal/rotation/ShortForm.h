@@ -7,8 +7,6 @@
 // So c = f y + f y x p, whose second term is small, and one multiply-add rounds the sum. s and r are alike.
 #pragma once
 
-#include <algorithm>
-
 #include "../scalar/ReciprocalRoot.h"
 #include "Types.h"
 
@@ -23,7 +21,7 @@ struct Defect {
 
 /// 1 - h y^2, for y within 2^-10 of 1/sqrt(h). `Short` says that y has so few bits that its square is exact.
 template <bool Short, class V, class Target>
-SQRTFREE_INLINE Defect<V> rootDefect(const DoubleWord<V>& h, const V& y, Target target) {
+SQRTFREE_DEVICE_INLINE Defect<V> rootDefect(const DoubleWord<V>& h, const V& y, Target target) {
   const V one = constant<V>(1);
   if constexpr (Short) {
     const V square = y * y;
@@ -49,19 +47,19 @@ inline constexpr bool hasShortEstimate =
     2 * HardwareEstimate<Target>::significantBits <= std::numeric_limits<ElementOf<V>>::digits;
 
 template <class V, class Target>
-SQRTFREE_INLINE RootSeries<V> seriesFromEstimate(const DoubleWord<V>& h, Target target) {
+SQRTFREE_DEVICE_INLINE RootSeries<V> seriesFromEstimate(const DoubleWord<V>& h, Target target) {
   using Estimator = HardwareEstimate<Target>;
   // With |x| < 2^(1 - bits), these leave out about as much as the roundings of x p cost.
   constexpr int terms =
       (std::numeric_limits<ElementOf<V>>::digits + Estimator::bits - 3) / (Estimator::bits - 1);
   const V y = Estimator::of(h.high, target);
   const Defect<V> x = rootDefect<hasShortEstimate<V, Target>>(h, y, target);
-  return {y, x.exact, rootSeries<std::clamp(terms, 2, 5)>(x.rough, target)};
+  return {y, x.exact, rootSeries<(terms < 2 ? 2 : (terms > 5 ? 5 : terms))>(x.rough, target)};
 }
 
 /// The rotation for float and double with FMA. About one c or s in 30000 is not correctly rounded.
 template <class V, class Target>
-SQRTFREE_INLINE GivensResult<V> shortGivens(const V& f, const V& g, Target target) {
+SQRTFREE_DEVICE_INLINE GivensResult<V> shortGivens(const V& f, const V& g, Target target) {
   const DoubleWord<V> h = sumOfSquares(f, g, target);
   const auto [y, x, p] = seriesFromEstimate(h, target);
   // Whichever of x and p is ready later joins last.

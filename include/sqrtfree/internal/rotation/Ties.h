@@ -1,8 +1,6 @@
 // Rounding c, s or r where it lies very near the midpoint m of two neighbours, by exact arithmetic.
 #pragma once
 
-#include <array>
-
 #include "../Paths.h"
 #include "../scalar/Exact.h"
 #include "../scalar/Scaling.h"
@@ -15,7 +13,8 @@ namespace sqrtfree::internal {
 class SumOfSquares {
  public:
   /// Adds `sign` times the square of the sum of the parts.
-  SQRTFREE_NOINLINE void add(double sign, const std::array<double, 3>& parts) {
+  SQRTFREE_DEVICE SQRTFREE_NOINLINE void add(double sign, double first, double second = 0, double third = 0) {
+    const double parts[]{first, second, third};
     for (const double a : parts) {
       for (const double b : parts) {
         const DoubleWord<double> product = exactProduct(sign * a, b, Baseline());
@@ -26,10 +25,10 @@ class SumOfSquares {
   }
 
   /// It has the sign of the sum.
-  double largestTerm() const { return m_count == 0 ? 0 : m_terms[m_count - 1]; }
+  SQRTFREE_DEVICE double largestTerm() const { return m_count == 0 ? 0 : m_terms[m_count - 1]; }
 
  private:
-  void grow(double carry) {
+  SQRTFREE_DEVICE void grow(double carry) {
     std::size_t kept = 0;
     for (std::size_t k = 0; k < m_count; ++k) {
       const DoubleWord<double> sum = exactSum(carry, m_terms[k]);
@@ -40,7 +39,7 @@ class SumOfSquares {
     m_count = kept;
   }
 
-  std::array<double, std::size_t{3} * 18> m_terms{};
+  double m_terms[3 * 18]{};
   std::size_t m_count = 0;
 };
 
@@ -48,35 +47,36 @@ class SumOfSquares {
 ///
 /// It takes the sign of a^2 - (m a)^2 - (m b)^2, with a scaled to [1, 2). As m b has more bits than a, the
 /// first and last differ by 2^-216 or more, so the middle one does not underflow where it counts.
-inline double nearerCosine(double a, double b, double inner, double outer) {
+SQRTFREE_DEVICE inline double nearerCosine(double a, double b, double inner, double outer) {
   const double scaleFactor = scaleFactorOf(absolute(a));
-  const auto timesMidpoint = [&](double x) {
+  SumOfSquares excess;
+  const auto subtractTimesMidpoint = [&](double x) {
     const double scaled = rounded(x / scaleFactor);
     const DoubleWord<double> product = exactProduct(inner, scaled, Baseline());
-    return std::array<double, 3>{product.high, product.low, rounded(outer - inner) / 2 * scaled};
+    excess.add(-1, product.high, product.low, rounded(outer - inner) / 2 * scaled);
   };
-  SumOfSquares excess;
-  excess.add(1, {a / scaleFactor, 0, 0});
-  excess.add(-1, timesMidpoint(a));
-  excess.add(-1, timesMidpoint(b));
+  excess.add(1, a / scaleFactor);
+  subtractTimesMidpoint(a);
+  subtractTimesMidpoint(b);
   return excess.largestTerm() > 0 ? outer : inner;
 }
 
 /// The same for sqrt(f^2 + g^2) in the safe range, by the sign of f^2 + g^2 - m^2. A tie gives m itself,
 /// rounded to even.
-inline double nearerNorm(double f, double g, double inner, double outer) {
+SQRTFREE_DEVICE inline double nearerNorm(double f, double g, double inner, double outer) {
   const double half = rounded((outer - inner) / 2);
   SumOfSquares excess;
-  excess.add(1, {f, 0, 0});
-  excess.add(1, {g, 0, 0});
-  excess.add(-1, {inner, half, 0});
+  excess.add(1, f);
+  excess.add(1, g);
+  excess.add(-1, inner, half);
   if (excess.largestTerm() == 0) return inner + half;
   return excess.largestTerm() > 0 ? outer : inner;
 }
 
 /// The correctly rounded rotation of a pair of float or double, given two that enclose it.
 template <class T>
-SQRTFREE_NOINLINE GivensResult<T> settleRounding(T f, T g, GivensResult<T> inner, GivensResult<T> outer) {
+SQRTFREE_DEVICE SQRTFREE_NOINLINE GivensResult<T> settleRounding(T f, T g, GivensResult<T> inner,
+                                                                 GivensResult<T> outer) {
   recordPath(Path::ExactRounding);
   const auto settle = [](auto nearer, T a, T b, T in, T out) {
     const auto wide = [](T x) { return static_cast<double>(x); };

@@ -6,13 +6,13 @@
 namespace sqrtfree {
 
 /// The paper's SqrtFreeGivens. No root hardware of any kind, and the same bits on every FMA machine.
-struct SQRTFREE_ALLOCATOR_TAG Minimax {};
+struct SQRTFREE_VARIANT_TAG Minimax {};
 /// The processor's reciprocal-root estimate, corrected before c and s are rounded. The fastest.
-struct SQRTFREE_ALLOCATOR_TAG Estimate {};
+struct SQRTFREE_VARIANT_TAG Estimate {};
 /// The same with a test of the rounding: c, s and r are correctly rounded in float and double.
-struct SQRTFREE_ALLOCATOR_TAG Compensated {};
+struct SQRTFREE_VARIANT_TAG Compensated {};
 /// The paper's Algorithm 1, with a square root. For comparison.
-struct SQRTFREE_ALLOCATOR_TAG Classic {};
+struct SQRTFREE_VARIANT_TAG Classic {};
 
 /// c = f/r, s = g/r and r = sqrt(|f|^2 + |g|^2).
 template <class Scalar, class Real = Scalar>
@@ -44,6 +44,13 @@ inline constexpr bool usesEstimate = std::is_same_v<Kernel, Estimate> || std::is
 /// Under every other kernel, each rotation is the one that `givens` makes.
 template <class T, class Kernel>
 inline constexpr bool usesFastGivens = isNative<RealOf<T>>&& std::is_same_v<Kernel, Estimate>;
+
+/// Whether it may take that form in blocks, and Givens QR in tiles. On a microcontroller they would only cost
+/// stack and flash.
+template <class T, class Kernel>
+inline constexpr bool usesBlocks = usesFastGivens<T, Kernel> && !isMicrocontroller;
+template <class T>
+inline constexpr bool usesTiles = isNative<T> && !isMicrocontroller;
 
 }  // namespace internal
 }  // namespace sqrtfree

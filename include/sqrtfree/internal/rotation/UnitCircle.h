@@ -9,7 +9,7 @@ namespace sqrtfree::internal {
 
 /// 1 - a^2 - b^2 with an error far below epsilon, for (a, b) near the unit circle.
 template <class V, class Target = TargetOf<V>>
-SQRTFREE_INLINE V unitDefect(const V& a, const V& b, Target target = {}) {
+SQRTFREE_DEVICE_INLINE V unitDefect(const V& a, const V& b, Target target = {}) {
   const V one = constant<V>(1);
   if constexpr (isFused<V, Target>) {
     // Rounded near 2, the square lies on a grid where subtracting from 1 or from 2 is exact.
@@ -29,7 +29,7 @@ SQRTFREE_INLINE V unitDefect(const V& a, const V& b, Target target = {}) {
 /// (a, b) scaled to unit length, if it is within a few roundings of it. One term of the series is then
 /// enough.
 template <class V, class Target = TargetOf<V>>
-SQRTFREE_INLINE std::array<V, 2> polished(const V& a, const V& b, Target target = {}) {
+SQRTFREE_DEVICE_INLINE std::array<V, 2> polished(const V& a, const V& b, Target target = {}) {
   const V d = unitDefect(a, b, target) * constant<V>(0.5);
   return {mulAdd(d, a, a, target), mulAdd(d, b, b, target)};
 }

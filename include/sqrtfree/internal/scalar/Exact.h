@@ -14,17 +14,34 @@ struct DoubleWord {
 
 /// x as it was rounded: the optimiser may not contract or reassociate across this call.
 template <class V>
-SQRTFREE_INLINE V rounded(const V& value) {
+SQRTFREE_DEVICE_INLINE V rounded(const V& value) {
   if constexpr (isSimd<V>) {
     return V::Instructions::rounded(value);
   } else if constexpr (isNative<V>) {
 #if defined(SQRTFREE_FLOAT_REGISTER)
     V x = value;
     __asm__("" : SQRTFREE_FLOAT_REGISTER(x));
-#else
-    const volatile V x = value;
-#endif
     return x;
+#elif defined(__CUDA_ARCH__)
+    // The assembler fuses across an empty statement, but not across an instruction that names its rounding.
+    V x = value;
+    if constexpr (std::is_same_v<V, float>) {
+      __asm__("add.rn.f32 %0, %0, 0f80000000;" : "+f"(x));
+    } else {
+      __asm__("add.rn.f64 %0, %0, 0d8000000000000000;" : "+d"(x));
+    }
+    return x;
+#else
+#if defined(SQRTFREE_GNU) && defined(__arm__) && defined(__ARM_FP)
+    if constexpr (std::is_same_v<V, float>) {
+      V x = value;
+      __asm__("" : "+t"(x));
+      return x;
+    }
+#endif
+    const volatile V x = value;
+    return x;
+#endif
   } else {
     return value;
   }
@@ -32,7 +49,7 @@ SQRTFREE_INLINE V rounded(const V& value) {
 
 /// Knuth's sum: high + low = a + b exactly.
 template <class V>
-SQRTFREE_INLINE DoubleWord<V> exactSum(const V& a, const V& b) {
+SQRTFREE_DEVICE_INLINE DoubleWord<V> exactSum(const V& a, const V& b) {
   const V sum = rounded<V>(a + b);
   const V fromB = rounded<V>(sum - a);
   const V fromA = rounded<V>(sum - fromB);
@@ -41,7 +58,7 @@ SQRTFREE_INLINE DoubleWord<V> exactSum(const V& a, const V& b) {
 
 /// Veltkamp's split into two halves whose products are exact.
 template <class V>
-SQRTFREE_INLINE DoubleWord<V> splitInHalves(const V& x) {
+SQRTFREE_DEVICE_INLINE DoubleWord<V> splitInHalves(const V& x) {
   using T = ElementOf<V>;
   const V spread = rounded<V>(x * V(T(powerOfTwo<T>((significandBits<T>() + 1) / 2) + T(1))));
   const V high = rounded<V>(spread - rounded<V>(spread - x));
@@ -50,7 +67,7 @@ SQRTFREE_INLINE DoubleWord<V> splitInHalves(const V& x) {
 
 /// high + low = a b exactly, barring overflow and underflow. Dekker's product where there is no FMA.
 template <class V, class Target = TargetOf<V>>
-SQRTFREE_INLINE DoubleWord<V> exactProduct(const V& a, const V& b, Target target = {}) {
+SQRTFREE_DEVICE_INLINE DoubleWord<V> exactProduct(const V& a, const V& b, Target target = {}) {
   const V product = rounded<V>(a * b);
   if constexpr (isFused<V, Target>) {
     return {product, mulSub(a, b, product, target)};
@@ -65,7 +82,8 @@ SQRTFREE_INLINE DoubleWord<V> exactProduct(const V& a, const V& b, Target target
 
 /// a b - c d from exact products: Kahan's result, for a processor without FMA.
 template <class V, class Target = TargetOf<V>>
-SQRTFREE_INLINE V differenceOfProducts(const V& a, const V& b, const V& c, const V& d, Target target = {}) {
+SQRTFREE_DEVICE_INLINE V differenceOfProducts(const V& a, const V& b, const V& c, const V& d,
+                                              Target target = {}) {
   const DoubleWord<V> ab = exactProduct(a, b, target);
   const DoubleWord<V> cd = exactProduct(c, d, target);
   const DoubleWord<V> difference = exactSum<V>(ab.high, -cd.high);
@@ -74,7 +92,7 @@ SQRTFREE_INLINE V differenceOfProducts(const V& a, const V& b, const V& c, const
 
 /// a b plus a much smaller addend, rounded once but for an error of order epsilon squared.
 template <class V, class Target = TargetOf<V>>
-SQRTFREE_INLINE V plusProduct(const V& a, const V& b, const V& addend, Target target = {}) {
+SQRTFREE_DEVICE_INLINE V plusProduct(const V& a, const V& b, const V& addend, Target target = {}) {
   if constexpr (isFused<V, Target>) {
     return mulAdd(a, b, addend, target);
   } else {
@@ -85,13 +103,13 @@ SQRTFREE_INLINE V plusProduct(const V& a, const V& b, const V& addend, Target ta
 
 /// x (y.high + y.low), rounded in that way.
 template <class V, class Target = TargetOf<V>>
-SQRTFREE_INLINE V roundedProduct(const V& x, const DoubleWord<V>& y, Target target = {}) {
+SQRTFREE_DEVICE_INLINE V roundedProduct(const V& x, const DoubleWord<V>& y, Target target = {}) {
   return plusProduct<V>(x, y.high, x * y.low, target);
 }
 
 /// c - a b, rounded once, for a b within a factor of two of c.
 template <class V, class Target = TargetOf<V>>
-SQRTFREE_INLINE V residual(const V& a, const V& b, const V& c, Target target = {}) {
+SQRTFREE_DEVICE_INLINE V residual(const V& a, const V& b, const V& c, Target target = {}) {
   if constexpr (isFused<V, Target>) {
     return negMulAdd(a, b, c, target);
   } else {
@@ -102,14 +120,14 @@ SQRTFREE_INLINE V residual(const V& a, const V& b, const V& c, Target target = {
 
 /// x y in doubled precision.
 template <class V, class Target = TargetOf<V>>
-SQRTFREE_INLINE DoubleWord<V> doubledProduct(const V& x, const DoubleWord<V>& y, Target target = {}) {
+SQRTFREE_DEVICE_INLINE DoubleWord<V> doubledProduct(const V& x, const DoubleWord<V>& y, Target target = {}) {
   const DoubleWord<V> product = exactProduct(x, y.high, target);
   return {product.high, mulAdd(x, y.low, product.low, target)};
 }
 
 /// x / y, rounded once but for an error of order epsilon squared.
 template <class V, class Target = TargetOf<V>>
-SQRTFREE_INLINE V roundedQuotient(const DoubleWord<V>& x, const DoubleWord<V>& y, Target target = {}) {
+SQRTFREE_DEVICE_INLINE V roundedQuotient(const DoubleWord<V>& x, const DoubleWord<V>& y, Target target = {}) {
   const V inverse = constant<V>(1) / y.high;
   const V first = rounded<V>(x.high * inverse);
   const DoubleWord<V> back = doubledProduct(first, y, target);
@@ -118,7 +136,7 @@ SQRTFREE_INLINE V roundedQuotient(const DoubleWord<V>& x, const DoubleWord<V>& y
 
 /// sum += a b in doubled precision (Ogita, Rump and Oishi, "Accurate sum and dot product", 2005).
 template <class V, class Target = TargetOf<V>>
-SQRTFREE_INLINE void addProduct(DoubleWord<V>& sum, const V& a, const V& b, Target target = {}) {
+SQRTFREE_DEVICE_INLINE void addProduct(DoubleWord<V>& sum, const V& a, const V& b, Target target = {}) {
   if constexpr (isComplex<V>) {
     using Real = RealOf<V>;
     DoubleWord<Real> re{sum.high.real(), sum.low.real()};
@@ -137,7 +155,7 @@ SQRTFREE_INLINE void addProduct(DoubleWord<V>& sum, const V& a, const V& b, Targ
 
 /// a^2 + b^2 in doubled precision.
 template <class V, class Target = TargetOf<V>>
-SQRTFREE_INLINE DoubleWord<V> sumOfSquares(const V& a, const V& b, Target target = {}) {
+SQRTFREE_DEVICE_INLINE DoubleWord<V> sumOfSquares(const V& a, const V& b, Target target = {}) {
   if constexpr (isFused<V, Target> && !isSixteenBit<V>) {
     // The rounded sum is split exactly into a part near a^2 and a part near b^2.
     const V square = rounded<V>(b * b);

@@ -6,7 +6,7 @@
 namespace sqrtfree::internal {
 
 template <class V>
-SQRTFREE_INLINE V absolute(const V& x) {
+SQRTFREE_DEVICE_INLINE V absolute(const V& x) {
   if constexpr (isSimd<V>) {
     return x.masked(~signBit<ElementOf<V>>);
   } else {
@@ -17,7 +17,7 @@ SQRTFREE_INLINE V absolute(const V& x) {
 
 /// |re| + |im|: within a factor 1.42 of the modulus, and needs no root.
 template <class T>
-SQRTFREE_INLINE auto magnitude(const T& x) {
+SQRTFREE_DEVICE_INLINE auto magnitude(const T& x) {
   if constexpr (isComplex<T>) {
     return RealOf<T>(absolute(x.real()) + absolute(x.imag()));
   } else {
@@ -27,7 +27,7 @@ SQRTFREE_INLINE auto magnitude(const T& x) {
 
 /// The size of `size` with the sign of `sign`.
 template <class V>
-SQRTFREE_INLINE V copySign(const V& size, const V& sign) {
+SQRTFREE_DEVICE_INLINE V copySign(const V& size, const V& sign) {
   if constexpr (isSimd<V>) {
     return absolute(size) | sign.masked(signBit<ElementOf<V>>);
   } else if constexpr (isSixteenBit<V>) {
@@ -43,10 +43,10 @@ SQRTFREE_INLINE V copySign(const V& size, const V& sign) {
 /// a < b ? x : y. For scalars on x86, compilers turn that expression into a branch, which random data
 /// defeats.
 template <class V>
-SQRTFREE_INLINE V selectIfLess(const V& a, const V& b, const V& x, const V& y) {
+SQRTFREE_DEVICE_INLINE V selectIfLess(const V& a, const V& b, const V& x, const V& y) {
   if constexpr (isSimd<V>) {
     return V::Instructions::selectIfLess(a, b, x, y);
-#if defined(SQRTFREE_X86)
+#if defined(SQRTFREE_X86) && defined(SQRTFREE_VECTOR_EXTENSIONS)
   } else if constexpr (std::is_same_v<V, double>) {
     return (_mm_set1_pd(a) < _mm_set1_pd(b) ? _mm_set1_pd(x) : _mm_set1_pd(y))[0];
   } else if constexpr (std::is_same_v<V, float>) {
@@ -59,7 +59,7 @@ SQRTFREE_INLINE V selectIfLess(const V& a, const V& b, const V& x, const V& y) {
 
 /// a == 0 ? x : y.
 template <class V>
-SQRTFREE_INLINE V selectIfZero(const V& a, const V& x, const V& y) {
+SQRTFREE_DEVICE_INLINE V selectIfZero(const V& a, const V& x, const V& y) {
   if constexpr (isSimd<V>) {
     return V::Instructions::selectIfZero(a, x, y);
   } else {
@@ -69,7 +69,7 @@ SQRTFREE_INLINE V selectIfZero(const V& a, const V& x, const V& y) {
 
 /// With a NaN, `larger` and `smaller` return b.
 template <class V>
-SQRTFREE_INLINE V larger(const V& a, const V& b) {
+SQRTFREE_DEVICE_INLINE V larger(const V& a, const V& b) {
   if constexpr (isSimd<V>) {
     return V::Instructions::larger(a, b);
   } else {
@@ -78,7 +78,7 @@ SQRTFREE_INLINE V larger(const V& a, const V& b) {
 }
 
 template <class V>
-SQRTFREE_INLINE V smaller(const V& a, const V& b) {
+SQRTFREE_DEVICE_INLINE V smaller(const V& a, const V& b) {
   if constexpr (isSimd<V>) {
     return V::Instructions::smaller(a, b);
   } else {
@@ -88,7 +88,7 @@ SQRTFREE_INLINE V smaller(const V& a, const V& b) {
 
 /// Whether a <= b in every lane. A NaN makes it false.
 template <class V>
-SQRTFREE_INLINE bool allAtMost(const V& a, const V& b) {
+SQRTFREE_DEVICE_INLINE bool allAtMost(const V& a, const V& b) {
   if constexpr (isSimd<V>) {
     return V::Instructions::allAtMost(a, b);
   } else {
@@ -98,13 +98,13 @@ SQRTFREE_INLINE bool allAtMost(const V& a, const V& b) {
 
 /// Whether no lane of a packet has a bit of `mask`.
 template <class V>
-SQRTFREE_INLINE bool allClear(const V& x, BitsOf<ElementOf<V>> mask) {
+SQRTFREE_DEVICE_INLINE bool allClear(const V& x, BitsOf<ElementOf<V>> mask) {
   return V::Instructions::allClear(x, V(typename V::Bits{} + mask));
 }
 
 /// Whether every lane is zero. A NaN is not zero.
 template <class V>
-SQRTFREE_INLINE bool allZero(const V& x) {
+SQRTFREE_DEVICE_INLINE bool allZero(const V& x) {
   if constexpr (isSimd<V>) {
     return allAtMost(absolute(x), constant<V>(0));
   } else {

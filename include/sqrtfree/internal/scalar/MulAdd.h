@@ -7,13 +7,15 @@ namespace sqrtfree::internal {
 
 /// Whether mulAdd on V rounds once. Sixteen-bit products are exact in float, which stands in for FMA.
 template <class V, class Target = TargetOf<V>>
-inline constexpr bool isFused = (Target::hasFma && isNative<ElementOf<V>>) || isSixteenBit<V>;
+inline constexpr bool isFused = (Target::hasFma && isNative<ElementOf<V>> &&
+                                 (SQRTFREE_FUSED_BITS != 32 || std::is_same_v<V, float>)) ||
+                                isSixteenBit<V>;
 
 /// Whether the compiler does not know that the target has FMA.
 template <class Target>
 inline constexpr bool fusesInAssembly = std::is_base_of_v<InlineFma, Target> && !flagsHaveFma;
 
-#if defined(SQRTFREE_X86)
+#if defined(SQRTFREE_X86) && defined(SQRTFREE_GNU)
 // Returns that instruction's result on the scalars a, b and c.
 #define SQRTFREE_RETURN_FUSED(name)                                          \
   V sum = c;                                                                 \
@@ -29,14 +31,14 @@ inline constexpr bool fusesInAssembly = std::is_base_of_v<InlineFma, Target> && 
 
 /// a b + c. Never a library call: without FMA hardware it rounds twice.
 template <class V, class Target = TargetOf<V>>
-SQRTFREE_INLINE V mulAdd(const V& a, const V& b, const V& c, Target /*target*/ = {}) {
+SQRTFREE_DEVICE_INLINE V mulAdd(const V& a, const V& b, const V& c, Target /*target*/ = {}) {
   if constexpr (fusesInAssembly<Target>) {
     SQRTFREE_RETURN_FUSED("vfmadd231");
   } else if constexpr (isSimd<V> && isFused<V, Target>) {
     return V::Instructions::mulAdd(a, b, c);
   } else if constexpr (isSixteenBit<V>) {
     return V(static_cast<float>(a) * static_cast<float>(b) + static_cast<float>(c));
-#if defined(__GNUC__)
+#if defined(SQRTFREE_GNU) && !defined(__CUDA_ARCH__)
     // std::fma is an inline function of the build's own target.
   } else if constexpr (isFused<V, Target> && std::is_same_v<V, float>) {
     return __builtin_fmaf(a, b, c);
@@ -60,7 +62,7 @@ SQRTFREE_INLINE V mulAdd(const V& a, const V& b, const V& c, Target /*target*/ =
 
 /// a b - c. This and the next spare assembly a negation, which a compiler would merge by itself.
 template <class V, class Target = TargetOf<V>>
-SQRTFREE_INLINE V mulSub(const V& a, const V& b, const V& c, [[maybe_unused]] Target target = {}) {
+SQRTFREE_DEVICE_INLINE V mulSub(const V& a, const V& b, const V& c, [[maybe_unused]] Target target = {}) {
   if constexpr (fusesInAssembly<Target>) {
     SQRTFREE_RETURN_FUSED("vfmsub231");
   } else {
@@ -70,7 +72,7 @@ SQRTFREE_INLINE V mulSub(const V& a, const V& b, const V& c, [[maybe_unused]] Ta
 
 /// c - a b.
 template <class V, class Target = TargetOf<V>>
-SQRTFREE_INLINE V negMulAdd(const V& a, const V& b, const V& c, [[maybe_unused]] Target target = {}) {
+SQRTFREE_DEVICE_INLINE V negMulAdd(const V& a, const V& b, const V& c, [[maybe_unused]] Target target = {}) {
   if constexpr (fusesInAssembly<Target>) {
     SQRTFREE_RETURN_FUSED("vfnmadd231");
   } else {

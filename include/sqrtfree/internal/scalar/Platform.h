@@ -4,21 +4,55 @@
 #include <Eigen/Core>
 #include <cmath>
 
+#include "FusedTypes.h"
+
 #if !EIGEN_VERSION_AT_LEAST(3, 4, 0)
 #error "sqrtfree needs Eigen 3.4 or later"
 #endif
 
-#if defined(__GNUC__)
+// The attributes, built-ins and assembly of g++. clang has them in its MSVC mode too.
+#if defined(__GNUC__) || defined(__clang__)
+#define SQRTFREE_GNU
+#endif
+
+// A processor with little stack and flash, no cache to block for, and seldom any arithmetic in double.
+#if !defined(SQRTFREE_MICROCONTROLLER)
+#if (defined(__ARM_ARCH_PROFILE) && __ARM_ARCH_PROFILE == 'M') || \
+    (defined(__riscv_xlen) && __riscv_xlen == 32)
+#define SQRTFREE_MICROCONTROLLER 1
+#else
+#define SQRTFREE_MICROCONTROLLER 0
+#endif
+#endif
+
+// What a CUDA kernel may call.
+#if defined(__CUDACC__)
+#define SQRTFREE_DEVICE __host__ __device__
+#else
+#define SQRTFREE_DEVICE
+#endif
+
+#if defined(SQRTFREE_GNU)
 #define SQRTFREE_INLINE __attribute__((always_inline)) inline
 #define SQRTFREE_INLINE_LAMBDA __attribute__((always_inline))
 #define SQRTFREE_NOINLINE __attribute__((noinline))
 #define SQRTFREE_LIKELY(condition) __builtin_expect(static_cast<bool>(condition), 1)
-#define SQRTFREE_UNROLL _Pragma("GCC unroll 16")
+#elif defined(_MSC_VER)
+#define SQRTFREE_INLINE __forceinline
+#define SQRTFREE_INLINE_LAMBDA
+#define SQRTFREE_NOINLINE __declspec(noinline)
+#define SQRTFREE_LIKELY(condition) (condition)
 #else
 #define SQRTFREE_INLINE inline
 #define SQRTFREE_INLINE_LAMBDA
 #define SQRTFREE_NOINLINE
 #define SQRTFREE_LIKELY(condition) (condition)
+#endif
+#define SQRTFREE_DEVICE_INLINE SQRTFREE_DEVICE SQRTFREE_INLINE
+
+#if defined(SQRTFREE_GNU) && !defined(__CUDACC__) && !SQRTFREE_MICROCONTROLLER
+#define SQRTFREE_UNROLL _Pragma("GCC unroll 16")
+#else
 #define SQRTFREE_UNROLL
 #endif
 
@@ -28,50 +62,60 @@
 #define SQRTFREE_FINITE_MATH 0
 #endif
 
-// Eigen's allocator follows the -m flags, whatever EIGEN_MAX_ALIGN_BYTES is below their packet. Every solver
-// has a kernel in its name, so a tag on the kernels keeps the linker from mixing solvers that free memory
-// differently.
-#if defined(__GNUC__) && EIGEN_DEFAULT_ALIGN_BYTES > 16
-#define SQRTFREE_ALLOCATOR_TAG __attribute__((abi_tag("aligned")))
-#else
-#define SQRTFREE_ALLOCATOR_TAG
+// Packets are the vector types of g++ and clang, or on x86-64 classes around the intrinsics. Other targets
+// run scalar code.
+#if defined(SQRTFREE_GNU) && !defined(SQRTFREE_NO_VECTOR_EXTENSIONS)
+#define SQRTFREE_VECTOR_EXTENSIONS
 #endif
-
-// Packets are the vector types of g++ and clang. Other compilers and targets run scalar code.
-#if defined(__GNUC__) && !defined(__CUDACC__)
-#if defined(EIGEN_VECTORIZE_SSE2) && defined(__x86_64__)
+#if !defined(__CUDACC__) && !SQRTFREE_MICROCONTROLLER
+#if defined(EIGEN_VECTORIZE_SSE2) && (defined(__x86_64__) || (defined(_M_X64) && !defined(_M_ARM64EC)))
 #define SQRTFREE_X86
-#include <immintrin.h>
-#elif defined(EIGEN_VECTORIZE_NEON) && defined(__aarch64__)
+#elif defined(EIGEN_VECTORIZE_NEON) && defined(__aarch64__) && defined(SQRTFREE_VECTOR_EXTENSIONS)
 #define SQRTFREE_AARCH64
 #endif
 #endif
 
+#if defined(SQRTFREE_X86)
+#include <immintrin.h>
+// In its MSVC mode, clang before 19 leaves out the sets that the flags lack. Each of these needs the earlier.
+#if defined(_MSC_VER) && defined(__clang__)
+// clang-format off
+#include <smmintrin.h>
+#include <avxintrin.h>
+#include <avx2intrin.h>
+#include <fmaintrin.h>
+#include <avx512fintrin.h>
+// clang-format on
+#endif
+#endif
+
 // A PowerPC with a root estimate, such as the 750, which has no square root.
-#if defined(__GNUC__) && defined(_ARCH_PPCGR) && !defined(_SOFT_FLOAT)
+#if defined(SQRTFREE_GNU) && defined(_ARCH_PPCGR) && !defined(_SOFT_FLOAT) && !defined(__CUDACC__)
 #define SQRTFREE_POWERPC
 #endif
 
 // How inline assembly names an operand in a floating-point register, which it may change.
-#if defined(__GNUC__) && defined(__aarch64__)
+#if !defined(SQRTFREE_GNU) || defined(__CUDA_ARCH__)
+#elif defined(__aarch64__)
 #define SQRTFREE_FLOAT_REGISTER "+w"
 #elif defined(SQRTFREE_POWERPC)
 #define SQRTFREE_FLOAT_REGISTER "+f"
-#elif defined(__GNUC__) && defined(__SSE2_MATH__)
+#elif defined(__SSE2_MATH__)
 #define SQRTFREE_FLOAT_REGISTER "+v"
 #endif
 
 // The instruction set of the build's own flags: 0 is the baseline, 1 AVX2 and 2 AVX-512.
-#if !defined(SQRTFREE_X86) || !defined(__AVX2__) || !defined(__FMA__)
+#if !defined(SQRTFREE_X86) || !defined(__AVX2__) || SQRTFREE_FUSED_BITS == 0
 #define SQRTFREE_OWN_LEVEL 0
-#elif !defined(__AVX512F__) || !defined(__AVX512DQ__) || !defined(__AVX512VL__)
+#elif !defined(__AVX512F__) || !defined(__AVX512DQ__) || !defined(__AVX512VL__) || \
+    !defined(SQRTFREE_VECTOR_EXTENSIONS)
 #define SQRTFREE_OWN_LEVEL 1
 #else
 #define SQRTFREE_OWN_LEVEL 2
 #endif
 
-// The widest set that is compiled. On Windows g++ does not align the stack for wide packets.
-#if defined(SQRTFREE_X86) && !defined(SQRTFREE_NO_DISPATCH) && !defined(_WIN32)
+// The widest set that is compiled.
+#if defined(SQRTFREE_X86) && defined(SQRTFREE_VECTOR_EXTENSIONS) && !defined(SQRTFREE_NO_DISPATCH)
 #define SQRTFREE_TOP_LEVEL 2
 #else
 #define SQRTFREE_TOP_LEVEL SQRTFREE_OWN_LEVEL
@@ -93,17 +137,53 @@
 #define SQRTFREE_AVX512_ENTRY
 #endif
 
+// Files of one program may be built in different ways, and the linker must not give one the code of another.
+// So the variant is in the name of `internal`, and of every solver through its kernel.
+#if SQRTFREE_MICROCONTROLLER
+#define SQRTFREE_LOOPS microcontroller
+#elif !defined(SQRTFREE_X86) && !defined(SQRTFREE_AARCH64)
+#define SQRTFREE_LOOPS scalar
+#elif !defined(SQRTFREE_VECTOR_EXTENSIONS)
+#define SQRTFREE_LOOPS intrinsics
+#elif defined(SQRTFREE_X86) && defined(SQRTFREE_NO_DISPATCH)
+#define SQRTFREE_LOOPS undispatched
+#else
+#define SQRTFREE_LOOPS packets
+#endif
+// Eigen's allocator follows the -m flags, whatever EIGEN_MAX_ALIGN_BYTES is below their packet.
+#if EIGEN_DEFAULT_ALIGN_BYTES > 16
+#define SQRTFREE_ALLOCATOR _aligned
+#else
+#define SQRTFREE_ALLOCATOR
+#endif
+#define SQRTFREE_JOIN_TOKENS(a, b, c) a##b##c
+#define SQRTFREE_JOIN(a, b, c) SQRTFREE_JOIN_TOKENS(a, b, c)
+#if defined(SQRTFREE_GNU) && !defined(_MSC_VER)
+#define SQRTFREE_LOOPS_TAG __attribute__((abi_tag(EIGEN_MAKESTRING(SQRTFREE_LOOPS))))
+#define SQRTFREE_VARIANT_TAG \
+  __attribute__((abi_tag(EIGEN_MAKESTRING(SQRTFREE_JOIN(SQRTFREE_LOOPS, SQRTFREE_ALLOCATOR, )))))
+#else
+#define SQRTFREE_LOOPS_TAG
+#define SQRTFREE_VARIANT_TAG
+#endif
+
+#if defined(SQRTFREE_GNU)
+namespace sqrtfree {
+inline namespace SQRTFREE_JOIN(SQRTFREE_LOOPS, SQRTFREE_OWN_LEVEL, SQRTFREE_ALLOCATOR) {
+  // Wherever sqrtfree::internal is opened, it is this one.
+  namespace internal {}
+}  // namespace )
+}  // namespace sqrtfree
+#endif
+
 namespace sqrtfree::internal {
 
 using Eigen::Index;
 
-// FMA4 defines FP_FAST_FMA too, but no packet here uses it.
-#if defined(__FMA__) || (defined(_MSC_VER) && defined(__AVX2__)) || defined(__ARM_FEATURE_FMA) || \
-    (defined(FP_FAST_FMA) && !defined(__FMA4__)) || (defined(__riscv_flen) && __riscv_flen >= 64)
-inline constexpr bool flagsHaveFma = true;
-#else
-inline constexpr bool flagsHaveFma = false;
-#endif
+inline constexpr bool isMicrocontroller = SQRTFREE_MICROCONTROLLER != 0;
+
+/// For float at least. isFused has the answer for each type.
+inline constexpr bool flagsHaveFma = SQRTFREE_FUSED_BITS > 0;
 
 // On PowerPC the bits of a number pass through memory. But -ffast-math leaves no other way to see a NaN.
 #if defined(SQRTFREE_POWERPC) && !SQRTFREE_FINITE_MATH
@@ -112,18 +192,23 @@ inline constexpr bool readsBitsCheaply = false;
 inline constexpr bool readsBitsCheaply = true;
 #endif
 
-/// A line of the cache holds the widest packet of any set. Whatever is stored is laid out in lines.
-inline constexpr int lineBytes = 64;
+/// A line of the cache holds the widest packet of any set. Whatever is stored is laid out in lines, but a
+/// microcontroller pads nothing.
+inline constexpr int lineBytes = isMicrocontroller ? 4 * int{sizeof(void*)} : 64;
 
 template <class T>
-inline constexpr Index lineSize = sizeof(T) < lineBytes ? lineBytes / static_cast<Index>(sizeof(T)) : 1;
+inline constexpr Index lineSize = sizeof(T) < lineBytes && !isMicrocontroller
+                                      ? lineBytes / static_cast<Index>(sizeof(T))
+                                      : 1;
 
-constexpr Index roundUp(Index value, Index multiple) { return (value + multiple - 1) / multiple * multiple; }
+SQRTFREE_DEVICE constexpr Index roundUp(Index value, Index multiple) {
+  return (value + multiple - 1) / multiple * multiple;
+}
 
 /// Starts fetching `count` elements that are needed soon.
 template <class T>
 SQRTFREE_INLINE void prefetch([[maybe_unused]] const T* first, [[maybe_unused]] Index count) {
-#if defined(__GNUC__)
+#if defined(SQRTFREE_GNU) && !SQRTFREE_MICROCONTROLLER
   for (Index i = 0; i < count; i += lineSize<T>) __builtin_prefetch(first + i, 0, 2);
 #endif
 }

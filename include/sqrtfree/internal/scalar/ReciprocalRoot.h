@@ -8,7 +8,7 @@ namespace sqrtfree::internal {
 
 /// p with 1 + x p = 1/sqrt(1 - x), from the first `Terms` terms of 1/2 + 3x/8 + 5x^2/16 + ...
 template <int Terms, class V, class Target = TargetOf<V>>
-SQRTFREE_INLINE V rootSeries(const V& x, Target target = {}) {
+SQRTFREE_DEVICE_INLINE V rootSeries(const V& x, Target target = {}) {
   static_assert(Terms >= 2 && Terms <= 5, "the series is tabulated for two to five terms");
   if constexpr (Terms == 2) {
     return mulAdd(constant<V>(3.0 / 8), x, constant<V>(0.5), target);
@@ -25,7 +25,7 @@ SQRTFREE_INLINE V rootSeries(const V& x, Target target = {}) {
 
 /// d with 1 + d = 1/sqrt(1 - x).
 template <int Terms, class V, class Target = TargetOf<V>>
-SQRTFREE_INLINE V rootCorrection(const V& x, Target target = {}) {
+SQRTFREE_DEVICE_INLINE V rootCorrection(const V& x, Target target = {}) {
   return x * rootSeries<Terms>(x, target);
 }
 
@@ -38,13 +38,13 @@ inline constexpr int termsAfter = (std::numeric_limits<ElementOf<V>>::digits + 2
 
 /// y corrected towards 1/sqrt(h).
 template <int Terms, class V, class Target = TargetOf<V>>
-SQRTFREE_INLINE V refineRoot(const V& h, const V& y, Target target = {}) {
+SQRTFREE_DEVICE_INLINE V refineRoot(const V& h, const V& y, Target target = {}) {
   return mulAdd(y, rootCorrection<Terms>(negMulAdd<V>(h * y, y, constant<V>(1), target), target), y, target);
 }
 
 /// 1/sqrt(h) within about an ulp, for a normal h > 0.
 template <class Estimator, class V, class Target = TargetOf<V>>
-SQRTFREE_INLINE V reciprocalRoot(const V& h, Target target = {}) {
+SQRTFREE_DEVICE_INLINE V reciprocalRoot(const V& h, Target target = {}) {
   if constexpr (isNative<ElementOf<V>>) {
     return refineRoot<termsAfter<Estimator, V>, V>(h, Estimator::of(h, target), target);
   } else {
@@ -61,17 +61,17 @@ SQRTFREE_INLINE V reciprocalRoot(const V& h, Target target = {}) {
 /// sqrt(x^2 + e^2) - |x| with the sign of x, to the bits of the processor's estimate. That does for a shift,
 /// in which this term vanishes at convergence. x^2 + e^2 must be normal.
 template <class T, class Target = TargetOf<T>>
-SQRTFREE_INLINE T roughExcess(T x, T e, Target target = {}) {
+SQRTFREE_DEVICE_INLINE T roughExcess(T x, T e, Target target = {}) {
   const T h = mulAdd(x, x, e * e, target);
   return e * e / mulAdd(copySign(h, x), HardwareEstimate<Target>::of(h, target), x, target);
 }
 
 /// The true square root, for the Classic kernel alone.
 template <class V>
-SQRTFREE_INLINE V hardwareSquareRoot(const V& x) {
+SQRTFREE_DEVICE_INLINE V hardwareSquareRoot(const V& x) {
   if constexpr (isSimd<V>) {
     V roots = x;
-    for (Index k = 0; k < laneCount<V>; ++k) roots.raw[k] = std::sqrt(x.raw[k]);
+    for (Index k = 0; k < laneCount<V>; ++k) roots.setLane(k, std::sqrt(x.raw[k]));
     return roots;
   } else {
     using std::sqrt;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "Exact.h"
+#include "Vectors.h"
 
 namespace sqrtfree::internal {
 
@@ -12,13 +13,13 @@ struct PortableEstimate {
   static constexpr int significantBits = 53;
 
   template <class V, class Target = TargetOf<V>>
-  static SQRTFREE_INLINE V of(const V& h, Target target = {}) {
+  static SQRTFREE_DEVICE_INLINE V of(const V& h, Target target = {}) {
     using T = ElementOf<V>;
     // Halving the bits halves the logarithm. Lomont's offsets bring the error down to 3.5%.
     constexpr auto offset = static_cast<BitsOf<T>>(sizeof(T) == 4 ? 0x5F375A86ULL : 0x5FE6EB50C7B537A9ULL);
     V y;
     if constexpr (isSimd<V>) {
-      y = V(offset - (reinterpret_cast<typename V::Bits>(h.raw) >> 1U));
+      y = V(offset - (SQRTFREE_VECTOR_CAST(typename V::Bits, h.raw) >> 1U));
     } else {
       y = bitCast<T>(offset - (bitCast<BitsOf<T>>(h) >> 1U));
     }
@@ -43,18 +44,20 @@ struct SseEstimate {
     if constexpr (std::is_same_v<V, float>) {
       return _mm_cvtss_f32(_mm_rsqrt_ss(_mm_set1_ps(h)));
     } else if constexpr (std::is_same_v<V, double>) {
-      auto words = reinterpret_cast<__v2du>(_mm_set1_pd(h));
-      estimateDoubles(
-          words, [](__v2du& m) { m = reinterpret_cast<__v2du>(_mm_rsqrt_ps(reinterpret_cast<__m128>(m))); });
-      return reinterpret_cast<__m128d>(words)[0];
+      using Words = Vectors<double, 16>::Bits;
+      auto words = SQRTFREE_VECTOR_CAST(Words, _mm_set1_pd(h));
+      estimateDoubles(words, [](Words& m) {
+        m = SQRTFREE_VECTOR_CAST(Words, _mm_rsqrt_ps(SQRTFREE_VECTOR_CAST(__m128, m)));
+      });
+      return _mm_cvtsd_f64(SQRTFREE_VECTOR_CAST(__m128d, words));
     } else if constexpr (std::is_same_v<ElementOf<V>, float>) {
       return V::Instructions::rootEstimate(h);
     } else {
       using Words = typename V::Bits;
       using Floats = typename V::template Of<float>;
-      auto words = reinterpret_cast<Words>(h.raw);
+      auto words = SQRTFREE_VECTOR_CAST(Words, h.raw);
       estimateDoubles(words, [](Words& m) SQRTFREE_INLINE_LAMBDA {
-        m = reinterpret_cast<Words>(of(Floats(reinterpret_cast<typename Floats::Raw>(m))).raw);
+        m = SQRTFREE_VECTOR_CAST(Words, of(Floats(SQRTFREE_VECTOR_CAST(typename Floats::Raw, m))).raw);
       });
       return V(words);
     }
@@ -79,6 +82,7 @@ struct Avx512Estimate {
   static constexpr int bits = 14;
   static constexpr int significantBits = 24;
 
+#if defined(SQRTFREE_GNU)
   /// Scalars take assembly: for the intrinsics g++ first fills a whole register, which costs a tenth of a
   /// rotation.
   template <class V, class Target = TargetOf<V>>
@@ -95,6 +99,7 @@ struct Avx512Estimate {
       return y;
     }
   }
+#endif
 };
 
 /// The processor's own estimate.

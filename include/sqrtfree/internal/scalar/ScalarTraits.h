@@ -111,7 +111,7 @@ template <class V>
 inline constexpr bool isSimd = !std::is_same_v<V, ElementOf<V>>;
 
 template <class V>
-SQRTFREE_INLINE V constant(double value) {
+SQRTFREE_DEVICE_INLINE V constant(double value) {
   if constexpr (isSixteenBit<V>) {
     return V(static_cast<float>(value));
   } else {
@@ -120,35 +120,58 @@ SQRTFREE_INLINE V constant(double value) {
 }
 
 template <class To, class From>
-SQRTFREE_INLINE To bitCast(const From& from) {
+SQRTFREE_DEVICE_INLINE To bitCast(const From& from) {
   static_assert(sizeof(To) == sizeof(From), "bitCast needs types of one size");
   To to;
-  std::memcpy(&to, &from, sizeof to);
+  std::memcpy(static_cast<void*>(&to), &from, sizeof to);
   return to;
 }
 
+/// The limits as constants, as a CUDA kernel may not call the functions of std::numeric_limits.
 template <class T>
-T epsilon() {
-  return T(Eigen::NumTraits<ValueOf<T>>::epsilon());
+struct NativeLimits {
+  static constexpr T least = (std::numeric_limits<T>::min)();
+  static constexpr T most = (std::numeric_limits<T>::max)();
+  static constexpr T epsilon = std::numeric_limits<T>::epsilon();
+  static constexpr T nan = std::numeric_limits<T>::quiet_NaN();
+};
+
+template <class T>
+SQRTFREE_DEVICE T epsilon() {
+  if constexpr (isNative<T>) {
+    return NativeLimits<T>::epsilon;
+  } else {
+    return T(Eigen::NumTraits<ValueOf<T>>::epsilon());
+  }
 }
 
 template <class T>
-T smallestNormal() {
-  return T((std::numeric_limits<ValueOf<T>>::min)());
+SQRTFREE_DEVICE T smallestNormal() {
+  if constexpr (isNative<T>) {
+    return NativeLimits<T>::least;
+  } else {
+    return T((std::numeric_limits<ValueOf<T>>::min)());
+  }
 }
 
 template <class T>
-T largestFinite() {
-  return T((std::numeric_limits<ValueOf<T>>::max)());
+SQRTFREE_DEVICE T largestFinite() {
+  if constexpr (isNative<T>) {
+    return NativeLimits<T>::most;
+  } else {
+    return T((std::numeric_limits<ValueOf<T>>::max)());
+  }
 }
 
 template <class T>
-T notANumber() {
+SQRTFREE_DEVICE T notANumber() {
   using Value = ValueOf<RealOf<T>>;
   if constexpr (SQRTFREE_FINITE_MATH != 0 && std::is_floating_point_v<Value>) {
     // A compiler that can see the NaN may drop the whole path that reports a failure.
-    static const volatile Value hidden = std::numeric_limits<Value>::quiet_NaN();
+    static const volatile Value hidden = NativeLimits<Value>::nan;
     return T(Value{hidden});
+  } else if constexpr (isNative<T>) {
+    return NativeLimits<T>::nan;
   } else {
     return T(std::numeric_limits<Value>::quiet_NaN());
   }
@@ -171,7 +194,7 @@ Real fromCount(Index count) {
 
 /// Bits in the significand. Read from epsilon where the precision can be a run-time setting.
 template <class T>
-int significandBits() {
+SQRTFREE_DEVICE int significandBits() {
   if constexpr (std::is_floating_point_v<T> || isSixteenBit<T>) {
     return std::numeric_limits<T>::digits;
   } else if constexpr (isDual<T>) {
@@ -186,7 +209,7 @@ int significandBits() {
 
 /// 2^exponent. For built-in types and a constant argument it folds to a constant.
 template <class T>
-SQRTFREE_INLINE T powerOfTwo(int exponent) {
+SQRTFREE_DEVICE_INLINE T powerOfTwo(int exponent) {
   if constexpr (isNative<T>) {
     using Limits = std::numeric_limits<T>;
     return bitCast<T>(static_cast<BitsOf<T>>(exponent + Limits::max_exponent - 1) << (Limits::digits - 1));
@@ -202,7 +225,7 @@ SQRTFREE_INLINE T powerOfTwo(int exponent) {
 
 /// For float and double it reads the bits, so that -ffast-math cannot assume the answer.
 template <class T>
-SQRTFREE_INLINE bool isFinite(const T& x) {
+SQRTFREE_DEVICE_INLINE bool isFinite(const T& x) {
   if constexpr (isComplex<T>) {
     return isFinite(x.real()) && isFinite(x.imag());
   } else if constexpr (isNative<T>) {
@@ -216,7 +239,7 @@ SQRTFREE_INLINE bool isFinite(const T& x) {
 }
 
 template <class T>
-SQRTFREE_INLINE bool isNan(const T& x) {
+SQRTFREE_DEVICE_INLINE bool isNan(const T& x) {
   if constexpr (isNative<T>) {
     constexpr BitsOf<T> exponentField = ~BitsOf<T>(0) << std::numeric_limits<T>::digits;
     return (bitCast<BitsOf<T>>(x) << 1U) > exponentField;
@@ -227,7 +250,7 @@ SQRTFREE_INLINE bool isNan(const T& x) {
 
 /// Whether x can be left out of a sum. A zero with a derivative cannot.
 template <class T>
-SQRTFREE_INLINE bool isZero(const T& x) {
+SQRTFREE_DEVICE_INLINE bool isZero(const T& x) {
   if constexpr (isDual<T>) {
     return isZero(DualTraits<T>::value(x)) && (DualTraits<T>::derivatives(x).array() == ValueOf<T>(0)).all();
   } else {
@@ -236,7 +259,7 @@ SQRTFREE_INLINE bool isZero(const T& x) {
 }
 
 template <class T>
-SQRTFREE_INLINE RealOf<T> realPart(const T& x) {
+SQRTFREE_DEVICE_INLINE RealOf<T> realPart(const T& x) {
   if constexpr (isComplex<T>) {
     return x.real();
   } else {
@@ -246,7 +269,7 @@ SQRTFREE_INLINE RealOf<T> realPart(const T& x) {
 
 /// x / y. A complex division would square a real y, or call the run-time library.
 template <class T>
-SQRTFREE_INLINE T quotient(const T& x, const T& y) {
+SQRTFREE_DEVICE_INLINE T quotient(const T& x, const T& y) {
   if constexpr (isComplex<T>) {
     if (SQRTFREE_LIKELY(y.imag() == RealOf<T>(0))) return T(x.real() / y.real(), x.imag() / y.real());
   }
@@ -254,7 +277,7 @@ SQRTFREE_INLINE T quotient(const T& x, const T& y) {
 }
 
 template <class T>
-SQRTFREE_INLINE T conjugate(const T& x) {
+SQRTFREE_DEVICE_INLINE T conjugate(const T& x) {
   if constexpr (isComplex<T>) {
     return std::conj(x);
   } else {

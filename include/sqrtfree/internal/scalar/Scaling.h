@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "Lanewise.h"
+#include "Vectors.h"
 
 namespace sqrtfree::internal {
 
@@ -14,18 +15,18 @@ inline constexpr int safeExponent = static_cast<int>(std::numeric_limits<ValueOf
                                                          : 4096);
 
 template <class V>
-SQRTFREE_INLINE V safeMin() {
+SQRTFREE_DEVICE_INLINE V safeMin() {
   return V(powerOfTwo<ElementOf<V>>(-safeExponent<ElementOf<V>>));
 }
 
 template <class V>
-SQRTFREE_INLINE V safeMax() {
+SQRTFREE_DEVICE_INLINE V safeMax() {
   return V(powerOfTwo<ElementOf<V>>(safeExponent<ElementOf<V>>));
 }
 
 /// Whether |f| and |g| are in the safe range in every lane. Zero, infinity and NaN are not.
 template <class V>
-SQRTFREE_INLINE bool inSafeRange(const V& f, const V& g) {
+SQRTFREE_DEVICE_INLINE bool inSafeRange(const V& f, const V& g) {
   if constexpr (isNative<V> && readsBitsCheaply) {
     // The range spans a power of two of exponents, so one comparison covers both bounds of both numbers.
     const auto bits = [](V x) { return static_cast<BitsOf<V>>(bitCast<BitsOf<V>>(x) << 1U); };
@@ -36,8 +37,9 @@ SQRTFREE_INLINE bool inSafeRange(const V& f, const V& g) {
     using Bits = typename V::Bits;
     const auto lowest = bitCast<BitsOf<T>>(safeMin<T>());
     const BitsOf<T> span = bitCast<BitsOf<T>>(safeMax<T>()) - lowest;
-    return allClear(V((reinterpret_cast<Bits>(f.raw) - lowest) | (reinterpret_cast<Bits>(g.raw) - lowest)),
-                    signBit<T> - span);
+    return allClear(
+        V((SQRTFREE_VECTOR_CAST(Bits, f.raw) - lowest) | (SQRTFREE_VECTOR_CAST(Bits, g.raw) - lowest)),
+        signBit<T> - span);
   } else if constexpr (isNative<V>) {
     return absolute(f) < safeMax<V>() && absolute(g) < safeMax<V>() && absolute(f) > safeMin<V>() &&
            absolute(g) > safeMin<V>();
@@ -50,7 +52,7 @@ SQRTFREE_INLINE bool inSafeRange(const V& f, const V& g) {
 
 /// The largest normal power of two not above the finite x >= 0, or the smallest one if there is none.
 template <class V>
-SQRTFREE_INLINE V scaleFactorOf(const V& x) {
+SQRTFREE_DEVICE_INLINE V scaleFactorOf(const V& x) {
   using T = ElementOf<V>;
   const V normal = larger(x, V(smallestNormal<T>()));
   if constexpr (isNative<T>) {

@@ -26,7 +26,7 @@ struct Baseline {
   static constexpr bool hasFma = flagsHaveFma;
 
   template <class Loop>
-  static SQRTFREE_NOINLINE auto run(Loop&& loop) {
+  SQRTFREE_DEVICE static SQRTFREE_NOINLINE auto run(Loop&& loop) {
     return loop();
   }
 };

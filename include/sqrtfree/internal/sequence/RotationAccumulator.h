@@ -7,6 +7,11 @@
 
 namespace sqrtfree::internal {
 
+template <class T>
+inline void appendRotation(RotationList<T>& list, Index p, const T& c, const T& s) {
+  list.emplace_back() = {p, p + 1, c, s};
+}
+
 /// Rotations go to the end of a list, or at once to columns of vectors, or if there is neither, nowhere.
 template <class T>
 struct RotationAccumulator {
@@ -14,6 +19,9 @@ struct RotationAccumulator {
   T* vectors = nullptr;
   Index rows = 0;
   Index stride = 0;  ///< The distance between columns, which are padded to whole lines.
+  /// A microcontroller calls through this, so that a program without lists links no allocator.
+  void (*append)(RotationList<T>&, Index, const T&,
+                 const T&) = isMicrocontroller && list != nullptr ? &appendRotation<T> : nullptr;
 };
 
 /// Rotates columns p and p + 1 of the vectors.
@@ -30,11 +38,12 @@ SQRTFREE_INLINE void rotateVectors(Target target, const RotationAccumulator<T>& 
 template <class T, class Target>
 SQRTFREE_INLINE void accumulate(Target target, const RotationAccumulator<T>& accumulator, Index p, const T& c,
                                 const T& s) {
-  if (accumulator.list != nullptr) {
-    PlaneRotation<T>& added = accumulator.list->emplace_back();
-    added = {p, p + 1, c, s};
-  } else {
+  if (accumulator.list == nullptr) {
     rotateVectors(target, accumulator, p, c, s);
+  } else if constexpr (isMicrocontroller) {
+    accumulator.append(*accumulator.list, p, c, s);
+  } else {
+    appendRotation(*accumulator.list, p, c, s);
   }
 }
 

@@ -4,6 +4,7 @@
 #include <atomic>
 
 #include "../scalar/ScalarTraits.h"
+#include "Processor.h"
 
 namespace sqrtfree {
 
@@ -11,22 +12,10 @@ namespace sqrtfree {
 enum class InstructionSet { Baseline, Avx2, Avx512 };
 
 namespace internal {
-
-/// The processor's set after the limit, or -1 until it is first needed.
-inline std::atomic<int> allowedLevel{-1};
-
-SQRTFREE_NOINLINE inline int processorLevel() {
-#if defined(SQRTFREE_X86)
-  __builtin_cpu_init();
-  if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return 0;
-  const bool wide = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
-                    __builtin_cpu_supports("avx512vl");
-  return wide ? 2 : 1;
-#else
-  return 0;
-#endif
+extern "C" {
+/// The processor's set after the limit, or -1 until it is first needed. All build variants share it.
+inline std::atomic<int> sqrtfreeAllowedLevel{-1};
 }
-
 }  // namespace internal
 
 /// The set that calls from this file run on: the widest that the processor has and the limit allows. With
@@ -34,10 +23,10 @@ SQRTFREE_NOINLINE inline int processorLevel() {
 SQRTFREE_INLINE InstructionSet instructionSet() {
   int level = SQRTFREE_OWN_LEVEL;
 #if SQRTFREE_TOP_LEVEL > SQRTFREE_OWN_LEVEL
-  int allowed = internal::allowedLevel.load(std::memory_order_relaxed);
+  int allowed = internal::sqrtfreeAllowedLevel.load(std::memory_order_relaxed);
   if (allowed < 0) {
     const int found = internal::processorLevel();
-    if (internal::allowedLevel.compare_exchange_strong(allowed, found)) allowed = found;
+    if (internal::sqrtfreeAllowedLevel.compare_exchange_strong(allowed, found)) allowed = found;
   }
   if (allowed > level) level = allowed;
 #endif
@@ -48,21 +37,23 @@ SQRTFREE_INLINE InstructionSet instructionSet() {
 /// exist stay valid.
 inline void limitInstructionSet(InstructionSet widest) {
   const int found = internal::processorLevel();
-  internal::allowedLevel = static_cast<int>(widest) < found ? static_cast<int>(widest) : found;
+  internal::sqrtfreeAllowedLevel = static_cast<int>(widest) < found ? static_cast<int>(widest) : found;
 }
 
 namespace internal {
 
 /// Returns work(target): for the chosen target if T is float or double, and for the build's own if not.
 template <class T, class Work>
-SQRTFREE_INLINE decltype(auto) onChosenTarget(const Work& work) {
+SQRTFREE_DEVICE_INLINE decltype(auto) onChosenTarget(const Work& work) {
 #if SQRTFREE_TOP_LEVEL > SQRTFREE_OWN_LEVEL
   if constexpr (isNative<T>) {
     const InstructionSet chosen = instructionSet();
-    if (chosen == InstructionSet::Avx512) return work(Avx512());
-#if SQRTFREE_OWN_LEVEL == 0
-    if (chosen == InstructionSet::Avx2) return work(Avx2());
-#endif
+    if constexpr (widestSafeLevel == 2) {
+      if (chosen == InstructionSet::Avx512) return work(Avx512());
+    }
+    if constexpr (widestSafeLevel >= 1 && SQRTFREE_OWN_LEVEL == 0) {
+      if (chosen >= InstructionSet::Avx2) return work(Avx2());
+    }
   }
 #endif
   return work(OwnTarget());
@@ -81,11 +72,11 @@ SQRTFREE_INLINE T pinned(T x) {
 /// processor has FMA. All that `work` computes must depend on some x. Without `UsesEstimate`, FMA is all that
 /// it asks of the target.
 template <bool UsesEstimate, class Work, class... T>
-SQRTFREE_INLINE auto onInlineTarget(const Work& work, T... x) {
+SQRTFREE_DEVICE_INLINE auto onInlineTarget(const Work& work, T... x) {
 #if SQRTFREE_TOP_LEVEL > SQRTFREE_OWN_LEVEL
   if constexpr (UsesEstimate || !flagsHaveFma) {
     for (;;) {
-      const int level = allowedLevel.load(std::memory_order_relaxed);
+      const int level = internal::sqrtfreeAllowedLevel.load(std::memory_order_relaxed);
       if constexpr (UsesEstimate) {
         if (SQRTFREE_LIKELY(level == 2)) return work(InlineAvx512(), pinned(x)...);
       }

@@ -7,7 +7,7 @@
 
 #include <utility>
 
-#include "../scalar/ScalarTraits.h"
+#include "../scalar/Vectors.h"
 
 namespace sqrtfree::internal {
 
@@ -17,8 +17,9 @@ struct InstructionsOf;
 template <class V>
 inline constexpr bool holdsFloat = std::is_same_v<ElementOf<V>, float>;
 
-// The compiler finds the instructions for these, but only in a function of the right target.
 // NOLINTBEGIN(bugprone-macro-parentheses): the argument is an attribute
+#if defined(SQRTFREE_VECTOR_EXTENSIONS)
+// The compiler finds the instructions for these, but only in a function of the right target.
 #define SQRTFREE_COMMON_INSTRUCTIONS(attributes)                                     \
   template <class V, class T, std::size_t... Lane>                                   \
   attributes static V broadcast(T value, std::index_sequence<Lane...> /*lanes*/) {   \
@@ -38,6 +39,33 @@ inline constexpr bool holdsFloat = std::is_same_v<ElementOf<V>, float>;
     __asm__("" : SQRTFREE_FLOAT_REGISTER(raw));                                      \
     return V(raw);                                                                   \
   }
+#else
+// g++ and clang fuse intrinsics too, but the compilers that need this do not.
+#if defined(SQRTFREE_FLOAT_REGISTER)
+#define SQRTFREE_KEEP_ROUNDING(raw) __asm__("" : SQRTFREE_FLOAT_REGISTER(raw.native))
+#else
+#define SQRTFREE_KEEP_ROUNDING(raw)
+#endif
+#define SQRTFREE_COMMON_INSTRUCTIONS(attributes)                                          \
+  template <class V, class T, class Lanes>                                                \
+  static SQRTFREE_INLINE V broadcast(T value, Lanes /*lanes*/) {                          \
+    return V(V::Raw::broadcast(value));                                                   \
+  }                                                                                       \
+  template <class V>                                                                      \
+  static SQRTFREE_INLINE V selectIfLess(const V& a, const V& b, const V& x, const V& y) { \
+    return V((a.raw < b.raw).select(x.raw, y.raw));                                       \
+  }                                                                                       \
+  template <class V>                                                                      \
+  static SQRTFREE_INLINE V selectIfZero(const V& a, const V& x, const V& y) {             \
+    return V((a.raw == V::Raw::broadcast(0)).select(x.raw, y.raw));                       \
+  }                                                                                       \
+  template <class V>                                                                      \
+  static SQRTFREE_INLINE V rounded(const V& x) {                                          \
+    auto raw = x.raw;                                                                     \
+    SQRTFREE_KEEP_ROUNDING(raw);                                                          \
+    return V(raw);                                                                        \
+  }
+#endif
 // NOLINTEND(bugprone-macro-parentheses)
 
 #if defined(SQRTFREE_X86)
@@ -79,7 +107,8 @@ struct InstructionsOf<Baseline> {
   }
   template <class V>
   static SQRTFREE_INLINE bool allClear(const V& x, const V& mask) {
-    const __m128i set = reinterpret_cast<__m128i>(x.raw) & reinterpret_cast<__m128i>(mask.raw);
+    const __m128i set =
+        _mm_and_si128(SQRTFREE_VECTOR_CAST(__m128i, x.raw), SQRTFREE_VECTOR_CAST(__m128i, mask.raw));
     return _mm_movemask_epi8(_mm_cmpeq_epi32(set, _mm_setzero_si128())) == 0xFFFF;
   }
 };
@@ -115,7 +144,8 @@ struct InstructionsOf<Avx2> {
   }
   template <class V>
   SQRTFREE_AVX2_CODE static bool allClear(const V& x, const V& mask) {
-    return _mm256_testz_si256(reinterpret_cast<__m256i>(x.raw), reinterpret_cast<__m256i>(mask.raw)) != 0;
+    return _mm256_testz_si256(SQRTFREE_VECTOR_CAST(__m256i, x.raw),
+                              SQRTFREE_VECTOR_CAST(__m256i, mask.raw)) != 0;
   }
 };
 #endif
@@ -281,5 +311,6 @@ struct InstructionsOf<Baseline> {
 #endif
 
 #undef SQRTFREE_COMMON_INSTRUCTIONS
+#undef SQRTFREE_KEEP_ROUNDING
 
 }  // namespace sqrtfree::internal

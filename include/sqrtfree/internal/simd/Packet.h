@@ -24,7 +24,7 @@ struct LaneTraits<Planar<T, Target_>> {
 
 /// x in every lane.
 template <class V>
-SQRTFREE_INLINE V spread(const ElementOf<V>& x) {
+SQRTFREE_DEVICE_INLINE V spread(const ElementOf<V>& x) {
   if constexpr (isPlanar<V>) {
     return V::broadcast(x);
   } else {
@@ -34,7 +34,7 @@ SQRTFREE_INLINE V spread(const ElementOf<V>& x) {
 
 /// Complex numbers come in the order of the cheapest shuffle, which storePacket undoes.
 template <class V>
-SQRTFREE_INLINE V loadPacket(const ElementOf<V>* from) {
+SQRTFREE_DEVICE_INLINE V loadPacket(const ElementOf<V>* from) {
   if constexpr (isPlanar<V>) {
     using Parts = typename V::V;
     const auto* const parts = reinterpret_cast<const ElementOf<Parts>*>(from);
@@ -47,7 +47,7 @@ SQRTFREE_INLINE V loadPacket(const ElementOf<V>* from) {
 }
 
 template <class V>
-SQRTFREE_INLINE void storePacket(ElementOf<V>* to, const V& x) {
+SQRTFREE_DEVICE_INLINE void storePacket(ElementOf<V>* to, const V& x) {
   if constexpr (isPlanar<V>) {
     auto* const parts = reinterpret_cast<RealOf<ElementOf<V>>*>(to);
     store(parts, shuffled<Exchange<1, false>>(x.re, x.im));
@@ -59,8 +59,8 @@ SQRTFREE_INLINE void storePacket(ElementOf<V>* to, const V& x) {
 
 /// a b + c.
 template <class T, class Target>
-SQRTFREE_INLINE Planar<T, Target> mulAdd(const Planar<T, Target>& a, const Planar<T, Target>& b,
-                                         const Planar<T, Target>& c, Target /*target*/ = {}) {
+SQRTFREE_DEVICE_INLINE Planar<T, Target> mulAdd(const Planar<T, Target>& a, const Planar<T, Target>& b,
+                                                const Planar<T, Target>& c, Target /*target*/ = {}) {
   return accumulated<false, false>(c, a, b);
 }
 

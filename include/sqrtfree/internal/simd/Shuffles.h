@@ -1,6 +1,7 @@
 // Moving numbers between the lanes of packets.
 #pragma once
 
+#include "ShuffleIntrinsics.h"
 #include "Simd.h"
 
 namespace sqrtfree::internal {
@@ -37,9 +38,11 @@ struct Exchange {
 
 template <class Pattern, class V, int... Lane>
 SQRTFREE_INLINE V shuffledLanes(const V& a, const V& b, std::integer_sequence<int, Lane...> /*lanes*/) {
-#if defined(__clang__)
+#if defined(SQRTFREE_X86) && !defined(SQRTFREE_VECTOR_EXTENSIONS)
+  return V(Shuffle<Pattern::source(Lane, sizeof...(Lane))...>::of(a.raw.native, b.raw.native));
+#elif defined(__clang__)
   return V(__builtin_shufflevector(a.raw, b.raw, Pattern::source(Lane, sizeof...(Lane))...));
-#elif defined(__GNUC__)
+#elif defined(__GNUC__) && !defined(__CUDACC__)
   constexpr typename V::Bits sources{Pattern::source(Lane, sizeof...(Lane))...};
   return V(__builtin_shuffle(a.raw, b.raw, sources));
 #else

@@ -6,33 +6,11 @@
 
 #include "../scalar/Exact.h"
 #include "../scalar/Lanewise.h"
+#include "../scalar/Vectors.h"
 #include "Dispatch.h"
 #include "Instructions.h"
 
 namespace sqrtfree::internal {
-
-/// The compiler's vector types. g++ ignores their attributes where the size is a template argument.
-template <class T, int Bytes>
-struct Vectors;
-
-#if defined(SQRTFREE_X86) || defined(SQRTFREE_AARCH64)
-// NOLINTBEGIN(bugprone-macro-parentheses): T is a type
-#define SQRTFREE_VECTORS(T, bytes)                                            \
-  template <>                                                                 \
-  struct Vectors<T, bytes> {                                                  \
-    using Raw [[gnu::vector_size(bytes)]] = T;                                \
-    using Unaligned [[gnu::vector_size(bytes), gnu::aligned(sizeof(T))]] = T; \
-    using Bits [[gnu::vector_size(bytes)]] = BitsOf<T>;                       \
-  }
-// NOLINTEND(bugprone-macro-parentheses)
-SQRTFREE_VECTORS(float, 16);
-SQRTFREE_VECTORS(float, 32);
-SQRTFREE_VECTORS(float, 64);
-SQRTFREE_VECTORS(double, 16);
-SQRTFREE_VECTORS(double, 32);
-SQRTFREE_VECTORS(double, 64);
-#undef SQRTFREE_VECTORS
-#endif
 
 /// One register of float or double.
 ///
@@ -58,7 +36,7 @@ struct alignas(Target::packetBytes) Simd {
       : raw(Instructions::template broadcast<Simd>(value, std::make_index_sequence<sizeof(Raw) / sizeof(T)>())
                 .raw) {}
   SQRTFREE_INLINE explicit Simd(const Raw& packet) : raw(packet) {}
-  SQRTFREE_INLINE explicit Simd(const Bits& words) : raw(reinterpret_cast<Raw>(words)) {}
+  SQRTFREE_INLINE explicit Simd(const Bits& words) : raw(SQRTFREE_VECTOR_CAST(Raw, words)) {}
 
   SQRTFREE_INLINE Simd operator+(const Simd& other) const { return Simd(raw + other.raw); }
   SQRTFREE_INLINE Simd operator-(const Simd& other) const { return Simd(raw - other.raw); }
@@ -66,13 +44,22 @@ struct alignas(Target::packetBytes) Simd {
   SQRTFREE_INLINE Simd operator/(const Simd& other) const { return Simd(raw / other.raw); }
   SQRTFREE_INLINE Simd operator-() const { return Simd(-raw); }
 
+  SQRTFREE_INLINE void setLane(Index k, T value) {
+#if defined(SQRTFREE_VECTOR_EXTENSIONS)
+    raw[k] = value;
+#else
+    static constexpr std::array<T, 8> lanes{0, 1, 2, 3, 4, 5, 6, 7};
+    raw = (Raw::load(lanes.data()) == Raw::broadcast(static_cast<T>(k))).select(Raw::broadcast(value), raw);
+#endif
+  }
+
   /// These work on the bits.
-  SQRTFREE_INLINE Simd masked(BitsOf<T> mask) const { return Simd(reinterpret_cast<Bits>(raw) & mask); }
+  SQRTFREE_INLINE Simd masked(BitsOf<T> mask) const { return Simd(SQRTFREE_VECTOR_CAST(Bits, raw) & mask); }
   SQRTFREE_INLINE Simd operator|(const Simd& other) const {
-    return Simd(reinterpret_cast<Bits>(raw) | reinterpret_cast<Bits>(other.raw));
+    return Simd(SQRTFREE_VECTOR_CAST(Bits, raw) | SQRTFREE_VECTOR_CAST(Bits, other.raw));
   }
   SQRTFREE_INLINE Simd operator^(const Simd& other) const {
-    return Simd(reinterpret_cast<Bits>(raw) ^ reinterpret_cast<Bits>(other.raw));
+    return Simd(SQRTFREE_VECTOR_CAST(Bits, raw) ^ SQRTFREE_VECTOR_CAST(Bits, other.raw));
   }
 };
 
@@ -92,11 +79,15 @@ template <class T, class Target>
 inline constexpr Index realLanes = laneCount<Widest<RealOf<T>, Target>>;
 
 template <class V>
-SQRTFREE_INLINE V load(const ElementOf<V>* from) {
+SQRTFREE_DEVICE_INLINE V load(const ElementOf<V>* from) {
   if constexpr (isSimd<V>) {
+#if defined(SQRTFREE_VECTOR_EXTENSIONS)
     typename V::Raw packet;
     std::memcpy(&packet, from, sizeof packet);
     return V(packet);
+#else
+    return V(V::Raw::load(from));
+#endif
   } else {
     return *from;
   }
@@ -104,7 +95,7 @@ SQRTFREE_INLINE V load(const ElementOf<V>* from) {
 
 /// load, for a packet with several uses. g++ would read memory again for each.
 template <class V>
-SQRTFREE_INLINE V loadOnce(const ElementOf<V>* from) {
+SQRTFREE_DEVICE_INLINE V loadOnce(const ElementOf<V>* from) {
   if constexpr (isSimd<V>) {
     return rounded(load<V>(from));
   } else {
@@ -123,7 +114,7 @@ SQRTFREE_INLINE V loadFirst(const ElementOf<V>* from, Index count) {
     V packet = constant<V>(0);
     SQRTFREE_UNROLL
     for (Index k = 0; k < laneCount<V>; ++k) {
-      if (k < count) packet.raw[k] = from[k];
+      if (k < count) packet.setLane(k, from[k]);
     }
     return packet;
   }
@@ -136,10 +127,14 @@ SQRTFREE_INLINE V loadUpTo(const ElementOf<V>* from, Index count) {
 }
 
 template <class V>
-SQRTFREE_INLINE void store(ElementOf<V>* to, const V& value) {
+SQRTFREE_DEVICE_INLINE void store(ElementOf<V>* to, const V& value) {
   if constexpr (isSimd<V>) {
+#if defined(SQRTFREE_VECTOR_EXTENSIONS)
     // Unlike memcpy, this cannot alias a count or a pointer.
     *reinterpret_cast<typename Vectors<ElementOf<V>, sizeof(V)>::Unaligned*>(to) = value.raw;
+#else
+    value.raw.store(to);
+#endif
   } else {
     *to = value;
   }
@@ -168,7 +163,7 @@ struct TypeTag {
 /// Calls step(TypeTag<V>(), i) on the whole packets of [0, count), and then with the tag of V's element on
 /// the rest.
 template <class V, class Step>
-SQRTFREE_INLINE void forEachPacket(Index count, Step step) {
+SQRTFREE_DEVICE_INLINE void forEachPacket(Index count, Step step) {
   constexpr Index lanes = laneCount<V>;
   const Index whole = count / lanes * lanes;
   for (Index i = 0; i < whole; i += lanes) step(TypeTag<V>(), i);

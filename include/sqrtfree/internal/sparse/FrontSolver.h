@@ -49,7 +49,7 @@ class FrontSolver {
   using Real = RealOf<T>;
   using Problem = FrontalProblem<T, StorageIndex, Kernel>;
   using Row = FrontRow<T>;
-  static constexpr bool mayUseStaircase = usesFastGivens<T, Kernel>;
+  static constexpr bool mayUseStaircase = usesBlocks<T, Kernel>;
 
  public:
   FrontSolver(Problem& problem, Index part)

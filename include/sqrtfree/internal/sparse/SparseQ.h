@@ -72,7 +72,7 @@ class SparseQ {
       const Strided<T> part{work.data(), 1, height};
       const auto applyFactors = [&] {
         if (step.dense) return step.dense->template applyQ<Adjoint>(part, cols);
-        if constexpr (usesFastGivens<T, Kernel>) step.staircase.template apply<Adjoint>(part, cols, unpacked);
+        if constexpr (usesBlocks<T, Kernel>) step.staircase.template apply<Adjoint>(part, cols, unpacked);
       };
       for (Index j = 0; j < cols; ++j) {
         for (Index i = 0; i < height; ++i) part(i, j) = x(step.slots[i], j);

@@ -35,7 +35,7 @@ class Arena {
   /// Without threads in the language there is no thread_local, and tasks of a real-time system would share
   /// one arena in use. There it stays empty.
 #if defined(__STDCPP_THREADS__)
-  static constexpr bool isAvailable = true;
+  static constexpr bool isAvailable = std::atomic<int>::is_always_lock_free;
 #else
   static constexpr bool isAvailable = false;
 #endif

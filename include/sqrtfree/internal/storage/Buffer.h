@@ -44,14 +44,14 @@ class Buffer {
   Buffer() = default;
   explicit Buffer(Temporary /*tag*/) {}
 
-  void reserve([[maybe_unused]] Index size) { eigen_assert(size <= Capacity); }
-  T* data() { return m_elements.data(); }
-  const T* data() const { return m_elements.data(); }
+  SQRTFREE_DEVICE_INLINE void reserve([[maybe_unused]] Index size) { eigen_assert(size <= Capacity); }
+  SQRTFREE_DEVICE_INLINE T* data() { return m_elements; }
+  SQRTFREE_DEVICE_INLINE const T* data() const { return m_elements; }
 
  private:
   alignas(isNative<typename PartOf<T>::Type>
               ? lineBytes
-              : alignof(T)) std::array<T, static_cast<std::size_t>(Capacity)> m_elements;
+              : alignof(T)) T m_elements[Capacity > 0 ? static_cast<std::size_t>(Capacity) : 1];
 };
 
 template <class T>
@@ -127,12 +127,14 @@ class Scratch {
   }
 
   T* data() { return m_larger.data() != nullptr ? m_larger.data() : stack(); }
+  const T* data() const { return const_cast<Scratch*>(this)->data(); }
 
  private:
   // A constructor would run for every element. So complex numbers are kept as their parts, and other classes
   // as bytes.
   using Part = std::conditional_t<isTrivial<T>, typename PartOf<T>::Type, unsigned char>;
-  static constexpr int capacity = Bytes / int{bytesOf<T>};
+  static constexpr int capacity =
+      static_cast<int>(std::min<Index>(Bytes, tuning::scratchLimit)) / int{bytesOf<T>};
 
   T* stack() { return reinterpret_cast<T*>(m_stack.data()); }
 
@@ -141,21 +143,27 @@ class Scratch {
   Index m_onStack;
 };
 
-/// Work space for one call, which stays off the heap if it has a bound.
-template <class T, int Bound, int Bytes = tuning::scratchBytes>
+template <class T>
+constexpr bool fitsOnStack(int count) {
+  return count != Eigen::Dynamic && count * Index{bytesOf<T>} <= tuning::stackLimit;
+}
+
+/// Work space for one call, which stays off the heap if it has a bound within the limit of the stack.
+template <class T, int Bound, int Bytes = tuning::scratchBytes, bool = fitsOnStack<T>(Bound)>
 class WorkSpace {
  public:
-  explicit WorkSpace(Index size) { m_buffer.reserve(size); }
-  T* data() { return m_buffer.data(); }
+  SQRTFREE_DEVICE_INLINE explicit WorkSpace(Index size = Bound) { m_buffer.reserve(size); }
+  SQRTFREE_DEVICE_INLINE T* data() { return m_buffer.data(); }
+  SQRTFREE_DEVICE_INLINE const T* data() const { return m_buffer.data(); }
 
  private:
   Buffer<T, Bound> m_buffer;
 };
 
-template <class T, int Bytes>
-class WorkSpace<T, Eigen::Dynamic, Bytes> : public Scratch<T, Bytes> {
+template <class T, int Bound, int Bytes>
+class WorkSpace<T, Bound, Bytes, false> : public Scratch<T, Bound == Eigen::Dynamic ? Bytes : 0> {
  public:
-  using Scratch<T, Bytes>::Scratch;
+  explicit WorkSpace(Index size = Bound) : Scratch < T, Bound == Eigen::Dynamic ? Bytes : 0 > (size) {}
 };
 
 }  // namespace sqrtfree::internal

@@ -62,9 +62,10 @@ SQRTFREE_INLINE void copyBlock(Target target, Strided<const T> from, Index rows,
       to = to.transposed();
       std::swap(rows, cols);
     }
-    if (to.rowStep == 1 && from.rowStep == 1) {
+    const bool byPackets = to.rowStep == 1 && !isMicrocontroller;
+    if (byPackets && from.rowStep == 1) {
       copyLines(target, from.data, from.colStep, cols, rows, to.data, to.colStep);
-    } else if (to.rowStep == 1 && from.colStep == 1) {
+    } else if (byPackets && from.colStep == 1) {
       copyTransposed(target, from.data, from.rowStep, rows, cols, to.data, to.colStep);
     } else {
       for (Index j = 0; j < cols; ++j) {

@@ -43,20 +43,20 @@ bool allFinite(const Eigen::MatrixBase<Derived>& matrix) {
 
 /// Updates refuse entries above this. The head-room lets 2^40 of them add up in a norm without overflow.
 template <class Real>
-Real largestUpdate() {
+SQRTFREE_DEVICE Real largestUpdate() {
   return largestFinite<Real>() * powerOfTwo<Real>(-20);
 }
 
 /// Whether entries whose magnitudes add up to `total` are sure to pass checkUpdate.
 template <class Real>
-SQRTFREE_INLINE bool isSafeTotal(const Real& total) {
+SQRTFREE_DEVICE_INLINE bool isSafeTotal(const Real& total) {
   return isFinite(total) && total <= largestUpdate<Real>();
 }
 
 /// Whether `factor` times a matrix may go into an update.
 template <class Derived, class Real>
-SQRTFREE_INLINE Eigen::ComputationInfo checkUpdate(const Eigen::MatrixBase<Derived>& matrix,
-                                                   const Real& factor) {
+SQRTFREE_DEVICE_INLINE Eigen::ComputationInfo checkUpdate(const Eigen::MatrixBase<Derived>& matrix,
+                                                          const Real& factor) {
   if constexpr (isNative<typename Derived::Scalar>) {
     // One pass settles the usual case.
     if (isSafeTotal<Real>(matrix.cwiseAbs().sum() * factor)) return Eigen::Success;

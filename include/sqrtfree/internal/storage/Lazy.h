@@ -4,9 +4,11 @@
 #include <atomic>
 #include <utility>
 
+#include "../scalar/Platform.h"
+
 namespace sqrtfree::internal {
 
-/// Several threads may call get() at once.
+/// Several threads may call get() at once, if the processor has atomic instructions. A Cortex-M0+ has none.
 template <class Value>
 class Lazy {
  public:
@@ -36,7 +38,9 @@ class Lazy {
     if (m_ready) return m_value;
     Value value;
     fill(value);
-    while (m_busy.exchange(1) != 0) {
+    if constexpr (std::atomic<int>::is_always_lock_free) {
+      while (m_busy.exchange(1) != 0) {
+      }
     }
     if (!m_ready) m_value = std::move(value);
     m_ready = true;

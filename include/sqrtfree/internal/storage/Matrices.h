@@ -13,7 +13,7 @@ constexpr int squareBound(int size) { return size > tuning::largestSquareOnStack
 constexpr int smallerSize(int a, int b) { return boundIfFixed(a < b ? a : b, a, b); }
 
 /// The smaller of two compile-time bounds, Dynamic only if both are.
-constexpr int smallerBound(int a, int b) {
+SQRTFREE_DEVICE constexpr int smallerBound(int a, int b) {
   return a == Eigen::Dynamic || (b != Eigen::Dynamic && b < a) ? b : a;
 }
 
@@ -86,7 +86,7 @@ inline constexpr bool hasDirectAccess<Eigen::ArrayWrapper<Inner>> =
     hasDirectAccess<std::remove_const_t<Inner>>;
 
 template <class Derived>
-auto stridedOf(Derived& matrix) {
+SQRTFREE_DEVICE auto stridedOf(Derived& matrix) {
   return Strided<std::remove_pointer_t<decltype(matrix.data())>>{matrix.data(), matrix.rowStride(),
                                                                  matrix.colStride()};
 }
@@ -123,7 +123,7 @@ using ComplexMatrixOf = Eigen::Matrix<std::complex<RealOf<typename Matrix::Scala
 
 /// Eigen's idiom for writing through a temporary such as a block.
 template <class Derived>
-Derived& writable(const Eigen::DenseBase<Derived>& output) {
+SQRTFREE_DEVICE Derived& writable(const Eigen::DenseBase<Derived>& output) {
   static_assert((int{Derived::Flags} & int{Eigen::LvalueBit}) != 0, "an output must be writable");
   return output.const_cast_derived();
 }

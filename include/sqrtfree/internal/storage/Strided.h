@@ -14,10 +14,12 @@ struct Strided {
   Index rowStep;
   Index colStep;
 
-  T& operator()(Index i, Index j) const { return data[i * rowStep + j * colStep]; }
-  Strided from(Index i, Index j) const { return {data + i * rowStep + j * colStep, rowStep, colStep}; }
-  Strided transposed() const { return {data, colStep, rowStep}; }
-  Strided<const T> readOnly() const { return {data, rowStep, colStep}; }
+  SQRTFREE_DEVICE T& operator()(Index i, Index j) const { return data[i * rowStep + j * colStep]; }
+  SQRTFREE_DEVICE Strided from(Index i, Index j) const {
+    return {data + i * rowStep + j * colStep, rowStep, colStep};
+  }
+  SQRTFREE_DEVICE Strided transposed() const { return {data, colStep, rowStep}; }
+  SQRTFREE_DEVICE Strided<const T> readOnly() const { return {data, rowStep, colStep}; }
 };
 
 template <class T>

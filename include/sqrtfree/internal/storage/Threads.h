@@ -34,8 +34,8 @@ void inParallel(Index parts, const Work& work) {
 #if defined(EIGEN_HAS_OPENMP)
   if (parts > 1 && omp_in_parallel() == 0) {
     std::exception_ptr thrown;
-#pragma omp parallel for num_threads(static_cast <int>(std::min <Index>(parts, Eigen::nbThreads()))) \
-    schedule(dynamic)
+    const auto threads = static_cast<int>(std::min<Index>(parts, Eigen::nbThreads()));
+#pragma omp parallel for num_threads(threads) schedule(dynamic)
     for (Index k = 0; k < parts; ++k) {
       EIGEN_TRY { work(k); }
       EIGEN_CATCH(...) {

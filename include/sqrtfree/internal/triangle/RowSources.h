@@ -32,10 +32,10 @@ template <class T, class Derived,
 class MatrixRows {
  public:
   static constexpr bool direct = true;
-  explicit MatrixRows(const Derived& matrix)
+  SQRTFREE_DEVICE explicit MatrixRows(const Derived& matrix)
       : m_matrix{matrix.data(), matrix.rowStride(), matrix.colStride()} {}
 
-  const T& operator()(Index i, Index j) const { return m_matrix(i, j); }
+  SQRTFREE_DEVICE const T& operator()(Index i, Index j) const { return m_matrix(i, j); }
   RowView<T> view(Index first, Index /*count*/, Staging<T> /*staging*/) const {
     return {m_matrix.data != nullptr ? m_matrix.from(first, 0) : m_matrix, {}, nullptr};
   }
@@ -48,9 +48,9 @@ template <class T, class Derived>
 class MatrixRows<T, Derived, false> {
  public:
   static constexpr bool direct = false;
-  explicit MatrixRows(const Derived& matrix) : m_entries(matrix), m_cols(matrix.cols()) {}
+  SQRTFREE_DEVICE explicit MatrixRows(const Derived& matrix) : m_entries(matrix), m_cols(matrix.cols()) {}
 
-  T operator()(Index i, Index j) const { return T(m_entries.coeff(i, j)); }
+  SQRTFREE_DEVICE T operator()(Index i, Index j) const { return T(m_entries.coeff(i, j)); }
   RowView<T> view(Index first, Index count, Staging<T> staging) const {
     for (Index j = 0; j < m_cols; ++j) {
       for (Index i = 0; i < count; ++i) staging.rows(i, j) = (*this)(first + i, j);
@@ -106,7 +106,9 @@ struct TriangleRows {
 /// Writes rows of a source, each times the root of its weight.
 template <class Kernel, class Source, class T>
 void copyRows(const Source& source, Index first, Index count, Index unknowns, Index cols, Strided<T> to) {
-  Scratch<RealOf<T>, tuning::scratchBytes> weights(Source::direct ? 0 : count);
+  // Only tiles take more rows at a time.
+  constexpr int most = Source::direct ? 0 : (usesTiles<T> ? Eigen::Dynamic : int{tuning::mostRowsCopied});
+  WorkSpace<RealOf<T>, isNative<RealOf<T>> ? most : Eigen::Dynamic> weights(Source::direct ? 0 : count);
   const RowView<T> rows = source.view(first, count, {to, weights.data()});
   onChosenTarget<T>([&](auto target) {
     if (unknowns > 0 && rows.a.data != to.data) copyBlock(target, rows.a, count, unknowns, to);

@@ -9,7 +9,7 @@ namespace sqrtfree::internal {
 /// x <- R^-1 x for an n x n row-major triangle in memory. Each column of x is contiguous, or else each row.
 template <class T>
 void substituteAll(const T* r, Index stride, Index n, Strided<T> x, Index cols) {
-  if constexpr (isNative<T>) {
+  if constexpr (isNative<T> && !isMicrocontroller) {
     if (cols >= tuning::fewestColumnsInAStrip) {
       Scratch<T, tuning::substitutionScratchBytes> strip(n * stripWidth<T>);
       return onChosenTarget<T>(
