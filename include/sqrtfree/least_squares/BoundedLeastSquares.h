@@ -85,9 +85,12 @@ BoundedResultFor<A> solveBounded(const A& a, const B& b, const Lower& lower, con
 ///
 ///   auto fit = sqrtfree::boundedLeastSquares(A, b, lower, upper);
 template <class Kernel = Estimate, class A, class B, class Lower, class Upper>
-internal::BoundedResultFor<A> boundedLeastSquares(
-    const Eigen::MatrixBase<A>& a, const Eigen::MatrixBase<B>& b, const Eigen::DenseBase<Lower>& lower,
-    const Eigen::DenseBase<Upper>& upper, const LeastSquaresOptions<typename A::RealScalar>& options = {}) {
+internal::BoundedResultFor<A> boundedLeastSquares(const Eigen::MatrixBase<A>& a,
+                                                  const Eigen::MatrixBase<B>& b,
+                                                  const Eigen::DenseBase<Lower>& lower,
+                                                  const Eigen::DenseBase<Upper>& upper,
+                                                  const LeastSquaresOptions<typename A::RealScalar>& options =
+                                                      internal::NoOptions<typename A::RealScalar>().options) {
   return internal::solveBounded<Kernel>(a.derived(), b.derived(), lower.derived(), upper.derived(), options,
                                         nullptr, internal::defaultActiveSetSteps(a.cols()));
 }
@@ -108,7 +111,8 @@ internal::BoundedResultFor<A> boundedLeastSquares(const Eigen::MatrixBase<A>& a,
 template <class Kernel = Estimate, class A, class B>
 internal::BoundedResultFor<A> nonNegativeLeastSquares(
     const Eigen::MatrixBase<A>& a, const Eigen::MatrixBase<B>& b,
-    const LeastSquaresOptions<typename A::RealScalar>& options = {},
+    const LeastSquaresOptions<typename A::RealScalar>& options =
+        internal::NoOptions<typename A::RealScalar>().options,
     const internal::BoundedResultFor<A>& warmStart = {}) {
   using Real = typename A::RealScalar;
   using Bounds = Eigen::Matrix<Real, A::ColsAtCompileTime, 1>;

@@ -79,7 +79,9 @@ Eigen::ComputationInfo solveWithEqualities(ReducedProblem<T, Cols, Kernel>& prob
 template <class Kernel = Estimate, class A, class B, class C, class D>
 ConstrainedLeastSquaresResult<typename A::Scalar, A::ColsAtCompileTime> constrainedLeastSquares(
     const Eigen::MatrixBase<A>& a, const Eigen::MatrixBase<B>& b, const Eigen::MatrixBase<C>& c,
-    const Eigen::MatrixBase<D>& d, const LeastSquaresOptions<typename A::RealScalar>& options = {}) {
+    const Eigen::MatrixBase<D>& d,
+    const LeastSquaresOptions<typename A::RealScalar>& options =
+        internal::NoOptions<typename A::RealScalar>().options) {
   using T = typename A::Scalar;
   static_assert(std::is_same_v<T, typename C::Scalar> && std::is_same_v<T, typename D::Scalar>,
                 "C and d must have the scalar type of A");

@@ -7,7 +7,7 @@
 
 namespace sqrtfree {
 template <class Scalar>
-class SQRTFREE_LOOPS_TAG RotationSequence;
+class SQRTFREE_VARIANT_TAG RotationSequence;
 namespace internal {
 template <class Sequence, int MaxSize>
 class StoredSequence;
@@ -33,7 +33,7 @@ namespace sqrtfree {
 ///
 /// It applies to any matrix that has the rows or columns which its rotations name.
 template <class Scalar_>
-class SQRTFREE_LOOPS_TAG RotationSequence
+class SQRTFREE_VARIANT_TAG RotationSequence
     : public internal::UnitaryOperator<RotationSequence<Scalar_>, Scalar_> {
  public:
   using Scalar = Scalar_;

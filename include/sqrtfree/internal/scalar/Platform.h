@@ -159,11 +159,9 @@
 #define SQRTFREE_JOIN_TOKENS(a, b, c) a##b##c
 #define SQRTFREE_JOIN(a, b, c) SQRTFREE_JOIN_TOKENS(a, b, c)
 #if defined(SQRTFREE_GNU) && !defined(_MSC_VER)
-#define SQRTFREE_LOOPS_TAG __attribute__((abi_tag(EIGEN_MAKESTRING(SQRTFREE_LOOPS))))
 #define SQRTFREE_VARIANT_TAG \
   __attribute__((abi_tag(EIGEN_MAKESTRING(SQRTFREE_JOIN(SQRTFREE_LOOPS, SQRTFREE_ALLOCATOR, )))))
 #else
-#define SQRTFREE_LOOPS_TAG
 #define SQRTFREE_VARIANT_TAG
 #endif
 

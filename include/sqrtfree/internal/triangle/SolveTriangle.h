@@ -40,7 +40,8 @@ template <bool Adjoint, class R, class X>
 void solveTriangle(const R& r, Index size, X& x) {
   using T = typename X::Scalar;
   if (size == 0 || x.cols() == 0) return;
-  if constexpr (!Adjoint && R::IsRowMajor && R::MaxColsAtCompileTime == Eigen::Dynamic) {
+  if constexpr (!Adjoint && !isMicrocontroller && R::IsRowMajor &&
+                R::MaxColsAtCompileTime == Eigen::Dynamic) {
     substituteAll(r.data(), r.rowStride(), size, stridedOf(x), x.cols());
   } else {
     for (Index k = 0; k < x.cols(); ++k) {

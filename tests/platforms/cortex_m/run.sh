@@ -2,8 +2,8 @@
 # run.sh [--compare]: runs each job of jobs.cpp on an emulated Cortex-M4F, and checks what the manual promises of it.
 # With --compare it runs Eigen's version too, and prints the rows of a table.
 set -euo pipefail
-cd "$(dirname "$0")/../.."
-here=tests/cortex_m
+cd "$(dirname "$0")/../../.."
+here=tests/platforms/cortex_m
 out=build/cortex-m
 mkdir -p $out
 m4f=(-mcpu=cortex-m4 -mfpu=fpv4-sp-d16 -mfloat-abi=hard)
