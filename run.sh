@@ -12,8 +12,9 @@ usage: ./run.sh COMMAND
   test [CTEST OPTION...]   build and run the tests of each solver
   test --all [OPTION...]   those, the tests that cross all solvers, and the examples
   accuracy [--samples N]   measure the errors of the rotations and the digits on the NIST problems
-  bench [NAME...]          run benchmarks: rotation shapes variants data threads sweeps streaming updates eigenvalues svd sparse
-  instructions             count the instructions of a rotation on an emulated PowerPC 750
+  bench [NAME...]          run benchmarks: rotation in_place shapes variants data threads constraints sweeps
+                           streaming updates eigenvalues svd sparse
+  instructions             count instructions on an emulated PowerPC 750 and Cortex-M4F
   report                   rebuild the tables and plots in docs/ from the output of the last three
   reference                build the API reference with Doxygen
 TEXT
@@ -62,9 +63,11 @@ case $command in
     echo "Open $root/build/reference/html/index.html"
     ;;
   instructions)
-    need_packages g++-powerpc-linux-gnu qemu-user libeigen3-dev pkg-config
+    need_packages g++-powerpc-linux-gnu qemu-user libeigen3-dev pkg-config gcc-arm-none-eabi \
+      libstdc++-arm-none-eabi-newlib libnewlib-arm-none-eabi qemu-system-arm
     mkdir -p "$root/build/results"
-    "$root/bench/instructions.sh" | tee "$root/build/results/instructions.tsv"
+    { "$root/bench/instructions.sh" && "$root/tests/platforms/cortex_m/run.sh" --compare; } |
+      tee "$root/build/results/instructions.tsv"
     ;;
   report)
     need_packages python3-matplotlib

@@ -1,4 +1,5 @@
-// Smooths a noisy path: stay near each measurement, and keep the accelerations small.
+// Smooths a noisy path: stay near each measurement, and keep the accelerations small. Then asks how
+// well its points are known.
 #include <sqrtfree/Sparse.h>
 
 #include <iostream>
@@ -22,5 +23,11 @@ int main() {
   const double before = (b.topRows(n) - path).norm();
   const double after = (fit.x - path).norm();
   std::cout << "error " << before << " before, " << after << " after\n";
+  // A point in the middle has neighbours on both sides, and is known better than one at the end.
+  const Eigen::MatrixXd errors = fit.standardErrors();
+  std::cout << "standard error " << errors(0, 0) << " at the start, " << errors(n / 2, 0) << " midway\n"
+            << "covariance of the first two points:\n"
+            << fit.covariance({0, 1}) << '\n';
+  if (!(errors(n / 2, 0) < errors(0, 0))) return 1;
   return fit.info == Eigen::Success && after < before / 4 ? 0 : 1;
 }

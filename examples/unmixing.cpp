@@ -14,6 +14,12 @@ int main() {
   const auto fit = sqrtfree::nonNegativeLeastSquares(spectra, measured);
   std::cout << "without bounds: " << plain.x.transpose() << "\nwith them:      " << fit.x.transpose()
             << "\nabsent: " << fit.atLower.count() << '\n';
+  // If the amounts are known to add up to 1, that is an equality.
+  const auto whole = sqrtfree::constrainedLeastSquares(spectra, measured, Eigen::MatrixXd::Ones(1, 6),
+                                                       Eigen::VectorXd::Ones(1));
+  std::cout << "adding up to 1: " << whole.x.transpose() << '\n';
+  if (whole.info != Eigen::Success || std::abs(whole.x.sum() - 1) > 1e-14) return 1;
+
   const bool boundsHelp = plain.x.minCoeff() < 0 && fit.x.minCoeff() == 0;
   return fit.info == Eigen::Success && boundsHelp && fit.x.isApprox(amounts, 0.02) ? 0 : 1;
 }

@@ -103,6 +103,11 @@ else()
   set_target_properties(test_every_solver PROPERTIES EXCLUDE_FROM_ALL ON)
 endif()
 
+# Another compiler builds these. Here too they only give clang-tidy a compile command.
+add_library(other_platforms OBJECT EXCLUDE_FROM_ALL platforms/variant.cpp platforms/cortex_m/Board.cpp
+            platforms/cortex_m/jobs.cpp)
+target_link_libraries(other_platforms PRIVATE sqrtfree_development)
+
 data_test(bidiagonal test_solvers "[#givens_svd][data]")
 data_test(sparse test_sparse_double [data])
 
@@ -130,7 +135,7 @@ if(SQRTFREE_BUILD_EXAMPLES)
   data_test(fit fit_example ${SQRTFREE_DATA_DIR}/nist/Longley.dat --skip 60)
   set_tests_properties(data/fit PROPERTIES PASS_REGULAR_EXPRESSION "intercept +-3482258\\.634595")
   foreach(name rotation solve adaptive_filter information_filter gmres polynomial_roots normals trajectory
-               kalman_filter null_space levenberg_marquardt unmixing)
+               kalman_filter null_space levenberg_marquardt unmixing replace_loop marginalise robust_fit real_time)
     add_test(NAME examples/${name} COMMAND ${name})
   endforeach()
   set_tests_properties(examples/rotation PROPERTIES PASS_REGULAR_EXPRESSION "^ *5 +(-?0|-?[0-9.]+e-1[5-9])\n")

@@ -93,7 +93,7 @@ class InterleavedBatch {
   using Entries = Strided<BatchEntry<T, Target>>;
   static constexpr Index capacity = Index{tuning::batchPackets} * laneCount<V>;
 
-  /// `work` has batchBound<T> elements for each entry of the matrices that will be made.
+  /// `work` has `capacity` elements for each entry of the matrices that will be made.
   InterleavedBatch(T* work, Index count)
       : m_free(reinterpret_cast<BatchEntry<T, Target>*>(work)), m_count(count) {
     m_input.fill(V(T(0)));

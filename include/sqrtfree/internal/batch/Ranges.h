@@ -39,6 +39,17 @@ Index commonCount(const First& first, [[maybe_unused]] const Others&... others) 
   return static_cast<Index>(std::size(first));
 }
 
+/// A narrower target, if that keeps the work space for `Entries` entries on the stack.
+template <class T, int Entries, class Target>
+constexpr auto targetWithinStack(Target target) {
+  constexpr auto size = static_cast<int>(Entries * InterleavedBatch<T, Target>::capacity);
+  if constexpr (!fitsOnStack<T>(size) && fitsOnStack<T>(size / 2) && !std::is_void_v<Narrower<Target>>) {
+    return Narrower<Target>();
+  } else {
+    return target;
+  }
+}
+
 /// Calls solve(target, work space for `Entries` entries, count, items...) for each interleaved batch, and
 /// returns the worst outcome.
 template <class T, int Entries, class Solve, class... Element>
@@ -51,9 +62,10 @@ Eigen::ComputationInfo solveInterleaved(Index count, Solve solve, const Items<El
   const Index parts = shares > 2 ? partsFor((std::min)(shares, mostParts)) : 1;
   std::array<int, std::size_t{mostParts}> outcomes{};
   inParallel(parts, [&](Index part) {
-    WorkSpace<T, Entries * batchBound<T>> work;
-    onChosenTarget<T>([&](auto target) {
-      constexpr Index capacity = InterleavedBatch<T, decltype(target)>::capacity;
+    onChosenTarget<T>([&](auto chosen) {
+      const auto target = targetWithinStack<T, Entries>(chosen);
+      constexpr Index capacity = InterleavedBatch<T, std::remove_const_t<decltype(target)>>::capacity;
+      WorkSpace<T, Entries * capacity> work;
       const Index end = (std::min)(shares * (part + 1) / parts * share, count);
       int worst = Eigen::Success;
       for (Index first = shares * part / parts * share; first < end; first += capacity) {

@@ -62,12 +62,16 @@ SQRTFREE_DEVICE_INLINE Eigen::ComputationInfo changeByRow(Strided<T> r, Index n,
 template <int MaxSize, bool Bounded, class T, class Changes>
 SQRTFREE_DEVICE SQRTFREE_NOINLINE Eigen::ComputationInfo withBackup(Strided<T> r, Index n,
                                                                     const Changes& change) {
-  constexpr int most = MaxSize * (MaxSize + 1) / 2;
-  WorkSpace<T, Bounded ? most : Eigen::Dynamic, most* int{sizeof(T)}> backup(n * (n + 1) / 2);
+  // The lines go to two halves in turn. In double, one piece would exceed Eigen's default limit on the stack.
+  constexpr int most = (MaxSize + 1) * (MaxSize + 1) / 4;
+  using Half = WorkSpace<T, Bounded ? most : Eigen::Dynamic, most* int{sizeof(T)}>;
+  Half even((n + 1) * (n + 1) / 4);
+  Half odd((n + 1) * (n + 1) / 4);
   const auto pair = [&](auto move) {
-    T* saved = backup.data();
+    T* saved[]{even.data(), odd.data()};
     forEachLine(r, n, [&](T* x, Index count, Index step) {
-      for (Index k = 0; k < count; ++k) move(x[k * step], *saved++);
+      T*& next = saved[count % 2];
+      for (Index k = 0; k < count; ++k) move(x[k * step], *next++);
     });
   };
   pair([](const T& entry, T& saved) { saved = entry; });
