@@ -138,7 +138,9 @@ def costs_table(solve: Results, streaming: Results) -> Rows:
 
 def solving_headline() -> Rows:
     rows = [HEADLINE, ["`GivensRotation` in your own loop, 20x10", "`JacobiRotation`",
-                       both(load_both("rotation"), "double loop 20x10", "Estimate", ("makeGivens",))]]
+                       both(load_both("rotation"), "double loop 20x10", "Estimate", ("makeGivens",))],
+            ["`triangularize` in place of such a loop, 100x40", "the loop over `JacobiRotation`",
+             both(load_both("in_place"), "compression 100x40 carrying 1, double", "sqrtfree", ("Eigen",))]]
     for own in shapes.OURS:
         cells = [shapes.speeds(results, own).values() for results in load_both("shapes")]
         means = " / ".join(f"{geometric_mean(each):.2f}" for each in cells)
@@ -149,6 +151,12 @@ def solving_headline() -> Rows:
                                    ("deficient", True, "that, or `CompleteOrthogonalDecomposition`")):
         worst = " / ".join(f"{data.worst(results, deficient):.2f}" for results in load_both("data"))
         rows.append([f"Both, on 15 kinds of data of {rank} rank, in float too", peers, f"{worst} at worst"])
+    papers = [[results.speedup(shape, "leastSquares Minimax", *shapes.PEERS) for shape in shapes.NAMED]
+              for results in load_both("shapes")]
+    rows.append([f"`leastSquares` by the paper's own rotation, {len(shapes.NAMED)} shapes",
+                 "the faster of `HouseholderQR` and `dgels`",
+                 " / ".join(f"{geometric_mean(each):.2f}" for each in papers) + " on average, "
+                 + " / ".join(f"{min(each):.2f}" for each in papers) + " at worst"])
     return rows
 
 

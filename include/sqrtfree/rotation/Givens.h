@@ -9,7 +9,7 @@ namespace sqrtfree {
 ///
 ///   auto [c, s, r] = sqrtfree::givens(3.0, 4.0);  // 0.6, 0.8, 5
 ///
-/// For complex input c and s are complex and r is real. docs/api.md lists the special cases.
+/// For complex input c and s are complex and r is real. docs/rotations.md lists the special cases.
 template <class Kernel = Minimax, unsigned Options = 0, class Scalar>
 SQRTFREE_DEVICE_INLINE auto givens(const Scalar& f, const Scalar& g) {
   static_assert(internal::isKernel<Kernel>, "the kernel must be Minimax, Estimate, Compensated or Classic");

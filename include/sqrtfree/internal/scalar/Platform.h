@@ -166,11 +166,12 @@
 #endif
 
 #if defined(SQRTFREE_GNU)
+#define SQRTFREE_VARIANT SQRTFREE_JOIN(SQRTFREE_LOOPS, SQRTFREE_OWN_LEVEL, SQRTFREE_ALLOCATOR)
 namespace sqrtfree {
-inline namespace SQRTFREE_JOIN(SQRTFREE_LOOPS, SQRTFREE_OWN_LEVEL, SQRTFREE_ALLOCATOR) {
-  // Wherever sqrtfree::internal is opened, it is this one.
-  namespace internal {}
-}  // namespace )
+inline namespace SQRTFREE_VARIANT {
+// Wherever sqrtfree::internal is opened, it is this one.
+namespace internal {}
+}  // namespace SQRTFREE_VARIANT
 }  // namespace sqrtfree
 #endif
 
