@@ -45,7 +45,7 @@ DenseOf<T> factorByFronts(const FrontTree& tree, const SparseRows<T, StorageInde
   const Index n = tree.places.size();
   const Subtrees subtrees = shareSubtrees(tree);
   const auto parts = static_cast<Index>(subtrees.parts.size());
-  const Index pools = (std::max)(parts, partsFor(tuning::mostThreadsInAHandover));
+  const Index pools = parts + partsFor(tuning::mostThreadsInAHandover);
   r.reset(n, pools);
   if (q != nullptr) q->reset(tree, pools);
   FrontalProblem<T, StorageIndex, Kernel> problem{tree, a, rowFactors, rhs, tolerances, r, q};
