@@ -75,6 +75,7 @@ foreach(scalar double float "long double" std::complex<float> std::complex<doubl
   target_compile_options(${name} PRIVATE -O0)
   test_on_each_set(scales/${name} ${name})
 endforeach()
+target_compile_definitions(scales_std__complex_float_ PRIVATE SQRTFREE_NO_DISPATCH)
 sparse_test(complex "std::complex<float>,Eigen::RowMajor,std::int64_t")
 
 catch_program(public_data)

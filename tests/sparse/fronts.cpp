@@ -112,7 +112,7 @@ TEST_CASE("dense columns go last, wherever they stand") {
 #if defined(_OPENMP)
 TEST_CASE("threads share subtrees and large fronts, and give the bits of one thread") {
   Random random;
-  const Sparse a = overDiagonal(random, 250, 330, 5);
+  const Sparse a = overDiagonal(random, 450, 300, 5);
   const V b = random.vector<T>(a.rows());
   Eigen::setNbThreads(1);
   const V alone = sqrtfree::leastSquares(a, b).x;
