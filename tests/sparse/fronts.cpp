@@ -6,18 +6,13 @@
 #include "PublicData.h"
 #include "TakenPaths.h"
 #include "Testing.h"
+#include "Types.h"
 
 using namespace support;
+using namespace sparse_types;
 
 namespace fronts {
 namespace {
-
-using Sparse = MATRIX;
-using T = Sparse::Scalar;
-using Real = Sparse::RealScalar;
-using M = Matrix<T>;
-using V = Vector<T>;
-using QR = sqrtfree::SparseGivensQR<Sparse>;
 
 /// Up to `count` entries a row, over a diagonal that keeps the condition small.
 Sparse overDiagonal(Random& random, Index m, Index n, Index count, Real diagonal = 8) {

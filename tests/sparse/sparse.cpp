@@ -4,17 +4,13 @@
 
 #include "PublicData.h"
 #include "Testing.h"
+#include "Types.h"
 
 using namespace support;
+using namespace sparse_types;
 
 namespace {
 
-using Sparse = MATRIX;
-using T = Sparse::Scalar;
-using Real = Sparse::RealScalar;
-using M = Matrix<T>;
-using V = Vector<T>;
-using QR = sqrtfree::SparseGivensQR<Sparse>;
 using Options = sqrtfree::LeastSquaresOptions<Real>;
 
 /// Small whole numbers, `count` a row at most.
