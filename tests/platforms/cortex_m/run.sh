@@ -51,7 +51,7 @@ while read -r job; do
   read -r their_instructions their_stack their_flash <<<"$theirs"
   printf 'cortex-m\t%s\t%s / %s\t%s / %s\t%s / %s\n' "${job//_/ }" "$instructions" "$their_instructions" "$stack" \
     "$their_stack" $(((flash - ${empty##* } + 500) / 1000)) $(((their_flash - ${empty##* } + 500) / 1000))
-done < <(sed -n 's/^void eigen_\(\w*\)() .*/\1/p' $here/jobs.cpp | grep -vx nothing)
+done < <(sed -n 's/^void eigen_\(\w*\)() .*/\1/p' $here/jobs.cpp)
 
 # An M4 runs the code of an M0+ too.
 m0=(-mcpu=cortex-m0plus)
