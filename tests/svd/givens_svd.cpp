@@ -90,6 +90,27 @@ TEMPLATE_TEST_CASE("hard matrices across the range", "", MatrixXd, (Matrix<float
   }
 }
 
+TEMPLATE_TEST_CASE("2 x 2 in closed form", "", MatrixXd, (Matrix<float, Eigen::RowMajor>)) {
+  using T = typename TestType::Scalar;
+  Random random;
+  for (int k = 0; k < 600; ++k) {
+    // Small integers give zeros, ties, rotations and reflections.
+    TestType a = k % 2 == 0 ? random.matrix<TestType>(2, 2)
+                            : TestType((random.integers<TestType>(2, 2) / 3).array().round());
+    if (k % 3 == 0) a.row(k % 4 / 2) *= T(1e-12F);
+    CAPTURE(a);
+    const TakenPaths paths;
+    const GivensSVD<TestType> svd(a, full);
+    REQUIRE(paths.include(Path::TwoByTwoSvd) == !a.isDiagonal(0));
+    check(a, svd);
+  }
+  // The determinant is exactly eps, so the product of the values must be, although the small one is below the
+  // rounding errors of the large one.
+  const T eps = Eigen::NumTraits<T>::epsilon();
+  const GivensSVD<TestType> nearlySingular(TestType{{1, 1}, {1, 1 + eps}});
+  CHECK(std::abs(nearlySingular.singularValues().prod() / eps - 1) <= roundingBound<T>(1));
+}
+
 TEST_CASE("fixed sizes, and options as a template argument") {
   for (const Eigen::Matrix3f a : hardMatrices<float>(3, 3)) check(a, sqrtfree::givensSvd(a, full));
   using Flat = Eigen::Matrix<double, 2, 5>;

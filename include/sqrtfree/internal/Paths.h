@@ -34,6 +34,7 @@ enum class Path {
   BulgeChain,
   EarlyDeflation,
   BidiagonalisationByStrips,
+  TwoByTwoSvd,
 };
 
 constexpr unsigned bitOf(Path path) { return 1U << static_cast<unsigned>(path); }

@@ -5,6 +5,7 @@
 #include "../storage/WorkMatrix.h"
 #include "BidiagonalIteration.h"
 #include "Bidiagonalisation.h"
+#include "TwoByTwo.h"
 
 namespace sqrtfree::internal {
 
@@ -39,6 +40,10 @@ class SquareSvd {
     if (!allFinite(a)) return Eigen::NumericalIssue;
     const Real scaleFactor = scaleFactorOf(largestPart(a));
     divide(a, scaleFactor);
+    if constexpr (isNative<T> && (Size == 2 || (Size == Eigen::Dynamic && MaxSize != 1 && MaxSize != 0))) {
+      // A diagonal matrix comes out of the iteration exactly.
+      if (m_n == 2 && (a(0, 1) != T(0) || a(1, 0) != T(0))) return decomposeTwoByTwo(a, scaleFactor);
+    }
     Vectors left(stridedOf(u), m_rowsOfU, m_n);
     Vectors right(stridedOf(v), m_rowsOfV, m_n);
     onChosenTarget<Real>([&](auto target) {
@@ -69,6 +74,21 @@ class SquareSvd {
 
  private:
   static Index sideOf(Index n, bool wanted) { return wanted || Size != Eigen::Dynamic ? n : 0; }
+
+  Eigen::ComputationInfo decomposeTwoByTwo(const Matrix& a, T scaleFactor) {
+    const TwoByTwoSvd<T> svd = twoByTwoSvd<Kernel>(a(0, 0), a(0, 1), a(1, 0), a(1, 1));
+    const auto place = [](Matrix& vectors, const CosineSine<T>& rotation, T sign) {
+      vectors(0, 0) = rotation.c;
+      vectors(1, 0) = rotation.s;
+      vectors(0, 1) = -sign * rotation.s;
+      vectors(1, 1) = sign * rotation.c;
+    };
+    if (m_rowsOfU > 0) place(u, svd.u, T(1));
+    if (m_rowsOfV > 0) place(v, svd.v, copySign(T(1), svd.second));
+    values(0) = svd.first * scaleFactor;
+    values(1) = absolute(svd.second) * scaleFactor;
+    return isFinite(values(0)) ? Eigen::Success : Eigen::NumericalIssue;
+  }
 
   template <class Diagonal, class Superdiagonal>
   Eigen::ComputationInfo iterate(Diagonal diagonal, Superdiagonal superdiagonal, const Real& scaleFactor,
