@@ -36,34 +36,62 @@ SQRTFREE_INLINE void substitute(Target target, const T* r, Index stride, Index n
   });
 }
 
-/// The same for `cols` columns of real numbers, a strip at a time. `strip` holds n stripWidth numbers.
+/// Finds the `Rows` rows of unknowns before row `end` of a strip, which is four packets wide. They share each
+/// load of the later ones, as a large strip is not in the first-level cache.
+template <std::size_t Rows, class T, class Target>
+SQRTFREE_INLINE void substituteRows(Target target, const T* r, Index stride, Index n, Index end, T* strip) {
+  using V = Widest<T, Target>;
+  constexpr Index lanes = laneCount<V>;
+  constexpr std::size_t packets = 4;
+  constexpr Index width = packets * lanes;
+  const Index top = end - Index{Rows};
+  V sums[Rows][packets];
+  SQRTFREE_UNROLL
+  for (std::size_t i = 0; i < Rows; ++i) {
+    SQRTFREE_UNROLL
+    for (std::size_t w = 0; w < packets; ++w) sums[i][w] = V(T(0));
+  }
+  // Adds the terms of unknown k to the first `count` rows.
+  const auto addTerms = [&](Index k, std::size_t count) SQRTFREE_INLINE_LAMBDA {
+    V unknowns[packets];
+    SQRTFREE_UNROLL
+    for (std::size_t w = 0; w < packets; ++w) unknowns[w] = loadOnce<V>(strip + k * width + w * lanes);
+    SQRTFREE_UNROLL
+    for (std::size_t i = 0; i < count; ++i) {
+      const V entry(r[(top + static_cast<Index>(i)) * stride + k]);
+      SQRTFREE_UNROLL
+      for (std::size_t w = 0; w < packets; ++w) sums[i][w] = mulAdd(entry, unknowns[w], sums[i][w], target);
+    }
+  };
+  for (Index k = n - 1; k >= end; --k) addTerms(k, Rows);
+  SQRTFREE_UNROLL
+  for (std::size_t done = 0; done < Rows; ++done) {
+    const std::size_t i = Rows - 1 - done;
+    const Index k = top + static_cast<Index>(i);
+    SQRTFREE_UNROLL
+    for (std::size_t w = 0; w < packets; ++w) {
+      const V rest = load<V>(strip + k * width + w * lanes) - sums[i][w];
+      store(strip + k * width + w * lanes, selectIfZero(rest, rest, rest / V(r[k * stride + k])));
+    }
+    if (i > 0) addTerms(k, i);
+  }
+}
+
+/// substitute for `cols` columns of real numbers, a strip at a time. `strip` holds n stripWidth numbers.
 template <class T, class Target>
 SQRTFREE_INLINE void substituteMany(Target target, const T* r, Index stride, Index n, Strided<T> x,
                                     Index cols, T* strip) {
   Target::run([=] {
     using V = Widest<T, Target>;
-    constexpr Index lanes = laneCount<V>;
-    constexpr std::size_t packets = 4;
-    constexpr Index width = packets * lanes;
+    constexpr Index width = 4 * laneCount<V>;
+    constexpr std::size_t rows = Target::registers / 8;
     for (Index first = 0; first < cols; first += width) {
       const Index count = (std::min)(width, cols - first);
       if (count < width) std::fill_n(strip, n * width, T(0));
       copyBlock(target, x.from(0, first).readOnly(), n, count, Strided<T>{strip, width, 1});
-      for (Index i = n - 1; i >= 0; --i) {
-        const T* const row = r + i * stride;
-        std::array<V, packets> sums;
-        sums.fill(V(T(0)));
-        for (Index k = n - 1; k > i; --k) {
-          SQRTFREE_UNROLL
-          for (std::size_t w = 0; w < packets; ++w)
-            sums[w] = mulAdd(V(row[k]), load<V>(strip + k * width + w * lanes), sums[w], target);
-        }
-        SQRTFREE_UNROLL
-        for (std::size_t w = 0; w < packets; ++w) {
-          const V rest = load<V>(strip + i * width + w * lanes) - sums[w];
-          store(strip + i * width + w * lanes, selectIfZero(rest, rest, rest / V(row[i])));
-        }
-      }
+      Index end = n;
+      for (; end % Index{rows} != 0; --end) substituteRows<1>(target, r, stride, n, end, strip);
+      for (; end > 0; end -= Index{rows}) substituteRows<rows>(target, r, stride, n, end, strip);
       copyBlock(target, Strided<const T>{strip, width, 1}, n, count, x.from(0, first));
     }
   });
