@@ -93,8 +93,11 @@ internal::ResultFor<Kernel, A, B> distributedLeastSquares(
     if (gathered.empty())
       return internal::ResultAccess::failure<Result>(Eigen::InvalidInput, a.cols(), b.cols());
     heaviest = {decltype(heaviest.sizes)::Zero(a.cols())};
-    for (std::size_t k = 0; k < gathered.size(); ++k)
-      (k + 1) % sizes.size() == 0 ? heaviest.addToRest(gathered[k]) : heaviest.add(gathered[k]);
+    for (std::size_t k = 0; k < gathered.size(); k += sizes.size()) {
+      decltype(heaviest.sizes) ofOneRank = decltype(heaviest.sizes)::Map(&gathered[k], a.cols());
+      heaviest.add(ofOneRank);
+      heaviest.addToRest(gathered[k + sizes.size() - 1]);
+    }
   }
   Result result = internal::StreamingAccess::solve(
       solver, LeastSquaresOptions<Real>{{}, options.ridge, options.threshold, options.damping},

@@ -7,26 +7,115 @@
 
 using namespace support;
 
+namespace {
+
+/// A problem whose b is in the range of A, and has an equal part of every column.
+template <class T>
+struct ConsistentProblem {
+  explicit ConsistentProblem(const MatrixXd& exact)
+      : a(exact.cast<T>()),
+        lengths(a.template cast<double>().colwise().norm()),
+        b((a.template cast<double>() * lengths.cwiseInverse()).template cast<T>()) {}
+
+  /// Each column is off by its rounding errors, or by the threshold, which is as large. Weights that differ
+  /// by a factor `spread` raise that by its root.
+  void check(const sqrtfree::LeastSquaresResult<T>& fit, Index rows, double spread = 1) const {
+    REQUIRE(fit.info == Eigen::Success);
+    const VectorXd x = fit.x.template cast<double>();
+    CHECK((a.template cast<double>() * x - b.template cast<double>()).norm() <=
+          2 * std::sqrt(spread) * roundingBound<T>(rows + a.cols()) *
+              (x.cwiseAbs().dot(lengths) + static_cast<double>(a.cols())));
+  }
+
+  Matrix<T> a;
+  VectorXd lengths;
+  Vector<T> b;
+};
+
+}  // namespace
+
 TEMPLATE_TEST_CASE("every kind of data is fitted by fast Givens", "", double, float) {
   using T = TestType;
   for (const auto& [m, n] : {std::pair<Index, Index>{40, 20}, {1100, 5}, {3000, 18}}) {
+    sqrtfree::LeastSquaresOptions<T> weighted;
+    weighted.weights = Vector<T>::LinSpaced(m, 1, 2);
     for (const KindOfData& kind : kindsOfData()) {
       CAPTURE(m, n, kind.name);
-      const Matrix<T> a = kind.make(m, n).template cast<T>();
-      const VectorXd lengths = a.template cast<double>().colwise().norm();
-      const Vector<T> b = (a.template cast<double>() * lengths.cwiseInverse()).template cast<T>();
-      const TakenPaths paths;
-      const auto fit = sqrtfree::leastSquares(a, b);
-      REQUIRE(fit.info == Eigen::Success);
-      CHECK(paths.include(m > 1000 ? Path::Tsqr : Path::Panels));
-      CHECK((fit.rank < n || !paths.include(Path::GivensQR)));
-      // b is in the range of A. Each column is off by its rounding errors, or by the threshold, which is as
-      // large.
-      const VectorXd x = fit.x.template cast<double>();
-      CHECK((a.template cast<double>() * x - b.template cast<double>()).norm() <=
-            2 * roundingBound<T>(m + n) * (x.cwiseAbs().dot(lengths) + static_cast<double>(n)));
+      const ConsistentProblem<T> problem(kind.make(m, n));
+      const bool isExempt = kind.mayNeedGivensQR && std::is_same_v<T, float>;
+      for (const auto& options : {sqrtfree::LeastSquaresOptions<T>(), weighted}) {
+        const TakenPaths paths;
+        const auto fit = sqrtfree::leastSquares(problem.a, problem.b, options);
+        problem.check(fit, m, options.weights.size() > 0 ? 2 : 1);
+        if (isExempt) continue;
+        CHECK(paths.include(m > 1000 ? Path::Tsqr : Path::Panels));
+        CHECK((fit.rank < n ? paths.include(Path::PivotedPanels) : !paths.include(Path::GivensQR)));
+      }
+
+      sqrtfree::StreamingLeastSquares<T> stream(n);
+      for (int block = 0; block < 3; ++block) {
+        const TakenPaths paths;
+        REQUIRE(stream.addRows(problem.a, problem.b) == Eigen::Success);
+        CHECK((isExempt ||
+               (paths.include(m > 1000 ? Path::Tsqr : Path::Panels) && !paths.include(Path::GivensTiles))));
+      }
+      problem.check(stream.solve(), 3 * m);
     }
   }
+}
+
+TEST_CASE("blocks of a stream in extreme units are scaled, and stay with fast Givens") {
+  Random random;
+  for (const Index m : {12, 70, 700}) {
+    for (const double unit : {1e-290, 1e-80, 1e80, 1e290}) {
+      CAPTURE(m, unit);
+      const MatrixXd a = random.matrix(2 * m, 4);
+      const VectorXd b = a * random.vector(4) + random.vector(2 * m);
+      const Eigen::Vector4d units(1, unit, 1 / unit, 1);
+      const MatrixXd scaled = a * units.asDiagonal();
+      sqrtfree::StreamingLeastSquares<double> stream(4);
+      const TakenPaths paths;
+      for (const Index top : {Index{0}, m})
+        REQUIRE(stream.addRows(scaled.middleRows(top, m), b.segment(top, m)) == Eigen::Success);
+      CHECK(!paths.include(Path::GivensQR));
+      const auto before = stream.state();
+      // Scaling would bring these into range too, but the next rows could make R overflow.
+      CHECK(stream.addRows(MatrixXd(a * 1e305), b) == Eigen::NumericalIssue);
+      CHECK(stream.state().triangle == before.triangle);
+      const auto fit = stream.solve();
+      CHECK(solutionError(VectorXd(fit.x.cwiseProduct(units)), a, b) <= solutionBound<double>(2 * m + 4));
+      CHECK(std::abs(fit.residualNorm - (b - scaled * fit.x).norm()) <=
+            solutionBound<double>(2 * m) * b.norm());
+    }
+  }
+}
+
+TEST_CASE("light rows in a stream outlast heavy ones that come later") {
+  Random random;
+  for (const double light : {1e-60, 1e-100, 1e-106, 1e-120, 1e-200}) {
+    CAPTURE(light);
+    const MatrixXd first = random.matrix(12, 4) * light;
+    MatrixXd second = MatrixXd::Zero(12, 4);
+    second.topRows(2) = random.matrix(2, 4) + 8 * MatrixXd::Identity(2, 4);
+    const VectorXd x = random.vector(4);
+    sqrtfree::StreamingLeastSquares<double> stream(4);
+    for (const MatrixXd& a : {first, second}) REQUIRE(stream.addRows(a, VectorXd(a * x)) == Eigen::Success);
+    CHECK(distance(stream.solve({{}, 0, 0.0}).x, x) <= solutionBound<double>(28));
+  }
+}
+
+TEST_CASE("rows too light to count by the default threshold do not leave fast Givens") {
+  Random random;
+  MatrixXd a = random.matrix(700, 6);
+  a.bottomRows(697) *= 1e-110;
+  a.topLeftCorner(3, 3) += 8 * MatrixXd::Identity(3, 3);
+  const VectorXd x = random.vector(6);
+  const VectorXd b = a * x;
+  const TakenPaths paths;
+  const auto fit = sqrtfree::leastSquares(a, b);
+  CHECK((fit.rank == 3 && paths.include(Path::Tsqr) && !paths.include(Path::GivensTsqr)));
+  CHECK(solutionError(fit.x, MatrixXd(a.topRows(3)), VectorXd(b.head(3))) <= solutionBound<double>(12));
+  CHECK(distance(sqrtfree::leastSquares(a, b, {{}, 0, 0.0}).x, x) <= solutionBound<double>(706));
 }
 
 TEMPLATE_TEST_CASE("weights that fade through the subnormal numbers stay with fast Givens", "", double,

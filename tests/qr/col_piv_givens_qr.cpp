@@ -96,6 +96,26 @@ TEMPLATE_TEST_CASE("a tiny column among the pivots leaves the shortest solution 
         solutionBound<T>(n));
 }
 
+TEST_CASE("a shortest solution fits, however far apart the units of dependent columns are") {
+  Random random;
+  for (int k = 0; k < 1500; ++k) {
+    CAPTURE(k);
+    const Index m = k % 2 == 0 ? 6 : 14;
+    const MatrixXd plain = random.matrix(m, 6) * random.matrix(6, 11);
+    VectorXd units(11);
+    for (double& unit : units) unit = std::pow(1e14, static_cast<double>(random.below(21) - 10));
+    const VectorXd b = plain * random.vector(11);
+    const VectorXd x = ColPivGivensQR<MatrixXd>(plain * units.asDiagonal()).solve(b);
+    const VectorXd inUnits = x.cwiseProduct(units);
+    // The solver allows twice its largest default threshold in each of the 6 rows of R.
+    const double allowed =
+        2 * sqrtfree::internal::defaultThreshold<double>(sqrtfree::internal::longestSummation, 11) *
+        std::sqrt(6.0);
+    REQUIRE((plain * inUnits - b).norm() <=
+            (allowed + roundingBound<double>(m + 11)) * inUnits.cwiseAbs().dot(plain.colwise().norm()));
+  }
+}
+
 TEST_CASE("Kahan's matrix, whose pivots hide its rank") {
   const Index n = 120;
   MatrixXd a = MatrixXd::Identity(n, n);

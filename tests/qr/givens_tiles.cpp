@@ -50,6 +50,49 @@ TEST_CASE("Givens QR by tiles, on every kind of data and scale") {
   }
 }
 
+TEST_CASE("a large Q keeps tangents in place of cosines and sines") {
+  Random random;
+  for (const Index n : {9, 97}) {
+    const Index m = internal::tuning::mostBytesOfCosinesAndSines / (16 * n) + 3;
+    CAPTURE(m, n);
+    MatrixXd a = random.matrix(m, n);
+    a.row(m / 2) *= 1e30;
+    const sqrtfree::GivensQR<MatrixXd, sqrtfree::Minimax> qr(a);
+    const MatrixXd last = a.rightCols(1);
+    const MatrixXd reduced = qr.matrixQ().adjoint() * last;
+    CHECK(distance(reduced, qr.matrixQR().rightCols(1)) <= roundingBound<double>(m + n));
+    const MatrixXd b = random.matrix(m, 1);
+    CHECK(distance(MatrixXd(qr.matrixQ() * MatrixXd(qr.matrixQ().adjoint() * b)), b) <=
+          2 * roundingBound<double>(m + n));
+  }
+}
+
+TEMPLATE_TEST_CASE("rotations made in two halves have the bits of Algorithm 4", "", double, float) {
+  using T = TestType;
+  using Limits = std::numeric_limits<T>;
+  const std::array<T, 9> sizes{0,        Limits::denorm_min(), Limits::min(), T(1e-20F), T(0.3F), 1, 7,
+                               T(1e20F), Limits::max() / 4};
+  internal::onChosenTarget<T>([&](auto target) {
+    using V = internal::Widest<T, decltype(target)>;
+    for (const T f : sizes) {
+      for (const T size : sizes) {
+        for (const T g : {size, -size}) {
+          std::array<T, 16> c{};
+          std::array<T, 16> s{};
+          decltype(target)::run([&] {
+            internal::makeRotations<sqrtfree::Minimax, V>(
+                target, [&](const auto& visit)
+                            SQRTFREE_INLINE_LAMBDA { visit(V(f), V(g), V(T(0)), c.data(), s.data()); });
+          });
+          CAPTURE(f, g);
+          const auto single = sqrtfree::givens(f, g);
+          REQUIRE((c[0] == single.c && s[0] == single.s));
+        }
+      }
+    }
+  });
+}
+
 TEST_CASE("the sign of a determinant by tiles") {
   Random random;
   for (const Index n : {7, 16, 17, 64, 65, 83}) {

@@ -46,9 +46,11 @@ TEMPLATE_TEST_CASE("every kind of data is factored by fast Givens", "", Matrix<d
       a.col(1) *= phase;
       const TakenPaths paths;
       const sqrtfree::GivensQR<TestType> qr(a);
-      CHECK(paths.areOnly(m > 1000 ? Path::Tsqr : Path::Panels));
+      const bool isExempt = kind.mayNeedGivensQR && std::is_same_v<T, float>;
+      CHECK((isExempt || paths.areOnly(m > 1000 ? Path::Tsqr : Path::Panels)));
       checkEachColumn(a, qr);
       const sqrtfree::NormPivGivensQR<TestType> pivoted(a);
+      CHECK((isExempt || (paths.include(Path::PivotedPanels) && !paths.include(Path::GivensQR))));
       checkEachColumn(TestType(a * pivoted.colsPermutation()), pivoted);
     }
   }
@@ -68,6 +70,10 @@ TEST_CASE("columns at the ends of the range are scaled, and stay with fast Given
       checkEachColumn(a, sqrtfree::GivensQR<MatrixXd>(a));
       const sqrtfree::ColPivGivensQR<MatrixXd> pivoted(a);
       checkEachColumn(MatrixXd(a * pivoted.colsPermutation()), pivoted);
+      const sqrtfree::NormPivGivensQR<MatrixXd> byNorms(a);
+      checkEachColumn(MatrixXd(a * byNorms.colsPermutation()), byNorms);
+      const VectorXd diagonal = byNorms.matrixR().diagonal();
+      CHECK(std::is_sorted(diagonal.begin(), diagonal.end(), std::greater<>()));
       CHECK((pivoted.rank() == 9 && !paths.include(Path::GivensQR)));
     }
   }
@@ -83,8 +89,19 @@ TEST_CASE("light rows that the solution needs are not dropped") {
       a.bottomRows(m - 2) *= light;
       a.topLeftCorner(2, 2) += 8 * MatrixXd::Identity(2, 2);
       CHECK(distance(sqrtfree::GivensQR<MatrixXd>(a).solve(a * x), x) <= solutionBound<double>(m + 4));
+      CHECK(distance(sqrtfree::ColPivGivensQR<MatrixXd>(a).setThreshold(0).solve(a * x), x) <=
+            solutionBound<double>(m + 8));
     }
   }
+}
+
+TEST_CASE("a triangle over many rows of zeros takes blocks, which pass over those") {
+  MatrixXd a = MatrixXd::Zero(900, 6);
+  a.topRows(7) = Random().hessenberg(7, 6);
+  const TakenPaths paths;
+  const sqrtfree::GivensQR<MatrixXd> qr(a);
+  CHECK(paths.areOnly(Path::Tsqr));
+  checkEachColumn(a, qr);
 }
 
 TEST_CASE("a determinant keeps a pivot that is tiny without any tiny entry") {

@@ -72,6 +72,28 @@ MatrixXd sortedDummies(Index rows, Index cols) {
   });
 }
 
+/// An intercept, and a dummy for every group: together they repeat it.
+MatrixXd dummyTrap(Index rows, Index cols) {
+  const auto groups = static_cast<double>(cols - 1);
+  return tabulate(rows, cols, [=](double i, double j, double, double) {
+    return j == 0 || std::fmod(i, groups) == j - 1 ? 1.0 : 0.0;
+  });
+}
+
+/// A signal of two tones at each delay, as in linear prediction. Its rank is 4.
+MatrixXd delayedTones(Index rows, Index cols) {
+  return tabulate(rows, cols, [](double i, double j, double, double) {
+    return std::sin(0.3 * (i + j)) + std::sin(1.1 * (i + j)) / 2;
+  });
+}
+
+/// Harmonics that die away, the higher ones sooner.
+MatrixXd ringing(Index rows, Index cols) {
+  return tabulate(rows, cols, [](double, double j, double t, double) {
+    return std::exp(-30 * t * (j + 1)) * std::cos(40 * t * (j + 1));
+  });
+}
+
 MatrixXd halfZeros(Index rows, Index cols) { return gaussian(rows, cols).cwiseMax(0.0); }
 
 /// A triangle over diagonals, as in a damped problem.
@@ -117,6 +139,9 @@ const std::vector<KindOfData>& kindsOfData() {
                                              {"fading rows", fadingRows},
                                              {"rising rows", risingRows},
                                              {"sorted dummies", sortedDummies},
+                                             {"dummy trap", dummyTrap},
+                                             {"delayed tones", delayedTones},
+                                             {"ringing", ringing, true},
                                              {"half zeros", halfZeros},
                                              {"damped", damped},
                                              {"filter array", filterArray},

@@ -67,12 +67,18 @@ inline constexpr Index mostGivensBlockLines = 32;
 inline constexpr Index givensPanel = 16;
 inline constexpr Index givensPanelInLanes = 8;
 constexpr Index givensLinesInFlight(Index pivots) { return pivots <= 2 ? 4 : (pivots <= 4 ? 2 : 1); }
+/// Up to this size Q keeps cosines and sines, which stay in the last cache. Beyond, it keeps tangents, and
+/// makes so many lines of rotations from them at a time: a multiple of the widest line of a tile.
+inline constexpr Index mostBytesOfCosinesAndSines = Index{4} * 1024 * 1024;
+inline constexpr Index linesRemadeAtOnce = 16;
 /// With more pivots, the triangles of the lanes leave the second-level cache.
 inline constexpr Index mostGivensPivotsInLanes = 96;
 /// Fewer rows do not fill a wavefront, and are added one at a time.
 inline constexpr Index fewestRowsInATile = 4;
 /// With at most this many entries below the diagonal of a column, single rotations are quicker than blocks.
 inline constexpr Index fewEntriesBelowDiagonal = 4;
+/// But they pay for each row, even one of zeros, which a block passes over.
+constexpr Index mostRowsOneByOne(Index cols) { return cols + cols * cols / 16 + fewEntriesBelowDiagonal; }
 /// The most rows that go straight into one triangle, unless TSQR takes them. Merging the triangles of such
 /// parts costs about a hundredth, and keeps the sums short.
 constexpr Index rowsOfAPart(Index cols) { return 32 * cols + 512; }
@@ -106,6 +112,8 @@ inline constexpr Index mostDampingRowsOneByOne = 12;
 /// Pivoting passes over the whole matrix for each column. With this many bytes below twice its square, it is
 /// quicker to reduce the matrix first and pivot on R.
 inline constexpr Index bytesThatRepayReducingFirst = 50000;
+/// The rows of a weighted problem whose sizes are found together.
+inline constexpr Index rowsMeasuredAtOnce = isMicrocontroller ? 16 : 128;
 /// Without blocks, so many rows go to a triangle at a time. It is at most mostRowsCopied.
 inline constexpr Index rowsReducedByColumns = 32;
 

@@ -23,7 +23,8 @@ internal::ResultFor<Kernel, A, B> leastSquares(const Eigen::MatrixBase<A>& a, co
     result = internal::ResultAccess::failure<Result>(Eigen::InvalidInput, a.cols(), b.cols());
     return result;
   }
-  const internal::ProblemRows<Kernel, A, B> rows(a.derived(), b.derived(), options.weights);
+  internal::ProblemRows<Kernel, A, B> rows(a.derived(), b.derived(), options.weights);
+  if (!options.threshold) rows.setDefaultThreshold();
   auto& system = internal::ResultAccess::system(result);
   system.triangle().resize(a.rows(), a.cols(), a.cols() + b.cols());
   internal::reduceProblem<Kernel, A, B>(system.triangle(), rows, a.rows());

@@ -256,7 +256,6 @@ class StreamingLeastSquares {
     const internal::ProblemRows<Kernel, A, B, W> source(a, b, weights);
     if (!source.hasValidWeights()) return Eigen::InvalidInput;
     const typename WorkArena::Use use(m_arena);
-    // Whatever fast Givens takes is far from overflow.
     if (internal::addQuickly<Kernel, maxCols>(m_triangle, source, 0, a.rows())) {
       m_summationLength = (std::max)(summationLength(), internal::boundedSummation(a.rows())) + 2;
     } else {

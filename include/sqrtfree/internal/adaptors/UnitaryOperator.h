@@ -47,7 +47,8 @@ class UnitaryOperator : public Eigen::EigenBase<Derived> {
     // The thin Q is asked for like this, and Eigen would assign an identity one entry at a time.
     if constexpr (std::is_same_v<Other,
                                  std::remove_const_t<typename ProductWith<Other>::IdentityReturnType>>) {
-      product.setIdentity(matrix.rows(), matrix.cols());
+      product.setZero(matrix.rows(), matrix.cols());
+      product.diagonal().setOnes();
     } else {
       product = matrix.template cast<typename ProductWith<Other>::Scalar>();
     }

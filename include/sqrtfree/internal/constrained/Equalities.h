@@ -165,7 +165,7 @@ class Equalities {
       divide(scaled.row(j), scaleFactorOf(m_units(j)));
     }
     PivotedFactors<T, Kernel, maxCols, maxRows> pivoted;
-    pivoted.factorQuickly(scaled, PivotRule::UnitColumns, m_threshold);
+    pivoted.factorQuickly(scaled, {PivotRule::UnitColumns, m_threshold});
     pivoted.findRank(scaled, m_threshold);
     m_rank = pivoted.rank();
     for (Index k = 0; k < m_rank; ++k) m_chosen(k) = pivoted.permutation().indices()(k);

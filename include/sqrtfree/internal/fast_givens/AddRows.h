@@ -1,4 +1,4 @@
-// Adding rows to a triangle by fast Givens: startReduction, or resumeReduction if there is a triangle
+// Adding rows to a triangle by fast Givens: startReduction, resumeReduction if there is a triangle
 // already, then addRowBlocks, and last finishReduction.
 #pragma once
 
@@ -47,7 +47,7 @@ SQRTFREE_INLINE void addRowBlocks(Target target, RowReduction<T>& f, const Strid
         f.allowForUnderflow(count);
       } else if (inA.hasHuge || inB.hasHuge || inA.hasTiny || inB.hasTiny) {
         // A column that starts tiny may be so throughout, and it costs least to find that out now.
-        f.inRange = !inA.hasHuge && !inB.hasHuge && (top > 0 || f.resumes);
+        f.inRange = !inA.hasHuge && !inB.hasHuge && (top > 0 || f.resumes());
         if (!f.inRange) return;
         f.allowForUnderflow(count);
       }
@@ -90,12 +90,20 @@ SQRTFREE_INLINE bool scaleRow(Target /*target*/, T* row, Index i, Index cols, Re
   return allAtMost(total, V(largestFinite<Real>()));
 }
 
-/// Starts from the true triangle that is there, which must have zeros below its diagonal and in its padding.
+/// Takes in the earlier triangle.
 template <class T, class Target>
 SQRTFREE_INLINE void resumeReduction(Target target, RowReduction<T>& f) {
   Target::run([=, &f] {
     using Real = RealOf<T>;
     f.bandEnd = f.unknowns;
+    for (Index i = 0; i <= f.earlier.pivots; ++i) {
+      const T* const from = f.earlier.entries + i * f.stride;
+      T* const to = f.row(i < f.earlier.pivots ? i : f.pivots);
+      const Index start = f.startOfEarlierRow(i);
+      std::copy(from + start, from + f.cols, to + start);
+      for (Index j = start; f.isScaled && j < f.cols; ++j) to[j] *= f.scales()[j];
+    }
+    if (f.isScaled) f.allowForUnderflow(f.pivots);
     for (Index j = 0; j < f.cols; ++j) {
       if (j < f.pivots && f.row(j)[j] != T(0)) continue;
       Real size(0);

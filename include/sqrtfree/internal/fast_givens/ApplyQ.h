@@ -144,7 +144,8 @@ class ApplyQ {
         for (Index end = m_q.cols, begin = 0; end > 0; end = begin) {
           begin = startOfRun(x, end, rescaled);
           for (Index j = begin; j < end; ++j) make(j, m_work.multipliers + j * 2 * x.step());
-          rescaleRows(target, x, m_d.data(), {0, m_cols});
+          // In forming Q, all blocks but the first start as zero.
+          if (leadingZeros(target, x, m_cols) < m_cols) rescaleRows(target, x, m_d.data(), {0, m_cols});
           for (Index j = end - 1; j >= begin; --j)
             applyMultipliers<true>(target, m_work.multipliers + j * 2 * x.step(), x, laneRow(j), m_cols);
         }

@@ -111,10 +111,10 @@ SQRTFREE_INLINE Step makePanelPivot(Target target, RowReduction<T>& f, Block<T> 
   const Real before = h;
   const Index k = top / Block<T>::maxRows * f.pivots + j;
   Real* const squares = q.startingSquares != nullptr ? q.squaresOf(k) : nullptr;
-  if (before == Real(0)) dropTinyEntries(target, x.from(j), d, f.lost);
+  const bool hasEntries = before != Real(0) || dropTinyEntries(target, x.from(j), d, f.lost);
   Real lightest(1);
-  const bool rotates = makePanelMultipliers(target, x.from(j), d, h, multipliers,
-                                            q.squaresInLanes ? squares : nullptr, lightest);
+  const bool rotates = hasEntries && makePanelMultipliers(target, x.from(j), d, h, multipliers,
+                                                          q.squaresInLanes ? squares : nullptr, lightest);
   const Step step = f.stepOf(rotates, lightest);
   if (squares != nullptr) {
     q.rescales[k] = step == Step::RotateAndRescale ? Real(1) : Real(0);

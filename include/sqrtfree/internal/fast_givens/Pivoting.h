@@ -1,9 +1,22 @@
 // Fast Givens with column pivoting: every block meets a pivot before the next pivot is chosen.
 #pragma once
 
+#include "../givens_qr/Pivoting.h"
 #include "AddRows.h"
 
 namespace sqrtfree::internal {
+
+/// How to choose the pivots, and when to stop. R has zeros from there on.
+template <class T>
+struct PivotChoice {
+  PivotRule rule;
+  /// Unless this is zero, it stops once no column has more than this part of its length left.
+  RealOf<T> negligible = RealOf<T>(0);
+  Index mostPivots = Eigen::NumTraits<Index>::highest();
+  /// If the matrix is the triangle of another in memory, what is dropped is judged against the rows of that.
+  Strided<const T> original{};
+  Index originalRows = 0;
+};
 
 /// Each pivot is the column with most left of it. The squares of what is left are downdated, and found afresh
 /// when half their digits have cancelled (Drmac and Bujanovic 2008).
@@ -27,8 +40,8 @@ class PivotedReduction {
         m_lastFound(m_left + f.cols),
         m_scales(m_lastFound + f.cols) {}
 
-  SQRTFREE_INLINE void run(const Strided<const T>& a, bool unitColumns, Real negligible, int* order) {
-    fill(a, unitColumns);
+  SQRTFREE_INLINE void run(const Strided<const T>& a, const PivotChoice<T>& choice, int* order) {
+    fill(a, choice);
     if (!m_f.inRange) return;
     for (Index j = 0; j < m_f.cols; ++j) order[j] = static_cast<int>(j);
     m_f.order = order;
@@ -43,8 +56,9 @@ class PivotedReduction {
         flip(lanes);
         m_flipped += lanes;
       }
-      const Index best = std::max_element(m_left + j, m_left + m_f.cols) - m_left;
-      if (negligible > Real(0) && m_left[best] <= negligible * negligible) {
+      const Index best = choose(j, choice.rule);
+      if (j == choice.mostPivots ||
+          (choice.negligible > Real(0) && m_left[best] <= choice.negligible * choice.negligible)) {
         m_f.negligibleFrom = j;
         return;
       }
@@ -54,7 +68,7 @@ class PivotedReduction {
         for (Index i = 0; i < j; ++i) std::swap(m_f.row(i)[j], m_f.row(i)[best]);
       }
       eliminateColumn(j, best);
-      if (j + 1 < m_f.pivots) downdate(j);
+      if (j + 1 < m_f.pivots && choice.rule != PivotRule::AsGiven) downdate(j);
     }
   }
 
@@ -63,7 +77,7 @@ class PivotedReduction {
   bool isFlipped(Index j) const { return j >= m_flipped && j < m_flippedEnd; }
 
   /// Fills the blocks, and finds the squares of the columns.
-  SQRTFREE_INLINE void fill(const Strided<const T>& a, bool unitColumns) {
+  SQRTFREE_INLINE void fill(const Strided<const T>& a, const PivotChoice<T>& choice) {
     bool hasTiny = false;
     for (Index top = 0; top < m_rows && m_f.inRange; top += height) {
       const Loaded found =
@@ -74,18 +88,48 @@ class PivotedReduction {
     }
     if (hasTiny || m_f.isScaled) m_f.allowForUnderflow(m_rows);
     loadWeights<Real>(target, m_d, roundUp(m_rows, Block<T>::width), nullptr, m_rows);
-    const Real leastScale = m_f.isScaled ? *std::min_element(m_f.scales(), m_f.scales() + m_f.cols) : Real(1);
     for (Index j = 0; j < m_f.cols && m_f.inRange; ++j) {
       const Real square = squareOf(j);
-      const bool unit = unitColumns && square > Real(0);
-      // Columns that were scaled are still compared at their true lengths.
-      const Real ratio =
-          m_f.isScaled && !unitColumns && square > Real(0) ? leastScale / m_f.scales()[j] : Real(1);
-      m_scales[j] = unit ? Real(1) / larger(square, smallestNormal<Real>()) : ratio * ratio;
+      const bool unit = choice.rule == PivotRule::UnitColumns && square > Real(0);
+      m_scales[j] = unit ? Real(1) / larger(square, smallestNormal<Real>()) : Real(1);
       m_left[j] = m_lastFound[j] = unit ? Real(1) : square * m_scales[j];
-      m_f.inRange =
-          ratio * ratio >= safeMin<Real>() && (m_f.isScaled || !hasTiny || square >= smallestSquare<Real>());
+      m_f.inRange = m_f.isScaled || !hasTiny || square >= smallestSquare<Real>();
+      // A square that has underflowed would pass for negligible.
+      if (unit && choice.negligible > Real(0))
+        m_f.inRange &=
+            choice.negligible * smaller(square, Real(1)) * choice.negligible >= smallestNormal<Real>();
     }
+  }
+
+  /// The column for pivot j.
+  SQRTFREE_INLINE Index choose(Index j, PivotRule rule) const {
+    if (rule == PivotRule::AsGiven) return j;
+    if (rule == PivotRule::UnitColumns || !m_f.isScaled) {
+      Real most = m_left[j];
+      Index best = j;
+      for (Index k = j + 1; k < m_f.cols; ++k) {
+        best = m_left[k] > most ? k : best;
+        most = larger(m_left[k], most);
+      }
+      return best;
+    }
+    // Scaled columns are compared at their true lengths, whose squares may be out of range.
+    const auto scaleOf = [&](Index k) { return m_f.scales()[m_f.order[k]]; };
+    Index best = j;
+    Real largestScale(0);
+    for (Index k = j; k < m_f.cols; ++k) {
+      if (!(m_left[k] > Real(0))) continue;
+      largestScale = larger(largestScale, scaleOf(k));
+      const Real ratio = smaller(scaleOf(k), scaleOf(best)) / larger(scaleOf(k), scaleOf(best));
+      const bool isLonger = scaleOf(k) < scaleOf(best) ? m_left[k] > m_left[best] * ratio * ratio
+                                                       : m_left[k] * ratio * ratio > m_left[best];
+      if (isLonger || !(m_left[best] > Real(0))) best = k;
+    }
+    // If this pivot were dropped, its zero would stand before the pivots of columns in far smaller units.
+    if (m_left[best] < smallestPivotSquare<Real>() * fromCount<Real>(m_rows) &&
+        scaleOf(best) < largestScale * powerOfTwo<Real>(-safeExponent<Real> / 2))
+      m_f.inRange = false;
+    return best;
   }
 
   /// Flips `count` columns from m_flipped on, or flips them back.
@@ -170,9 +214,22 @@ class PivotedReduction {
   SQRTFREE_INLINE void downdate(Index j) {
     const Real cancelled = powerOfTwo<Real>(-significandBits<Real>() / 2);
     const T* const u = m_f.row(j);
-    const Real y = inverseRootOrZero(std::real(u[j]), target);
-    for (Index k = j + 1; k < m_f.cols; ++k) {
-      m_left[k] -= Eigen::numext::abs2(u[k] * y) * m_scales[k];
+    if (u[j] == T(0)) return;
+    const V y(inverseRootOrZero(std::real(u[j]), target));
+    bool isAccurate = true;
+    for (Index k = j + 1; k < m_f.cols; k += lanes) {
+      const Index count = m_f.cols - k;
+      Planar<T, Target> entries = Planar<T, Target>::loadNumbers(u + k, count) * y;
+      const V left = loadUpTo<V>(m_left + k, count) -
+                     addRealProduct(V(Real(0)), entries, entries) * loadUpTo<V>(m_scales + k, count);
+      isAccurate &= allAtMost(V(cancelled) * loadUpTo<V>(m_lastFound + k, count), left);
+      if constexpr (lanes > 1) {
+        storeUpTo(m_left + k, left, count);
+      } else {
+        m_left[k] = left;
+      }
+    }
+    for (Index k = j + 1; k < m_f.cols && !isAccurate; ++k) {
       if (m_left[k] < cancelled * m_lastFound[k]) m_left[k] = m_lastFound[k] = squareOf(k) * m_scales[k];
     }
   }
@@ -191,13 +248,12 @@ class PivotedReduction {
   Index m_flippedEnd = 0;
 };
 
-/// Reduces all `rows` rows of `a`, for a reduction that keeps Q. With `unitColumns`, what is left of a column
-/// counts relative to its length. It stops when that is `negligible` in every column, unless this is zero.
-/// `order` gets the columns in turn. `work` holds the rows in whole lines, and three numbers a column.
+/// Reduces all `rows` rows of `a`, for a reduction that keeps Q. `order` gets the columns in turn. `work`
+/// holds the rows in whole lines, and three numbers a column.
 template <class T, class Target>
 SQRTFREE_INLINE void reduceWithPivoting(Target /*target*/, RowReduction<T>& f, Strided<const T> a, Index rows,
-                                        bool unitColumns, RealOf<T> negligible, int* order, RealOf<T>* work) {
-  Target::run([=, &f] { PivotedReduction<T, Target>(f, rows, work).run(a, unitColumns, negligible, order); });
+                                        const PivotChoice<T>& choice, int* order, RealOf<T>* work) {
+  Target::run([=, &f, &choice] { PivotedReduction<T, Target>(f, rows, work).run(a, choice, order); });
 }
 
 }  // namespace sqrtfree::internal

@@ -2,6 +2,7 @@
 // pivot leaves the next row a tiny weight. Method.h states the limits.
 #pragma once
 
+#include "../rotation/Roots.h"
 #include "Block.h"
 
 namespace sqrtfree::internal {
@@ -24,17 +25,12 @@ SQRTFREE_INLINE void rescaleRows(Target target, Block<T> x, RealOf<T>* d, Column
     using Real = RealOf<T>;
     using V = Widest<Real, Target>;
     constexpr Index lanes = laneCount<V>;
-    const V one(Real(1));
-    const V smallest(smallestNormal<Real>());
-    const Real eps = epsilon<Real>();
     Buffer<Real, Block<T>::maxTsqrRows> roots;
     for (Index i = 0; i < x.rows(); i += lanes) {
       // A weight of the caller's can be subnormal.
       const V weight = load<V>(d + i);
-      const V normal = rounded(weight * selectIfLess(weight, smallest, V(Real(1) / (eps * eps)), one));
-      store(roots.data() + i, rounded(normal * inverseRootOrZero(normal, target)) *
-                                  selectIfLess(weight, smallest, V(eps), one));
-      store(d + i, selectIfZero(weight, weight, one));
+      store(roots.data() + i, rootByLanes<ReproducibleEstimate<Target>>(weight, target));
+      store(d + i, selectIfZero(weight, weight, V(Real(1))));
     }
     for (Index j = columns.begin; j < columns.end; ++j) {
       const Columns& tiles = flipped.holds(j) ? flipped : alsoFlipped;
@@ -63,22 +59,25 @@ SQRTFREE_INLINE void scaleColumns(Target /*target*/, Block<T> x, const RealOf<T>
 }
 
 /// Zeroes the entries of the first column of `g` that are too small to start a pivot, and adds a bound on
-/// their true squares to `lost`.
+/// their true squares to `lost`. Returns false if it is sure that no entry is left.
 template <class T, class Target>
-SQRTFREE_INLINE void dropTinyEntries(Target /*target*/, Block<T> g, const RealOf<T>* d, double& lost) {
+SQRTFREE_INLINE bool dropTinyEntries(Target /*target*/, Block<T> g, const RealOf<T>* d, double& lost) {
   using P = Planar<T, Target>;
   using Real = RealOf<T>;
   using V = Widest<Real, Target>;
   const V zero(Real(0));
   const V floor(smallestPivotSquare<Real>());
   V least = floor;
+  V total = zero;
   for (Index i = 0; i < g.rows(); i += laneCount<V>) {
     P entry = P::load(g.data + Block<T>::offsetOf(i));
     const V weight = load<V>(d + i);
-    least = selectIfZero(smaller(weight, entry.magnitudes()), least,
-                         smaller(addRealProduct(zero, entry * weight, entry), least));
+    const V square = addRealProduct(zero, entry * weight, entry);
+    least = selectIfZero(smaller(weight, entry.magnitudes()), least, smaller(square, least));
+    total = total + square;
   }
-  if (SQRTFREE_LIKELY(allAtMost(floor, least))) return;
+  const bool hasEntries = !allAtMost(total, V(smallestPivotSquare<Real>() / 2));
+  if (SQRTFREE_LIKELY(allAtMost(floor, least))) return hasEntries;
   V sum = zero;
   for (Index i = 0; i < g.rows(); i += laneCount<V>) {
     P entry = P::load(g.data + Block<T>::offsetOf(i));
@@ -87,6 +86,7 @@ SQRTFREE_INLINE void dropTinyEntries(Target /*target*/, Block<T> g, const RealOf
     (entry * selectIfLess(square, floor, zero, V(Real(1)))).store(g.data + Block<T>::offsetOf(i));
   }
   lost += static_cast<double>(sumOfLanes(sum));
+  return hasEntries;
 }
 
 /// The least lane of x.

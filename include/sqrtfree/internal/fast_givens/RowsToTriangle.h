@@ -63,7 +63,7 @@ bool addOnThreads(Target target, RowReduction<T>& f, const RowView<T>& rows, Ind
 }
 
 /// Reduces those rows by pass(), which returns what finishReduction does. If need be it tries again with
-/// scaled columns. Returns false if the rows need Givens QR.
+/// scaled columns. Returns false if the rows need Givens QR. The pass may read their triangle in their place.
 ///
 /// What a pass has lost does not matter if it is below the rounding errors of every pivot. In a matrix of
 /// deficient rank, it is enough that it is below those of every row and column.
@@ -73,32 +73,35 @@ bool reduceInRange(RowReduction<T>& f, const Source& source, Index first, Index 
   using Real = RealOf<T>;
   const auto eps = static_cast<double>(epsilon<Real>());
   for (;; f.isScaled = true) {
-    if (!f.resumes) startReduction(f);
+    startReduction(f);
     const bool finished = pass();
     bool accepted =
         finished && (f.lost == 0 || (f.outweighsLoss(f.leastPivot) && f.leastResidual * eps >= f.lost));
-    if (!accepted && !f.resumes) {
+    if (!accepted) {
       // A determinant needs the smallest pivot too.
       const bool mayAccept = finished && (f.panelQ.blocks == nullptr || count > f.unknowns ||
                                           static_cast<double>(f.leastPivot) * eps >= f.lost);
       if (f.isScaled && !mayAccept) return false;
       f.inRange = true;
       Real lightest = largestFinite<Real>();
+      Real negligible(0);
       std::fill_n(f.sizes(), f.cols, Real(0));
       forEachView(f, source, first, count, staging, [&](const RowView<T>& rows, Index height) {
+        negligible = static_cast<Real>(rows.negligible);
         f.inRange = onChosenTarget<Real>([&](auto target) {
           return surveyRows(target, f, rows.a, rows.b, rows.weights, height, mayAccept ? &lightest : nullptr);
         });
       });
       if (!f.inRange) return false;
-      accepted = mayAccept && isLossBelowEveryRowAndColumn(f, lightest);
+      if (f.resumes()) surveyEarlierRows(f, lightest);
+      accepted = mayAccept && isLossBelowEveryRowAndColumn(f, lightest, negligible);
     }
     if (accepted) {
       if (f.isScaled && !unscaleTriangle(f)) return false;
       recordPath(f.lanes != nullptr ? Path::Tsqr : Path::Panels);
       return true;
     }
-    if (f.resumes || f.isScaled || !(chooseScales(f) || f.rowsDone == 0)) return false;
+    if (f.isScaled || !(chooseScales(f) || f.rowsDone == 0)) return false;
   }
 }
 
@@ -109,7 +112,7 @@ bool addAllRows(RowReduction<T>& f, const Source& source, Index first, Index cou
     if (f.lanes != nullptr)
       std::fill_n(f.lanes->high(), f.laneEntries(f.pivots, f.cols) * LaneEntry<T>::size, RealOf<T>(0));
     return onChosenTarget<RealOf<T>>([&](auto target) {
-      if (f.resumes) resumeReduction(target, f);
+      if (f.resumes()) resumeReduction(target, f);
       forEachView(f, source, first, count, staging, [&](const RowView<T>& rows, Index height) {
         if constexpr (hasThreads && Source::direct) {
           if (addOnThreads(target, f, rows, height)) return;
@@ -140,10 +143,10 @@ Index mostWorkOfFastGivens(Index unknowns, Index cols) {
          (tsqr ? RowReduction<T>::laneEntries(unknowns, cols) * LaneEntry<T>::size : 0);
 }
 
-/// Adds those rows to a triangle, and keeps no Q. Unless `resume` is set, it starts from zero.
+/// Makes the triangle of those rows, and of the `earlier` one if there is any. It keeps no Q.
 template <int MaxCols, class T, int Capacity, class Source>
 bool reduceByFastGivens(Triangle<T, Capacity>& triangle, const Source& source, Index first, Index count,
-                        bool resume) {
+                        EarlierTriangle<T> earlier = {}) {
   using Real = RealOf<T>;
   constexpr bool bounded = worksOnStack(MaxCols);
   constexpr Index boundOfLanes = MaxCols <= tuning::mostTsqrColumnsOnStack
@@ -162,14 +165,15 @@ bool reduceByFastGivens(Triangle<T, Capacity>& triangle, const Source& source, I
   const Index size = panelSize<T>(triangle.pivots()) + lanes + (Source::direct ? 1 : 2) * block;
   constexpr int onStack = bounded ? static_cast<int>(bound) : tuning::largeScratchBytes / int{sizeof(Real)};
   // Work space that is too large for the stack shares the allocation of the triangle.
-  const bool together = Capacity == Eigen::Dynamic && size > onStack && !resume && !usesTsqr;
+  const bool together =
+      Capacity == Eigen::Dynamic && size > onStack && earlier.entries == nullptr && !usesTsqr;
   if (together) triangle.resize(triangle.pivots(), triangle.unknowns(), cols, size / partsOf<T>);
 
   RowReduction<T> f = reductionOf(triangle);
   Scratch<Real, onStack* int{sizeof(Real)}> work(together ? 0 : size);
   Scratch<double, 1024> squares(f.cols - f.unknowns);
   f.squares = squares.data();
-  f.resumes = resume;
+  f.earlier = earlier;
   f.multipliers = together ? reinterpret_cast<Real*>(triangle.extra()) : work.data();
   f.block = f.multipliers + panelSize<T>(f.pivots);
   if (usesTsqr) f.lanes = reinterpret_cast<LaneEntry<T>*>(f.block + block);

@@ -52,6 +52,14 @@ struct ImplicitQ {
   Index panelRows() const { return hasTsqr() ? cols * Block<T>::width : rows; }
 };
 
+/// The triangle of earlier rows, to which a reduction adds. It is laid out like that of the reduction, but
+/// may have fewer pivot rows. What lies below its diagonal is not read.
+template <class T>
+struct EarlierTriangle {
+  const T* entries = nullptr;
+  Index pivots = 0;
+};
+
 /// The triangle [R Z] of the rows [A B] so far, where A has `unknowns` columns.
 template <class T>
 struct RowReduction {
@@ -77,13 +85,12 @@ struct RowReduction {
 
   /// Null unless several threads add the blocks.
   Handover* handover = nullptr;
+  EarlierTriangle<T> earlier{};
 
   Index rowsDone = 0;
   Index tsqrSteps = 0;  ///< The blocks times pivots that are in tsqrQ.
   Index bandEnd = 0;    ///< A is zero from this column on, so far.
   bool inRange = true;
-  /// The triangle holds earlier rows.
-  bool resumes = false;
   /// Column j is read times scales()[j].
   bool isScaled = false;
   /// The columns of A in the order of R. Null unless they are pivoted.
@@ -106,6 +113,9 @@ struct RowReduction {
 
   Index blockRows() const { return lanes != nullptr ? Block<T>::tsqrRows(cols) : Block<T>::maxRows; }
   T* row(Index i) const { return triangle + i * stride; }
+  bool resumes() const { return earlier.entries != nullptr; }
+  /// The first column that counts in row i of the earlier triangle, whose last row has the norms.
+  Index startOfEarlierRow(Index i) const { return i < earlier.pivots ? i : unknowns; }
   /// A number for each column, in the triangle's rows of work space.
   Real* sizes() const { return reinterpret_cast<Real*>(row(pivots + 2)); }
   Real* scales() const { return reinterpret_cast<Real*>(row(pivots + 3)); }

@@ -2,6 +2,8 @@
 // range, or has dropped entries that may matter.
 #pragma once
 
+#include "../storage/Entries.h"
+#include "../storage/Matrices.h"
 #include "State.h"
 
 namespace sqrtfree::internal {
@@ -74,15 +76,39 @@ SQRTFREE_INLINE bool surveyRows(Target target, const RowReduction<T>& f, const S
   });
 }
 
-/// Whether what the pass has lost is below the rounding errors of every column and every row. `lightest` is
-/// the least square of a row.
+/// The same for the rows of the earlier triangle.
 template <class T>
-bool isLossBelowEveryRowAndColumn(const RowReduction<T>& f, RealOf<T> lightest) {
-  for (Index j = 0; j < f.cols; ++j) {
-    const RealOf<T> size = f.sizes()[j] * (f.isScaled ? f.scales()[j] : RealOf<T>(1));
-    if (size != RealOf<T>(0) && !f.outweighsLoss(size * size)) return false;
+void surveyEarlierRows(const RowReduction<T>& f, RealOf<T>& lightest) {
+  using Real = RealOf<T>;
+  for (Index i = 0; i <= f.earlier.pivots; ++i) {
+    const T* const row = f.earlier.entries + i * f.stride;
+    Real plain(0);
+    Real scaled(0);
+    for (Index j = f.startOfEarlierRow(i); j < f.cols; ++j) {
+      const Real size = magnitude(row[j]);
+      f.sizes()[j] = larger(f.sizes()[j], size);
+      if (j >= f.unknowns) continue;
+      plain = larger(plain, size);
+      scaled = larger(scaled, f.isScaled ? size * f.scales()[j] : size);
+    }
+    if (plain > Real(0) && scaled < safeMax<Real>()) lightest = smaller(lightest, scaled * scaled);
   }
-  return f.outweighsLoss(lightest);
+}
+
+/// Whether what the pass has lost is below the rounding errors of every column, and of every row that is not
+/// `negligible`. `lightest` is the least square of a row.
+template <class T>
+bool isLossBelowEveryRowAndColumn(const RowReduction<T>& f, RealOf<T> lightest, RealOf<T> negligible) {
+  using Real = RealOf<T>;
+  Real smallestOfA = safeMax<Real>();
+  for (Index j = 0; j < f.cols; ++j) {
+    const Real size = f.sizes()[j] * (f.isScaled ? f.scales()[j] : Real(1));
+    if (size == Real(0)) continue;
+    if (!f.outweighsLoss(size * size)) return false;
+    if (j < f.unknowns) smallestOfA = smaller(smallestOfA, size);
+  }
+  const Real leastThatCounts = smaller(negligible, Real(1)) * smallestOfA;
+  return f.outweighsLoss(larger(lightest, leastThatCounts * leastThatCounts));
 }
 
 /// Chooses the powers of two that bring the columns near 1. Returns whether that changes any.
@@ -100,7 +126,8 @@ bool chooseScales(const RowReduction<T>& f) {
   return changes;
 }
 
-/// Takes the scales out of the finished triangle. Returns whether it is still finite.
+/// Takes the scales out of the finished triangle. Returns whether it is still finite, and after an update
+/// whether it is so far from overflow that checkUpdate would have passed the rows.
 template <class T>
 bool unscaleTriangle(const RowReduction<T>& f) {
   using Real = RealOf<T>;
@@ -111,7 +138,9 @@ bool unscaleTriangle(const RowReduction<T>& f) {
     for (Index j = i < f.pivots ? i : f.unknowns; j < f.cols; ++j)
       finite &= isFinite(f.row(i)[j] *= factors[j]);
   }
-  return finite;
+  const StridedMap<const T, Eigen::RowMajor> all(f.triangle, f.pivots + 1, f.cols,
+                                                 Eigen::OuterStride<>(f.stride));
+  return finite && (!f.resumes() || isSafeTriangle(all));
 }
 
 }  // namespace sqrtfree::internal

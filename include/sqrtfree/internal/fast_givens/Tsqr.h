@@ -43,9 +43,12 @@ SQRTFREE_INLINE Step makeTsqrPivot(Target target, RowReduction<T>& f, Block<T> x
       if (before != nullptr) store(before + lane, load<V>(h + lane));
       lacksPivotRow = lacksPivotRow || !allAtMost(V(smallestPivotSquare<Real>()), load<V>(h + lane));
     }
-    if (lacksPivotRow) dropTinyEntries(target, x.from(j), d, f.lost);
+    const bool isIdle = lacksPivotRow && !dropTinyEntries(target, x.from(j), d, f.lost) &&
+                        leadingZeros(target, Block<Real>{h, 1}, 1) == 1;
+    // The second pivot of a pair is applied whatever it does.
+    if (isIdle) std::fill_n(multipliers, 2 * x.step(), Real(0));
     Real lightest(1);
-    const bool rotates = makeTsqrMultipliers(target, x.from(j), d, h, multipliers, lightest);
+    const bool rotates = !isIdle && makeTsqrMultipliers(target, x.from(j), d, h, multipliers, lightest);
     const Step step = f.stepOf(rotates, lightest);
     if (before == nullptr) return step;
     f.tsqrQ.rescales[f.tsqrSteps++] = step == Step::RotateAndRescale ? Real(1) : Real(0);

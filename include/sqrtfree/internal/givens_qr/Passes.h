@@ -9,7 +9,8 @@
 #include "../rotation/Norms.h"
 #include "../triangle/RowSources.h"
 #include "../triangle/Triangle.h"
-#include "RotationTile.h"
+#include "MakeTile.h"
+#include "StoredTile.h"
 
 namespace sqrtfree::internal {
 
@@ -20,15 +21,17 @@ struct GivensPass {
   Index rows;
   Index pivots;
   Index width;
+  /// Whether Q has cosines and sines, and not tangents.
+  bool keepsPairs = false;
 
   /// The first pass over `rows` rows. Few pivots need wide lines, to have enough rotations in flight.
-  static GivensPass over(Index rows, Index pivots) {
+  static GivensPass over(Index rows, Index pivots, bool keepsPairs = false) {
     const Index wide = lineSize<T> * tuning::givensLinesInFlight(pivots);
-    if (rows >= 8 * pivots * wide && wide > lineSize<T>) return {rows, pivots, wide};
+    if (rows >= 8 * pivots * wide && wide > lineSize<T>) return {rows, pivots, wide, keepsPairs};
     const bool inLanes = rows >= 2 * pivots * lineSize<T> && pivots <= tuning::mostGivensPivotsInLanes;
-    return {rows, pivots, inLanes ? lineSize<T> : 1};
+    return {rows, pivots, inLanes ? lineSize<T> : 1, keepsPairs};
   }
-  GivensPass next() const { return over(pivotRows(), pivots); }
+  GivensPass next() const { return over(pivotRows(), pivots, keepsPairs); }
 
   Index pivotRows() const { return pivots * width; }
   Index panel() const {
@@ -51,20 +54,24 @@ struct GivensPass {
   }
   Index blockSize(Index cols) const { return sizeOf(linesFrom(0) * width, cols); }
 
-  /// The numbers that this pass and the later ones take: as work space, and for the tangents of Q.
+  /// The numbers that this pass and the later ones take: as work space, and for Q.
   Index workSize(Index cols) const {
     return width == 1 ? blockSize(cols)
                       : sizeOf(pivotRows(), cols) + (std::max)(blockSize(cols), next().workSize(cols));
   }
   /// The work space for applying this pass to that many columns.
   Index applySize(Index cols) const { return sizeOf(pivotRows(), cols) + blockSize(cols); }
-  Index ownTangents() const { return roundUp(rows, width) * pivots; }
-  Index tangents() const {
-    return width == 1 ? roundUp(ownTangents(), lineSize<T>) + lineSize<T> : ownTangents() + next().tangents();
+  Index rotations() const { return roundUp(rows, width) * pivots; }
+  /// The distance from a sine in Q to its cosine, or 0 for tangents.
+  Index apart() const { return keepsPairs ? rotations() : 0; }
+  Index ownSizeOfQ() const { return rotations() + apart(); }
+  Index sizeOfQ() const {
+    return width == 1 ? roundUp(ownSizeOfQ(), lineSize<T>) + lineSize<T> : ownSizeOfQ() + next().sizeOfQ();
   }
-  /// A bound on tangents() that is quicker to find.
-  Index mostTangents() const {
-    return (rows + (width > 1 ? width + pivots * (width + lineSize<T>) : 0)) * pivots + 2 * lineSize<T>;
+  /// A bound on sizeOfQ() that is quicker to find.
+  Index boundOfQ() const {
+    return (rows + (width > 1 ? width + pivots * (width + lineSize<T>) : 0)) * pivots * (keepsPairs ? 2 : 1) +
+           2 * lineSize<T>;
   }
   /// Where the tile of the block at row `top` and the panel at pivot `left` lies among its own.
   Index tileAt(Index top, Index left) const { return top * pivots + left * linesFrom(top) * width; }
@@ -72,10 +79,10 @@ struct GivensPass {
 
 /// Adds the block `x`, which starts at row `top`, to the pivot rows `r`, and what is left of its columns from
 /// `unknowns` on to their `norms`. If `fresh`, the first lines of the pass become its pivot rows. Q goes to
-/// `tangents` unless that is null.
+/// `q` unless that is null.
 template <class Kernel, class T>
 void addBlockByGivens(const GivensPass<T>& pass, Index top, bool fresh, Strided<T> r, Strided<T> x,
-                      Index unknowns, Index cols, T* norms, T* tangents) {
+                      Index unknowns, Index cols, T* norms, T* q) {
   const Index width = pass.width;
   const Index lines = pass.linesFrom(top);
   const Index end = width == 1 ? roundUp(cols, lineSize<T>) : cols;
@@ -91,7 +98,7 @@ void addBlockByGivens(const GivensPass<T>& pass, Index top, bool fresh, Strided<
         makeTileInLanes<Kernel>(target, tile, corner, x.from(0, left), right - left, line - left);
       }
       if (right < cols) applyTile(target, tile, r.from(left * width, right), x.from(0, right), end - right);
-      if (tangents != nullptr) storeTangents(target, tile, tangents + pass.tileAt(top, left));
+      if (q != nullptr) storeTile(target, tile, q + pass.tileAt(top, left), pass.apart());
     });
   }
   for (Index j = unknowns; j < cols; ++j) {
@@ -103,11 +110,11 @@ void addBlockByGivens(const GivensPass<T>& pass, Index top, bool fresh, Strided<
 }
 
 /// Reduces the rows of `source` from `first` by `pass` and the later passes. Unless `fresh`, they are added
-/// to the triangle that is there. `work` and `tangents` have the sizes that the pass states, or `tangents` is
+/// to the triangle that is there. `work` and `q` have the sizes that the pass states, or `q` is
 /// null.
 template <class Kernel, class T, int Capacity, class Source>
 void reduceByPasses(Triangle<T, Capacity>& triangle, const Source& source, Index first,
-                    const GivensPass<T>& pass, bool fresh, T* work, T* tangents) {
+                    const GivensPass<T>& pass, bool fresh, T* work, T* q) {
   const Index cols = triangle.cols();
   const bool last = pass.width == 1;
   recordPath(Path::GivensQR);
@@ -120,17 +127,16 @@ void reduceByPasses(Triangle<T, Capacity>& triangle, const Source& source, Index
     const Index count = (std::min)(pass.blockRows(), pass.rows - top);
     copyRows<Kernel>(source, first + top, count, triangle.unknowns(), cols, x);
     if (!last) zeroBlock(x.from(count, 0), roundUp(count, pass.width) - count, cols);
-    addBlockByGivens<Kernel>(pass, top, fresh || !last, r, x, triangle.unknowns(), cols, triangle.norms(),
-                             tangents);
+    addBlockByGivens<Kernel>(pass, top, fresh || !last, r, x, triangle.unknowns(), cols, triangle.norms(), q);
   }
   if (last) return;
   reduceByPasses<Kernel>(triangle, StoredRows<T>{r.readOnly(), triangle.unknowns()}, 0, pass.next(), fresh,
-                         rest, tangents != nullptr ? tangents + pass.ownTangents() : nullptr);
+                         rest, q != nullptr ? q + pass.ownSizeOfQ() : nullptr);
 }
 
 /// matrix <- Q^* matrix for the Q of one pass, or if `undo` matrix <- Q matrix.
 template <class Kernel, class T>
-void applyPass(const GivensPass<T>& pass, const T* tangents, bool undo, Strided<T> matrix, Index cols) {
+void applyPass(const GivensPass<T>& pass, const T* q, bool undo, Strided<T> matrix, Index cols) {
   const Index width = pass.width;
   const Index end = width == 1 ? roundUp(cols, lineSize<T>) : cols;
   const Index size = pass.applySize(cols);
@@ -159,7 +165,7 @@ void applyPass(const GivensPass<T>& pass, const T* tangents, bool undo, Strided<
       for (Index panel = 0; panel < panels; ++panel) {
         const Index left = (undo ? panels - 1 - panel : panel) * pass.panel();
         RotationTile<T> tile(lines, (std::min)(pass.panel(), pass.pivots - left), width);
-        loadTangents<Kernel>(target, tile, tangents + pass.tileAt(top, left), undo);
+        loadTile<Kernel>(target, tile, q + pass.tileAt(top, left), pass.apart(), undo);
         const Strided<T> pivotRows = r.from(left * width, 0);
         applyTile(target, tile, undo ? reversed(pivotRows, tile.pivots) : pivotRows,
                   undo ? reversed(x, lines) : x, end);
@@ -172,19 +178,19 @@ void applyPass(const GivensPass<T>& pass, const T* tangents, bool undo, Strided<
 
 /// The same for that pass and the later ones.
 template <class Kernel, class T>
-void applyPasses(const GivensPass<T>& pass, const T* tangents, bool undo, Strided<T> matrix, Index cols) {
-  if (!undo) applyPass<Kernel>(pass, tangents, false, matrix, cols);
-  if (pass.width > 1) applyPasses<Kernel>(pass.next(), tangents + pass.ownTangents(), undo, matrix, cols);
-  if (undo) applyPass<Kernel>(pass, tangents, true, matrix, cols);
+void applyPasses(const GivensPass<T>& pass, const T* q, bool undo, Strided<T> matrix, Index cols) {
+  if (!undo) applyPass<Kernel>(pass, q, false, matrix, cols);
+  if (pass.width > 1) applyPasses<Kernel>(pass.next(), q + pass.ownSizeOfQ(), undo, matrix, cols);
+  if (undo) applyPass<Kernel>(pass, q, true, matrix, cols);
 }
 
 /// det Q for a square matrix, which takes one pass: the sign with which each row became a pivot row.
 template <class T>
-T determinantOfPass(const GivensPass<T>& pass, const T* tangents) {
+T determinantOfPass(const GivensPass<T>& pass, const T* q) {
   T product(1);
   for (Index j = 0; j < pass.pivots; ++j) {
     const Index top = j / pass.blockRows() * pass.blockRows();
-    if (tangents[pass.tileAt(top, j) + j - top] < T(0)) product = -product;
+    if (q[pass.tileAt(top, j) + j - top] < T(0)) product = -product;
   }
   return product;
 }

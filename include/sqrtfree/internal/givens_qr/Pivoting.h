@@ -10,6 +10,7 @@ namespace sqrtfree::internal {
 enum class PivotRule {
   UnitColumns,  ///< Each column is first scaled to unit length.
   Norms,        ///< The column with most left of it, as in Eigen.
+  AsGiven,      ///< The columns are in their order already.
 };
 
 template <class Matrix, class Permutation>
@@ -27,6 +28,38 @@ void postponePivot(Matrix& work, Permutation& permutation, Index k, Index end) {
   }
 }
 
+/// squares[j] = the square of column j of a row-major block that is multiplied by `factor`.
+template <class T, class Target>
+SQRTFREE_INLINE void squareColumns(Target target, const T* block, Index stride, Index rows, Index cols,
+                                   const RealOf<T>& factor, RealOf<T>* squares) {
+  Target::run([=, &factor] {
+    std::fill_n(squares, cols, RealOf<T>(0));
+    for (Index i = 0; i < rows; ++i) {
+      forEachPacket<Widest<T, Target>>(cols, [&](auto tag, Index j) SQRTFREE_INLINE_LAMBDA {
+        using V = typename decltype(tag)::Type;
+        if constexpr (isSimd<V>) {
+          const V entries = load<V>(block + i * stride + j) * V(factor);
+          store(squares + j, load<V>(squares + j) + rounded<V>(entries * entries));
+        } else {
+          const T entry = block[i * stride + j] * factor;
+          squares[j] += rounded(realPart<T>(mulAdd<T>(conjugate<T>(entry), entry, T(0), target)));
+        }
+      });
+    }
+  });
+}
+
+/// Zeroes the first column of a row-major block below its first row.
+template <class Kernel, class T, class Target>
+SQRTFREE_INLINE void eliminateColumn(Target target, T* block, Index stride, Index rows, Index cols) {
+  Target::run([=] {
+    for (Index i = 1; i < rows; ++i) {
+      if (!isZero(block[i * stride]))
+        eliminate<Kernel, NewPivot::Rotated>(block, block + i * stride, cols, 1, target);
+    }
+  });
+}
+
 /// Reduces `work`, whose columns have unit length, from pivot `first` on, while one of the first `candidates`
 /// has more than `threshold` left. Returns the end of the pivots. Unless `lengths` is empty, columns are
 /// compared at those lengths. Unless `rowScales` is, what is left at pivot k is divided by scale k.
@@ -35,25 +68,32 @@ Index pivotGreedily(Matrix& work, Permutation& permutation, Index first, Index c
                     const Real& threshold, const Lengths& lengths, const RowScales& rowScales) {
   using T = typename Matrix::Scalar;
   BoundedVector<Real, Matrix::MaxColsAtCompileTime> squares(candidates);
+  // A bounded size is too small to repay a copy of the loops for each target.
+  const auto onLoops = [](const auto& loop) {
+    onChosenTarget<std::conditional_t<Matrix::MaxColsAtCompileTime == Eigen::Dynamic, T, void>>(loop);
+  };
   for (Index k = first; k < (std::min)(work.rows(), candidates); ++k) {
-    const Real inverseScale = rowScales.size() > 0 ? Real(Real(1) / rowScales(k)) : Real(1);
-    squares.setZero();
-    for (Index i = k; i < work.rows(); ++i) {
-      for (Index j = k; j < candidates; ++j)
-        squares(j) +=
-            realPart<T>(mulAdd<T>(conjugate<T>(work(i, j) * inverseScale), work(i, j) * inverseScale, T(0)));
-    }
+    const Real rowScale = rowScales.size() > 0 ? Real(rowScales(k)) : Real(1);
+    // Under so small a threshold, rows count whose squares would underflow.
+    const Real scale = threshold < safeMin<Real>()
+                           ? scaleFactorOf(largestPart(work.block(k, k, work.rows() - k, candidates - k)))
+                           : rowScale;
+    const Real inverseScale = Real(1) / scale;
+    const Real limit = smaller<Real>(threshold * Real(rowScale * inverseScale), safeMax<Real>());
+    onLoops([&](auto target) {
+      squareColumns(target, &work(k, k), work.rowStride(), work.rows() - k, candidates - k, inverseScale,
+                    &squares(k));
+    });
     Index best = k;
     for (Index j = k; j < candidates; ++j) {
       if (lengths.size() > 0) squares(j) = root<Kernel>(squares(j)) * lengths(permutation.indices()(j));
       if (squares(j) > squares(best)) best = j;
     }
-    if (!(squares(best) > threshold * threshold)) return k;
+    if (!(squares(best) > limit * limit)) return k;
     swapColumns(work, permutation, k, best);
-    for (Index i = k + 1; i < work.rows(); ++i) {
-      if (!isZero(work(i, k)))
-        eliminate<Kernel, NewPivot::Rotated>(&work(k, k), &work(i, k), work.cols() - k, 1);
-    }
+    onLoops([&](auto target) {
+      eliminateColumn<Kernel>(target, &work(k, k), work.rowStride(), work.rows() - k, work.cols() - k);
+    });
   }
   return (std::min)(work.rows(), candidates);
 }

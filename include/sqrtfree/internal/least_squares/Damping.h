@@ -71,13 +71,16 @@ void addDamping(Triangle<T, Capacity>& damped, const Triangle<T, PlainCapacity>&
   eigen_assert(dampingFits(options, n) && "give one damping value for each unknown");
   const DampingRows<T, Kernel> rows(options, n, plain.cols());
   if constexpr (usesFastGivens<T, Kernel>) {
-    damped.assign(plain, true);
     if constexpr (!isComplex<T>) {
-      if (n <= tuning::mostDampingRowsOneByOne && addDampingByRows(damped, rows)) return;
+      if (n <= tuning::mostDampingRowsOneByOne) {
+        damped.assign(plain, true);
+        if (addDampingByRows(damped, rows)) return;
+      }
     }
     if constexpr (usesBlocks<T, Kernel>) {
+      damped.resize(n, n, plain.cols());
       if ((isComplex<T> || n > tuning::mostDampingRowsOneByOne) && n > 0 &&
-          reduceByFastGivens<MaxCols>(damped, rows, 0, n, true))
+          reduceByFastGivens<MaxCols>(damped, rows, 0, n, {plain.row(0), plain.pivots()}))
         return;
     }
   }

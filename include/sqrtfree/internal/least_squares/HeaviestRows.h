@@ -7,7 +7,7 @@
 #include <algorithm>
 #include <functional>
 
-#include "../rotation/AnyRotation.h"
+#include "../rotation/Norms.h"
 
 namespace sqrtfree::internal {
 
@@ -20,13 +20,16 @@ struct HeaviestRows {
   /// The norm of all other sizes.
   Real rest = Real(0);
 
-  void add(Real size) {
-    if (sizes.size() > 0 && size > sizes(0)) {
+  /// Takes account of rows of these sizes, which it overwrites.
+  template <class Sizes>
+  void add(Sizes& others) {
+    for (Index i = 0; i < others.size() && sizes.size() > 0; ++i) {
+      if (!(others(i) > sizes(0))) continue;
       std::pop_heap(sizes.data(), sizes.data() + sizes.size(), std::greater<>());
-      std::swap(sizes(sizes.size() - 1), size);
+      std::swap(sizes(sizes.size() - 1), others(i));
       std::push_heap(sizes.data(), sizes.data() + sizes.size(), std::greater<>());
     }
-    addToRest(size);
+    addToRest(euclideanNorm<Kernel>(others));
   }
 
   void addToRest(const Real& size) { rest = makeRotation<Kernel>(rest, size).r; }

@@ -1,6 +1,7 @@
 // The rows of a weighted problem, as the triangles read them.
 #pragma once
 
+#include "../rank/Thresholds.h"
 #include "../triangle/RowSources.h"
 #include "Checks.h"
 #include "HeaviestRows.h"
@@ -57,7 +58,15 @@ class ProblemRows {
   RowView<T> view(Index first, Index count, Staging<T> staging) const {
     return {m_a.view(first, count, staging).a,
             m_b.view(first, count, {direct ? staging.rows : staging.rows.from(0, m_unknowns)}).a,
-            m_weighted ? m_weights.view(first, count, staging.weights) : nullptr};
+            m_weighted ? m_weights.view(first, count, staging.weights) : nullptr, m_negligible};
+  }
+
+  /// Says that these are all the rows, and that the default threshold will find their rank.
+  void setDefaultThreshold() {
+    if constexpr (usesBlocks<T, Kernel>) {
+      if (!m_weighted)
+        m_negligible = static_cast<RoughCount>(defaultThreshold<Real>(boundedSummation(m_rows), 1));
+    }
   }
 
   bool isWeighted() const { return m_weighted; }
@@ -107,16 +116,28 @@ class ProblemRows {
   /// The heaviest rows, one for each row of `r` and with its columns as units.
   template <class RowScales, class R>
   HeaviestRows<RowScales, Kernel> heaviestRows(const R& r) const {
-    RowScales scaleFactors(r.cols());
+    RowScales inverseUnits(r.cols());
     for (Index j = 0; j < r.cols(); ++j)
-      scaleFactors(j) = larger(largestPart(r.col(j)), smallestNormal<Real>());
+      inverseUnits(j) = Real(1) / larger(largestPart(r.col(j)), smallestNormal<Real>());
     HeaviestRows<RowScales, Kernel> heaviest{RowScales::Zero(r.rows())};
-    for (Index i = 0; i < m_rows; ++i) {
-      const Real scale = rowScale(i);
-      Real size(0);
-      for (Index j = 0; j < m_unknowns; ++j)
-        size = larger<Real>(size, magnitude<T>(m_a(i, j)) * scale / scaleFactors(j));
-      heaviest.add(size);
+    using Group = BoundedVector<Real, int{tuning::rowsMeasuredAtOnce}>;
+    for (Index first = 0; first < m_rows; first += tuning::rowsMeasuredAtOnce) {
+      const Index count = (std::min)(tuning::rowsMeasuredAtOnce, m_rows - first);
+      Group scales = Group::Ones(count);
+      for (Index i = 0; i < count && m_weighted; ++i) scales(i) = m_weights[first + i];
+      takeRoots<Kernel>(scales.data(), count);
+      Group sizes = Group::Zero(count);
+      for (Index j = 0; j < m_unknowns; ++j) {
+        if constexpr (MatrixRows<T, A>::direct && usesTiles<T> && !A::IsRowMajor &&
+                      A::InnerStrideAtCompileTime == 1) {
+          const Eigen::Map<const Group> column(&m_a(first, j), count);
+          sizes = sizes.cwiseMax(column.cwiseAbs().cwiseProduct(scales) * inverseUnits(j));
+        } else {
+          for (Index i = 0; i < count; ++i)
+            sizes(i) = larger<Real>(sizes(i), magnitude<T>(m_a(first + i, j)) * scales(i) * inverseUnits(j));
+        }
+      }
+      heaviest.add(sizes);
     }
     return heaviest;
   }
@@ -137,6 +158,7 @@ class ProblemRows {
   Index m_rows;
   Index m_unknowns;
   Index m_rhs;
+  RoughCount m_negligible = 0;
 };
 
 }  // namespace sqrtfree::internal

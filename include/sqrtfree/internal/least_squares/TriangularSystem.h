@@ -56,7 +56,7 @@ class TriangularSystem {
   template <class Rhs, class Dest>
   void solve(const Rhs& z, Dest& x) const {
     resize(x, m_triangle.unknowns(), z.cols());
-    if (m_pivoted) return m_pivoted->solve(z, x);
+    if (m_pivoted) return m_pivoted->solve(z.topRows(m_pivoted->factors().rows()), x);
     if constexpr (unrolled) {
       for (Index k = 0; m_isUsual && k < x.cols(); ++k) {
         T column[std::size_t{MaxCols}];
@@ -78,7 +78,12 @@ class TriangularSystem {
   /// (R^+)^* g.
   template <class Rhs>
   Rhs solveAdjoint(Rhs g) const {
-    if (m_pivoted) return m_pivoted->solveAdjoint(g);
+    if (m_pivoted) {
+      const auto top = m_pivoted->solveAdjoint(g);
+      g.setZero(m_triangle.pivots(), g.cols());
+      g.topRows(top.rows()) = top;
+      return g;
+    }
     solveTriangle<true>(matrixR(), g.rows(), g);
     return g;
   }
@@ -92,18 +97,32 @@ class TriangularSystem {
   }
 
  private:
+  bool hasZeroPivot() const { return (matrixR().diagonal().array() == T(0)).any(); }
+
   SQRTFREE_NOINLINE bool mayBeDependent(const Real& threshold) const {
+    if (hasZeroPivot()) return true;
     WorkMatrix<Square> r(m_triangle.pivots(), m_triangle.unknowns());
     r = matrixR();
     return isCloseToDependent<Kernel>(r, threshold);
   }
 
   SQRTFREE_NOINLINE void pivot(const Real& threshold, const RowScales& rowScales) {
-    const auto r = matrixR();
+    // Where columns repeat, the last rows of R are zero, and take no part.
+    Index rows = m_triangle.pivots();
+    const auto isZeroRow = [&](Index i) {
+      return std::all_of(m_triangle.row(i) + i, m_triangle.row(i) + m_triangle.unknowns(),
+                         [](const T& entry) { return isZero(entry); });
+    };
+    while (rows > 1 && isZeroRow(rows - 1)) --rows;
+    const auto r = m_triangle.block(0, 0, rows, m_triangle.unknowns());
     m_pivoted = Pivoted();
-    if (rowScales.size() == 0) m_pivoted->factorQuickly(r, PivotRule::UnitColumns, threshold);
+    Real negligible = threshold;
+    for (Index k = 0; k < (std::min)(rows, rowScales.size()); ++k)
+      negligible = smaller<Real>(negligible, threshold * rowScales(k));
+    if (rowScales.size() == 0 || negligible > Real(0))
+      m_pivoted->factorQuickly(r, {PivotRule::UnitColumns, negligible});
     m_pivoted->findRank(r, threshold, rowScales);
-    if (m_pivoted->rank() == r.cols() && (r.diagonal().array() != T(0)).all()) m_pivoted.reset();
+    if (m_pivoted->rank() == r.cols() && !hasZeroPivot()) m_pivoted.reset();
   }
 
   Triangle<T, Capacity> m_triangle;

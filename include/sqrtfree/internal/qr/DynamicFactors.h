@@ -76,16 +76,18 @@ class DynamicFactors {
   /// Factors the columns of a matrix in memory in the order that reduceWithPivoting chooses, if fast Givens
   /// takes it.
   bool computePivoted([[maybe_unused]] Strided<const T> matrix, Index rows, Index cols,
-                      [[maybe_unused]] bool unitColumns, [[maybe_unused]] const Real& negligible,
-                      [[maybe_unused]] int* order) {
+                      [[maybe_unused]] const PivotChoice<T>& choice, [[maybe_unused]] int* order) {
     resize(rows, cols, false, false);
     if constexpr (mayUseFastGivens) {
       if (pivots() == 0) return false;
       Scratch<Real> work(roundUp(rows, Block<T>::width) + 3 * cols);
+      const bool isTriangle = choice.originalRows > 0;
+      const StoredRows<T> source{isTriangle ? choice.original : matrix, cols,
+                                 static_cast<RoughCount>(choice.negligible)};
       makeFastGivens(m_triangle, false, [&](RowReduction<T>& f, Real* staging) {
-        return reduceInRange(f, StoredRows<T>{matrix, cols}, 0, rows, staging, [&] {
+        return reduceInRange(f, source, 0, isTriangle ? choice.originalRows : rows, staging, [&] {
           return onChosenTarget<Real>([&](auto target) {
-            reduceWithPivoting(target, f, matrix, rows, unitColumns, negligible, order, work.data());
+            reduceWithPivoting(target, f, matrix, rows, choice, order, work.data());
             return finishReduction(target, f);
           });
         });
@@ -98,6 +100,11 @@ class DynamicFactors {
   Index rows() const { return m_rows; }
   Index cols() const { return m_cols; }
   auto matrixR() const { return m_triangle.matrixR(); }
+
+  bool isInR(const T* address) const {
+    const std::less<> before;
+    return !before(address, m_triangle.row(0)) && before(address, m_triangle.row(m_triangle.pivots()));
+  }
 
   /// See longestSummation.
   RoughCount summationLength() const {
@@ -169,7 +176,11 @@ class DynamicFactors {
 
   bool isFast() const { return m_form == Form::Panels || m_form == Form::Tsqr; }
   static GivensPass<T> firstPass(Index rows, Index cols) {
-    return GivensPass<T>::over(rows, (std::min)(rows, cols));
+    const Index pivots = (std::min)(rows, cols);
+    // Where Givens QR is only the fallback, it must fit the memory of fast Givens.
+    const bool keepsPairs =
+        !mayUseFastGivens && 2 * rows * pivots * Index{sizeof(T)} <= tuning::mostBytesOfCosinesAndSines;
+    return GivensPass<T>::over(rows, pivots, keepsPairs);
   }
   Index pivots() const { return (std::min)(m_rows, m_cols); }
 
@@ -198,7 +209,7 @@ class DynamicFactors {
     Index numbers = rows * (std::min)(rows, cols);
     if constexpr (usesTiles<T>) {
       const GivensPass<T> pass = firstPass(rows, cols);
-      if (numbers > 0) numbers = pass.mostTangents() + (staged ? pass.workSize(cols) : 0);
+      if (numbers > 0) numbers = pass.boundOfQ() + (staged ? pass.workSize(cols) : 0);
     }
     if constexpr (mayUseFastGivens)
       return (std::max)(numbers, LayoutOfQ<T>(rows, cols, tsqr).numbers(staged));
@@ -212,11 +223,6 @@ class DynamicFactors {
     m_triangle.resize(rows, cols, cols, numbersFor(rows, cols, tsqr, staged));
     m_rows = rows;
     m_cols = cols;
-  }
-
-  bool isInR(const T* address) const {
-    const std::less<> before;
-    return !before(address, m_triangle.row(0)) && before(address, m_triangle.row(m_triangle.pivots()));
   }
 
   bool hasAllPivots(Index count) const {
@@ -260,12 +266,12 @@ class DynamicFactors {
     if constexpr (usesTiles<T>) {
       if (dense && m_rows >= tuning::fewestRowsInATile) {
         const GivensPass<T> pass = firstPass(m_rows, m_cols);
-        eigen_assert(m_triangle.holds(pass.tangents()));
-        const bool hasRoom = m_triangle.holds(pass.tangents() + pass.workSize(m_cols));
+        eigen_assert(m_triangle.holds(pass.sizeOfQ()));
+        const bool hasRoom = m_triangle.holds(pass.sizeOfQ() + pass.workSize(m_cols));
         Scratch<T, tuning::largeScratchBytes> work(hasRoom ? 0 : pass.workSize(m_cols));
         triangle.setZero();
         reduceByPasses<Kernel>(triangle, source, first, pass, true,
-                               hasRoom ? m_triangle.extra() + pass.tangents() : work.data(),
+                               hasRoom ? m_triangle.extra() + pass.sizeOfQ() : work.data(),
                                m_triangle.extra());
         m_form = Form::Tiles;
       }

@@ -50,7 +50,7 @@ class FixedFactors {
   }
 
   static bool computePivoted(Strided<const T> /*matrix*/, Index /*rows*/, Index /*cols*/,
-                             bool /*unitColumns*/, const Real& /*negligible*/, int* /*order*/) {
+                             const PivotChoice<T>& /*choice*/, int* /*order*/) {
     return false;
   }
 

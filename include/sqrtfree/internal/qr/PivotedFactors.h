@@ -24,14 +24,13 @@ class PivotedFactors {
   /// If not empty, the size to be expected of each row of the scaled triangle. Weights make them differ.
   using RowScales = BoundedVector<Real, MaxRows>;
 
-  /// Factors a matrix in memory if fast Givens takes it. Under UnitColumns, findRank() must follow. It stops
-  /// once no column has more than `negligible` of its length left, and R has zeros from there on.
+  /// Factors a matrix in memory if fast Givens takes it. Under UnitColumns, findRank() must follow.
   template <class Derived>
-  bool factorQuickly(const Derived& a, PivotRule rule, const Real& negligible = Real(0)) {
+  bool factorQuickly(const Derived& a, const PivotChoice<T>& choice) {
     resize(m_permutation.indices(), a.cols(), 1);
-    m_quick =
-        m_factors.computePivoted(stridedOf(a).readOnly(), a.rows(), a.cols(), rule == PivotRule::UnitColumns,
-                                 negligible, m_permutation.indices().data());
+    m_stopsAtRank = choice.negligible > Real(0);
+    m_quick = m_factors.computePivoted(stridedOf(a).readOnly(), a.rows(), a.cols(), choice,
+                                       m_permutation.indices().data());
     return m_quick;
   }
 
@@ -49,7 +48,7 @@ class PivotedFactors {
   /// the rank.
   template <class Derived>
   void findRank(const Derived& a, const Real& threshold, const RowScales& rowScales = RowScales()) {
-    if (!m_quick || !readRank(threshold)) choosePivots(a, threshold, rowScales);
+    if (!m_quick || !readRank(threshold, rowScales)) choosePivots(a, threshold, rowScales);
     if (m_rank < cols() && m_rank > 0) factorRowSpace(threshold);
   }
 
@@ -78,13 +77,15 @@ class PivotedFactors {
     if (m_rank == cols() || m_rank == 0) return solveBasic(b, m_rank, x);
     Work<Rhs> rotated = b;
     m_factors.template applyQ<true>(stridedOf(rotated), rotated.cols());
-    solveTriangle<false>(scaledTriangle(), m_rank, rotated);
+    const RowMajor scaled = scaledTriangle();
+    solveTriangle<false>(scaled, m_rank, rotated);
     Work<Rhs> shortest = Work<Rhs>::Zero(cols(), b.cols());
     for (Index k = 0; k < b.cols(); ++k) {
       for (Index i = 0; i < m_rank; ++i) shortest(i, k) = rotated(i, k) / m_rowSizes.data()[i];
     }
     solveTriangle<true>(m_rowSpace->matrixR(), m_rank, shortest);
     m_rowSpace->template applyQ<false>(stridedOf(shortest), shortest.cols());
+    if (m_allowedMisfit) restoreFit(scaled, rotated, shortest);
     for (Index i = 0; i < cols(); ++i) x.row(m_permutation.indices()(i)) = shortest.row(i);
   }
 
@@ -109,14 +110,8 @@ class PivotedFactors {
   template <class Derived>
   static Norms normsOf(const Derived& a) {
     Norms norms(a.cols());
-    for (Index j = 0; j < a.cols(); ++j) norms(j) = euclideanNorm<Kernel>(a.col(j));
+    findColumnNorms<Kernel>(a, norms);
     return norms;
-  }
-
-  static void divideColumns(RowMajor& a, const Real* norms) {
-    for (Index i = 0; i < a.rows(); ++i) {
-      for (Index j = 0; j < a.cols(); ++j) a(i, j) /= norms[j] > Real(0) ? norms[j] : Real(1);
-    }
   }
 
   template <class Derived>
@@ -133,6 +128,33 @@ class PivotedFactors {
     return r;
   }
 
+  /// The errors of a shortest solution are small beside its largest entry, which may belong to a column in
+  /// tiny units. Where that has spoilt the fit, this corrects the unknowns of the pivots. In the terms of
+  /// factorRowSpace, `scaled` is S11 and `basic` is S11^-1 z.
+  template <class Matrix>
+  SQRTFREE_NOINLINE void restoreFit(const RowMajor& scaled, const Matrix& basic, Matrix& x) const {
+    const auto r = m_factors.matrixR();
+    const Real* const scaleFactors = m_scaleFactors.data();
+    BoundedVector<T, maxSize> misfit(m_rank);
+    const auto fits = [&](Index k) {
+      Real size(0);
+      for (Index j = 0; j < cols(); ++j) size += magnitude<T>(x(j, k)) * scaleFactors[j];
+      for (Index i = 0; i < m_rank; ++i) {
+        misfit(i) = T(0);
+        for (Index j = i; j < m_rank; ++j) misfit(i) += scaled(i, j) * basic(j, k);
+        for (Index j = i; j < cols(); ++j) misfit(i) -= r(i, j) * x(j, k);
+      }
+      return largestPart(misfit) <= *m_allowedMisfit * size;
+    };
+    for (Index k = 0; k < x.cols(); ++k) {
+      // A correction that cancels most of x leaves the rounding errors of the larger x.
+      for (int step = 0; step < 4 && !fits(k); ++step) {
+        solveTriangle<false>(scaled, m_rank, misfit);
+        for (Index i = 0; i < m_rank; ++i) x(i, k) += misfit(i) / scaleFactors[i];
+      }
+    }
+  }
+
   /// Q [r^-* g; 0], for the first `count` rows of g.
   template <class R, class Matrix>
   Matrix spread(const R& r, const Matrix& g, Index count) const {
@@ -147,28 +169,40 @@ class PivotedFactors {
   void factorInOrder(const Derived& a) {
     Square permuted(a.rows(), a.cols());
     for (Index j = 0; j < a.cols(); ++j) permuted.col(j) = a.col(m_permutation.indices()(j));
-    m_factors.compute(permuted);
     m_quick = false;
+    if constexpr (maxSize == Eigen::Dynamic && usesBlocks<T, Kernel>) {
+      Scratch<int, tuning::smallScratchBytes> order(a.cols());
+      if (m_stopsAtRank && m_factors.computePivoted(stridedOf(permuted).readOnly(), a.rows(), a.cols(),
+                                                    {PivotRule::AsGiven, Real(0), m_rank}, order.data()))
+        return;
+    }
+    m_factors.compute(permuted);
   }
 
-  /// Relative to their columns, greedy pivots fall. Returns false if they hide a dependence.
-  SQRTFREE_NOINLINE bool readRank(const Real& threshold) {
+  /// Relative to their columns, greedy pivots fall. Returns false if they may hide a dependence.
+  SQRTFREE_NOINLINE bool readRank(const Real& threshold, const RowScales& rowScales) {
     const auto r = m_factors.matrixR();
-    for (m_rank = r.rows(); m_rank > 0; --m_rank) {
-      if (r(m_rank - 1, m_rank - 1) == T(0)) continue;
-      const auto column = r.col(m_rank - 1).head(m_rank);
+    const auto counts = [&](Index k) {
+      if (r(k, k) == T(0)) return false;
+      const auto column = r.col(k).head(k + 1);
+      const Real least = rowScales.size() > 0 ? Real(threshold * rowScales(k)) : threshold;
       // The sum of the magnitudes bounds the norm, and settles the usual case.
       Real bound(0);
-      for (Index i = 0; i < m_rank; ++i) bound += magnitude<T>(column(i));
-      const Real pivot = realPart<T>(column(m_rank - 1));
-      if (pivot > threshold * bound || pivot > threshold * euclideanNorm<Kernel>(column)) break;
+      for (Index i = 0; i <= k; ++i) bound += magnitude<T>(column(i));
+      const Real pivot = realPart<T>(column(k));
+      return pivot > least * bound || pivot > least * euclideanNorm<Kernel>(column);
+    };
+    // Row scales fall too, so a pivot may seem to count after one that does not.
+    if (rowScales.size() > 0) {
+      for (m_rank = 0; m_rank < r.rows() && counts(m_rank);) ++m_rank;
+    } else {
+      for (m_rank = r.rows(); m_rank > 0 && !counts(m_rank - 1);) --m_rank;
     }
     if constexpr (maxSize == Eigen::Dynamic) {
       const Real suspicion = screeningThreshold(threshold, m_rank, true);
-      if (diagnose(r.data(), r.rowStride(), m_rank, m_rank, suspicion) == Diagnosis::Independent) return true;
+      return diagnose(r.data(), r.rowStride(), m_rank, m_rank, suspicion) == Diagnosis::Independent;
     }
-    const auto leading = r.topLeftCorner(m_rank, m_rank);
-    return hiddenDependence<Kernel>(withUnitColumns(leading, normsOf(leading)), m_rank, threshold) == m_rank;
+    return false;
   }
 
   /// Greedy pivoting can miss a dependence, as on Kahan's matrix. The column that weighs most in it is then
@@ -190,12 +224,14 @@ class PivotedFactors {
       leading = work.topLeftCorner(m_rank, m_rank);
       for (Index k = 0; k < m_rank && rowScales.size() > 0; ++k) divide(leading.row(k), rowScales(k));
       const Index culprit = hiddenDependence<Kernel>(leading, m_rank, threshold);
-      if (culprit == m_rank) return factorInOrder(a);
+      if (culprit == m_rank) break;
+      m_quick = false;
       postponePivot<Kernel>(work, m_permutation, culprit, m_rank);
       swapColumns(work, m_permutation, m_rank - 1, candidates);
       m_rank =
           pivotGreedily<Kernel>(work, m_permutation, m_rank - 1, candidates, threshold, Norms(), rowScales);
     }
+    if (!m_quick) factorInOrder(a);
   }
 
   /// Let D have the scale factors of the columns, and S = R D^-1. The solutions satisfy [I N] D P^T x =
@@ -204,13 +240,20 @@ class PivotedFactors {
   SQRTFREE_NOINLINE void factorRowSpace(const Real& threshold) {
     const auto r = m_factors.matrixR();
     Norms sizes = Norms::Zero(cols());
-    for (Index i = 0; i < r.rows(); ++i) {
+    for (Index i = 0; i < (m_stopsAtRank ? m_rank : r.rows()); ++i) {
       for (Index j = i; j < cols(); ++j) sizes(j) = larger<Real>(sizes(j), magnitude<T>(r(i, j)));
     }
     m_scaleFactors.reserve(cols());
     m_rowSizes.reserve(m_rank);
     Real* const scaleFactors = m_scaleFactors.data();
     for (Index j = 0; j < cols(); ++j) sizes(j) /= scaleFactors[j] = scaleFactorOf(sizes(j));
+    Real least = largestFinite<Real>();
+    Real most(0);
+    for (Index j = 0; j < cols(); ++j) {
+      if (sizes(j) == Real(0)) continue;
+      least = smaller(least, scaleFactors[j]);
+      most = larger(most, scaleFactors[j]);
+    }
     Square stacked = Square::Zero(cols(), m_rank);
     auto n = stacked.bottomRows(cols() - m_rank).transpose();
     for (Index i = 0; i < m_rank; ++i) {
@@ -219,6 +262,9 @@ class PivotedFactors {
     solveTriangle<false>(scaledTriangle(), m_rank, n);
     // An entry that is only rounding noise could let a column in large units stand in for one in small units.
     const Real noise = nullSpaceNoise(threshold, cols());
+    m_allowedMisfit.reset();
+    if (most / Real(16) > least)
+      m_allowedMisfit = Real(2) * larger(noise, defaultThreshold<Real>(longestSummation, cols()));
     for (Index i = 0; i < m_rank; ++i) {
       Real& size = m_rowSizes.data()[i] = scaleFactors[i];
       for (Index j = 0; j < n.cols(); ++j) {
@@ -239,8 +285,10 @@ class PivotedFactors {
   std::optional<Factors> m_rowSpace;
   Buffer<Real, maxSize> m_scaleFactors;  // see factorRowSpace
   Buffer<Real, maxSize> m_rowSizes;
+  std::optional<Real> m_allowedMisfit;  // see restoreFit. Empty if the columns are of like size
   Index m_rank = 0;
-  bool m_quick = false;
+  bool m_quick = false;        // the factors are those of factorQuickly
+  bool m_stopsAtRank = false;  // nobody asks for R22
 };
 
 }  // namespace sqrtfree::internal

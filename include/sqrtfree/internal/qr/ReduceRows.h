@@ -81,9 +81,7 @@ void reduceRows(Triangle<T, Capacity>& triangle, const Source& source, Index fir
   bool tooLong = false;
   if constexpr (usesBlocks<T, Kernel>) {
     tooLong = !suitsOnePass<MaxCols>(triangle, count);
-    if (dense && !tooLong && reduceByFastGivens<MaxCols>(triangle, source, first, count, false)) {
-      return;
-    }
+    if (dense && !tooLong && reduceByFastGivens<MaxCols>(triangle, source, first, count)) return;
   }
   // Parts of a matrix that is too long for fast Givens may still take it.
   if (dense && !tooLong && reduceByTiles<Kernel, MaxCols>(triangle, source, first, count, true)) return;
@@ -94,7 +92,12 @@ void reduceRows(Triangle<T, Capacity>& triangle, const Source& source, Index fir
     return reduceByGivens<Kernel>(triangle, source, first, count);
   }
 
-  const Index parts = std::min<Index>(count / tuning::rowsOfAPart(triangle.cols()) + 1, tuning::mostParts);
+  Index rowsOfAPart = tuning::rowsOfAPart(triangle.cols());
+  if constexpr (mayTakeTiles<T, MaxCols> && !usesBlocks<T, Kernel>) {
+    // Each lane of a tile sums its own rows.
+    if (dense && triangle.pivots() > 0) rowsOfAPart *= GivensPass<T>::over(count, triangle.pivots()).width;
+  }
+  const Index parts = std::min<Index>(count / rowsOfAPart + 1, tuning::mostParts);
   Triangle<T, Capacity> part{Temporary()};
   part.resize(count, triangle.unknowns(), triangle.cols());
   for (Index k = 0; k < parts; ++k) {
@@ -105,17 +108,40 @@ void reduceRows(Triangle<T, Capacity>& triangle, const Source& source, Index fir
   }
 }
 
+/// Whether a pivot that is only a rounding error of its column is followed by a zero. Where columns repeat,
+/// each pivot is the rounding error of the last, until they vanish.
+template <class T, int Capacity>
+bool hasVanishingPivots(const Triangle<T, Capacity>& triangle) {
+  for (Index j = 1; j + 1 < triangle.pivots(); ++j) {
+    if (triangle.row(j + 1)[j + 1] != T(0) || triangle.row(j)[j] == T(0)) continue;
+    const auto noise = epsilon<RealOf<T>>() * largestPart(triangle.block(0, j, j, 1));
+    if (magnitude(triangle.row(j)[j]) < noise) return true;
+  }
+  return false;
+}
+
 /// Adds those rows to a triangle with all its pivot rows, by fast Givens. Returns false, with the triangle
-/// as it was, if that does not suit them.
+/// as it was, if that does not suit them or if they may be close to overflow.
+///
+/// Rows of the triangle that are only rounding errors cannot be told from light rows that matter. If fast
+/// Givens would drop a part of them, it reduces the new rows alone, and ordinary rotations merge the two.
 template <class Kernel, int MaxCols, class T, int Capacity, class Source>
 bool addQuickly([[maybe_unused]] Triangle<T, Capacity>& triangle, [[maybe_unused]] const Source& source,
                 [[maybe_unused]] Index first, [[maybe_unused]] Index count) {
   if constexpr (usesBlocks<T, Kernel>) {
     if (count < tuning::fewestRowsInABlock || !suitsOnePass<MaxCols>(triangle, count)) return false;
+    const Index n = triangle.unknowns();
     Triangle<T, Capacity> sum{Temporary()};
-    sum.assign(triangle);
-    if (!reduceByFastGivens<MaxCols>(sum, source, first, count, true)) return false;
-    std::copy_n(sum.row(0), (sum.pivots() + 1) * sum.stride(), triangle.row(0));
+    sum.resize(n, n, triangle.cols());
+    if (!hasVanishingPivots(triangle) &&
+        reduceByFastGivens<MaxCols>(sum, source, first, count, {triangle.row(0), n})) {
+      std::copy_n(sum.row(0), (n + 1) * sum.stride(), triangle.row(0));
+      return true;
+    }
+    if (count < n || !reduceByFastGivens<MaxCols>(sum, source, first, count) ||
+        !isSafeTriangle(sum.block(0, 0, n + 1, sum.cols())))
+      return false;
+    mergeTriangle<Kernel>(triangle, sum);
     return true;
   }
   return false;

@@ -38,10 +38,10 @@ class SharedFactors : public DynamicFactors<T, Kernel> {
     }
   }
 
-  bool computePivoted(Strided<const T> matrix, Index rows, Index cols, bool unitColumns,
-                      const RealOf<T>& negligible, int* order) {
+  bool computePivoted(Strided<const T> matrix, Index rows, Index cols, const PivotChoice<T>& choice,
+                      int* order) {
     m_count = 0;
-    return Base::computePivoted(matrix, rows, cols, unitColumns, negligible, order);
+    return Base::computePivoted(matrix, rows, cols, choice, order);
   }
 
   Index rows() const { return m_count > 0 ? m_rows : Base::rows(); }

@@ -32,7 +32,7 @@ class TwoStages {
       if (!m_hasFirst) {
         resize(m_source, m_rows, m_cols);
         m_source = matrix;
-        if (m_second.factorQuickly(m_source, rule)) return;
+        if (m_second.factorQuickly(m_source, {rule})) return;
         m_first.compute(m_source);
       } else {
         m_first.compute(matrix);
@@ -44,7 +44,14 @@ class TwoStages {
     resize(m_source, m_first.matrixR().rows(), m_cols);
     m_source = m_first.matrixR();
     if (failure() != Eigen::Success) m_source.setZero();
-    if (!m_second.factorQuickly(m_source, rule) && rule == PivotRule::Norms) m_second.factorByNorms(m_source);
+    PivotChoice<T> choice{rule};
+    if constexpr (MatrixRows<T, Derived>::direct && Pivoted::maxSize == Eigen::Dynamic) {
+      // A view of the last R does not outlast the second stage.
+      choice.original = stridedOf(matrix).readOnly();
+      choice.originalRows = m_second.factors().isInR(choice.original.data) ? 0 : m_rows;
+    }
+    if (!m_second.factorQuickly(m_source, choice) && rule == PivotRule::Norms)
+      m_second.factorByNorms(m_source);
   }
 
   void findRank(const RealOf<T>& threshold) { m_second.findRank(m_source, threshold); }

@@ -9,8 +9,10 @@
 namespace sqrtfree::internal {
 
 /// The 2-norm of an n x n operator, from below. The two actions apply it and its adjoint to a `Vector`.
-template <class Kernel, class Vector, class Forwards, class Backwards>
-RealOf<typename Vector::Scalar> powerIteration(Index n, Forwards forwards, Backwards backwards) {
+/// It stops early if isEnough(estimate) says so after a step.
+template <class Kernel, class Vector, class Forwards, class Backwards, class IsEnough>
+RealOf<typename Vector::Scalar> powerIteration(Index n, Forwards forwards, Backwards backwards,
+                                               IsEnough isEnough) {
   using T = typename Vector::Scalar;
   using Real = RealOf<T>;
   // Irregular entries, so that no structure makes them orthogonal to the singular vector.
@@ -21,17 +23,19 @@ RealOf<typename Vector::Scalar> powerIteration(Index n, Forwards forwards, Backw
     divide(v, norm);
     step % 2 == 0 ? forwards(v) : backwards(v);
     norm = euclideanNorm<Kernel>(v);
+    if (isEnough(norm)) break;
   }
   return isFinite(norm) ? norm : unbounded<Real>();
 }
 
 /// The 2-norm of R^-1, from below.
-template <class Kernel, class Square>
-auto inverseNorm(const Square& r) {
+template <class Kernel, class Square, class IsEnough>
+auto inverseNorm(const Square& r, IsEnough isEnough) {
   using Vector = WorkMatrix<BoundedVector<typename Square::Scalar, Square::MaxColsAtCompileTime>>;
   const Index n = r.cols();
   return powerIteration<Kernel, Vector>(
-      n, [&](Vector& v) { solveTriangle<true>(r, n, v); }, [&](Vector& v) { solveTriangle<false>(r, n, v); });
+      n, [&](Vector& v) { solveTriangle<true>(r, n, v); }, [&](Vector& v) { solveTriangle<false>(r, n, v); },
+      isEnough);
 }
 
 /// The 2-norm condition number of a regular triangle, from below. It scales `r`.
@@ -39,22 +43,33 @@ template <class Kernel, class Square>
 RealOf<typename Square::Scalar> conditionNumber(Square& r) {
   using Vector = BoundedVector<typename Square::Scalar, Square::MaxColsAtCompileTime>;
   divide(r, scaleFactorOf(largestPart(r)));
-  return inverseNorm<Kernel>(r) *
-         powerIteration<Kernel, WorkMatrix<Vector>>(
-             r.cols(), [&](auto& v) { v = Vector(r * v); }, [&](auto& v) { v = Vector(r.adjoint() * v); });
+  const auto never = [](const auto& /*estimate*/) { return false; };
+  return inverseNorm<Kernel>(r, never) * powerIteration<Kernel, WorkMatrix<Vector>>(
+                                             r.cols(), [&](auto& v) { v = Vector(r * v); },
+                                             [&](auto& v) { v = Vector(r.adjoint() * v); }, never);
 }
 
 /// Whether the columns of `r`, which it scales to unit length, may be within `threshold` of dependent.
 template <class Kernel, class Square, class Real>
 SQRTFREE_NOINLINE bool isCloseToDependent(Square& r, const Real& threshold) {
+  WorkMatrix<BoundedVector<Real, Square::MaxColsAtCompileTime>> norms(r.cols(), 1);
+  findColumnNorms<Kernel>(r, norms);
+  // No pivot can be below the smallest singular value.
   for (Index j = 0; j < r.cols(); ++j) {
-    auto column = r.col(j).head(j + 1);
-    const Real norm = euclideanNorm<Kernel>(column);
-    // No pivot can be below the smallest singular value.
-    if (magnitude(column(j)) <= threshold * norm) return true;
-    divide(column, norm);
+    if (magnitude(r(j, j)) <= threshold * norms(j)) return true;
   }
-  return !(inverseNorm<Kernel>(r) * threshold < Real(0.75));
+  divideColumns(r, norms.data());
+  // If the columns are that close, `growth` stays above the part of the first vector that lies along the
+  // singular one. Sixteen steps find a part of 0.75^16, or a hundredth, and so a far smaller growth ends the
+  // search. That waits until the estimate shows what the screening saw.
+  const Real margin(0.75);
+  Real growth(1);
+  const auto isEnough = [&](const Real& estimate) {
+    const Real factor = estimate * threshold;
+    growth *= factor;
+    return factor >= margin || (growth < powerOfTwo<Real>(-12) && factor > powerOfTwo<Real>(-6));
+  };
+  return !(inverseNorm<Kernel>(r, isEnough) * threshold < margin);
 }
 
 /// The column that weighs most in a near null vector of the leading `rank` columns of a row-major triangle,

@@ -26,6 +26,14 @@ SQRTFREE_DEVICE_INLINE GivensResult<V> withNorm(const V& c, const V& s, const V&
   return {c, s, mulAdd<V>(c, f, s * g, target)};
 }
 
+/// The rotation of (f, g), from the unit pair for the smaller of their sizes over the larger.
+template <class V>
+SQRTFREE_DEVICE_INLINE CosineSine<V> oriented(const CosineSine<V>& unit, const V& f, const V& g) {
+  const V x = absolute(f);
+  const V y = absolute(g);
+  return {copySign(selectIfLess(x, y, unit.s, unit.c), f), copySign(selectIfLess(x, y, unit.c, unit.s), g)};
+}
+
 /// The frame of Algorithms 1 and 4, with selection in place of their branch on |f| >= |g|.
 /// `unitPair` maps t in [0, 1] to (1, t)/sqrt(1 + t^2).
 template <class V, class UnitPair, class Target = TargetOf<V>>
@@ -33,9 +41,8 @@ SQRTFREE_DEVICE_INLINE GivensResult<V> fromTangent(const V& f, const V& g, UnitP
                                                    Target target = {}) {
   const V x = absolute(f);
   const V y = absolute(g);
-  const CosineSine<V> unit = unitPair(V(smaller(x, y) / larger(x, y)));
-  return withNorm(copySign(selectIfLess(x, y, unit.s, unit.c), f),
-                  copySign(selectIfLess(x, y, unit.c, unit.s), g), f, g, target);
+  const CosineSine<V> made = oriented<V>(unitPair(V(smaller(x, y) / larger(x, y))), f, g);
+  return withNorm(made.c, made.s, f, g, target);
 }
 
 /// Algorithm 1, Givens.

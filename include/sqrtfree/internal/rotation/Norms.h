@@ -1,6 +1,7 @@
-// Euclidean norms of Eigen expressions.
+// Euclidean norms of Eigen expressions, and of their columns.
 #pragma once
 
+#include "../storage/Buffer.h"
 #include "../storage/Entries.h"
 #include "Roots.h"
 
@@ -14,6 +15,45 @@ RealOf<typename Derived::Scalar> euclideanNorm(const Eigen::MatrixBase<Derived>&
   if (!isFinite(largest)) return largest;
   const Real scaleFactor = scaleFactorOf(largest);
   return root<Kernel, Real>((x * Real(Real(1) / scaleFactor)).squaredNorm()) * scaleFactor;
+}
+
+/// Whether packets can run along the rows of a matrix of run-time size.
+template <class Derived>
+inline constexpr bool hasRowsOfPackets = usesTiles<typename Derived::Scalar>&& bool{Derived::IsRowMajor} &&
+                                         Derived::MaxColsAtCompileTime == Eigen::Dynamic;
+
+/// The same for each column of a finite matrix. `norms` has its size.
+template <class Kernel, class Derived, class Norms>
+void findColumnNorms(const Eigen::MatrixBase<Derived>& a, Norms& norms) {
+  if constexpr (hasRowsOfPackets<Derived>) {
+    using T = typename Derived::Scalar;
+    Scratch<T, tuning::smallScratchBytes> work(a.cols());
+    Eigen::Map<Eigen::Matrix<T, Eigen::Dynamic, 1>> factors(work.data(), a.cols());
+    factors.setZero();
+    for (Index i = 0; i < a.rows(); ++i) factors = factors.cwiseMax(a.row(i).transpose().cwiseAbs());
+    for (T& factor : factors) factor = T(1) / scaleFactorOf(smaller(factor, T(1) / smallestNormal<T>()));
+    norms.setZero();
+    for (Index i = 0; i < a.rows(); ++i) norms += a.row(i).transpose().cwiseProduct(factors).cwiseAbs2();
+    takeRoots<Kernel>(norms.data(), a.cols());
+    norms = norms.cwiseQuotient(factors);
+  } else {
+    for (Index j = 0; j < a.cols(); ++j) norms(j) = euclideanNorm<Kernel>(a.col(j));
+  }
+}
+
+/// Divides each column of a row-major matrix by its size, unless that is zero.
+template <class Matrix, class Real>
+void divideColumns(Matrix& a, const Real* sizes) {
+  if constexpr (hasRowsOfPackets<Matrix>) {
+    Scratch<Real, tuning::smallScratchBytes> work(a.cols());
+    Eigen::Map<Eigen::Array<Real, 1, Eigen::Dynamic>> divisors(work.data(), a.cols());
+    for (Index j = 0; j < a.cols(); ++j) divisors(j) = sizes[j] > Real(0) ? sizes[j] : Real(1);
+    for (Index i = 0; i < a.rows(); ++i) a.row(i).array() /= divisors;
+  } else {
+    for (Index i = 0; i < a.rows(); ++i) {
+      for (Index j = 0; j < a.cols(); ++j) a(i, j) /= sizes[j] > Real(0) ? sizes[j] : Real(1);
+    }
+  }
 }
 
 }  // namespace sqrtfree::internal

@@ -6,6 +6,7 @@
 
 #include "../rotation/Roots.h"
 #include "../scalar/Lanewise.h"
+#include "../scalar/RowCount.h"
 #include "../storage/Copy.h"
 #include "../storage/Matrices.h"
 
@@ -17,6 +18,8 @@ struct RowView {
   Strided<const T> a;
   Strided<const T> b;
   const RealOf<T>* weights;
+  /// Rows of A below this part of every column do not count, as the solver takes such a pivot for zero.
+  RoughCount negligible = 0;
 };
 
 /// Where a source may write rows, and their weights.
@@ -79,10 +82,11 @@ struct StoredRows {
   static constexpr bool direct = true;
   Strided<const T> rows;
   Index unknowns;
+  RoughCount negligible = 0;
 
   const T& operator()(Index i, Index j) const { return rows(i, j); }
   RowView<T> view(Index first, Index /*count*/, Staging<T> /*staging*/) const {
-    return {rows.from(first, 0), rows.from(first, unknowns), nullptr};
+    return {rows.from(first, 0), rows.from(first, unknowns), nullptr, negligible};
   }
 };
 
@@ -126,6 +130,7 @@ void copyRows(const Source& source, Index first, Index count, Index unknowns, In
 template <class T, class Source>
 bool looksTriangular([[maybe_unused]] const Source& source, Index first, Index rows, Index cols) {
   if constexpr (Source::direct) {
+    if (rows > tuning::mostRowsOneByOne(cols)) return false;
     const Strided<const T> a = source.view(first, rows, {}).a;
     for (Index quarter = 0; quarter < 4 && cols > 0; ++quarter) {
       const Index j = (std::min)(rows, cols) * quarter / 4;
