@@ -4,6 +4,12 @@ from results import Results, Rows
 from shapes import OURS
 
 PIVOTING_PEER = "CompleteOrthogonalDecomposition"
+OTHER_CALLS = (("complex", "Both solvers, complex", "as above"),
+               ("weights", "`leastSquares` with weights", "as above, on scaled rows"),
+               ("addRows", "`addRows`", "`HouseholderQR` of the triangle over the rows"),
+               ("ColPivGivensQR", "`ColPivGivensQR`", f"`{PIVOTING_PEER}`"),
+               ("NormPivGivensQR", "`NormPivGivensQR`", "`ColPivHouseholderQR`"),
+               ("GivensSVD", "`GivensSVD`, values only", "`JacobiSVD`"))
 
 
 def speed(results: Results, problem: str, own: str) -> float:
@@ -29,6 +35,27 @@ def kinds(results: Results) -> Rows:
         rows.append([kind, *(", ".join(f"{min(speed(results, problem, own) for problem in group):.2f}" for own in OURS)
                              for group in groups), f"{max(costs):.2f}" if costs else ""])
     return rows
+
+
+def other_calls(results: Results) -> Rows:
+    """Each cell has the worst kind of full rank, and then of deficient rank."""
+    shapes = list(dict.fromkeys(problem.split()[0] for problem in results.times))
+
+    def cell(shape: str, call: str) -> str:
+        speeds: dict[bool, list[float]] = {False: [], True: []}
+        for problem, times in results.times.items():
+            if call == "complex" and problem.startswith(f"{shape} complex "):
+                speeds[PIVOTING_PEER in times] += [speed(results, problem, own) for own in OURS]
+            elif call in times and problem.startswith(f"{shape} "):
+                speeds[PIVOTING_PEER in times].append(results.speedup(problem, call, f"{call} peer"))
+        return ", ".join(f"{min(each):.2f}" for each in speeds.values() if each)
+
+    return [["Call", "Compared with", *shapes],
+            *([title, peer, *(cell(shape, call) for shape in shapes)] for call, title, peer in OTHER_CALLS)]
+
+
+def count(results: Results) -> int:
+    return len({problem.split(" ", 2)[2] for problem in results.times})
 
 
 def worst(results: Results, deficient: bool) -> float:

@@ -147,10 +147,12 @@ def solving_headline() -> Rows:
         worst = " / ".join(f"{min(each):.2f}" for each in cells)
         rows.append([f"`{own}`, {len(cells[0])} shapes", "the faster of `HouseholderQR` and `dgels`",
                      f"{means} on average, {worst} at worst"])
+    kinds = data.count(load("data"))
     for rank, deficient, peers in (("full", False, "`HouseholderQR`"),
                                    ("deficient", True, "that, or `CompleteOrthogonalDecomposition`")):
         worst = " / ".join(f"{data.worst(results, deficient):.2f}" for results in load_both("data"))
-        rows.append([f"Both, on 15 kinds of data of {rank} rank, in float too", peers, f"{worst} at worst"])
+        rows.append([f"Both, on {kinds} kinds of data, where the rank is {rank}; float and complex too", peers,
+                     f"{worst} at worst"])
     papers = [[results.speedup(shape, "leastSquares Minimax", *shapes.PEERS) for shape in shapes.NAMED]
               for results in load_both("shapes")]
     rows.append([f"`leastSquares` by the paper's own rotation, {len(shapes.NAMED)} shapes",
@@ -203,6 +205,7 @@ TABLES: dict[str, Callable[[], Rows]] = {
     "variants": lambda: shapes.variants(load_both("variants")),
     "special": lambda: shapes.special(load_both("variants")),
     "data": lambda: data.kinds(load("data", "bench-baseline")),
+    "data-calls": lambda: data.other_calls(load("data", "bench-baseline")),
     "threads": lambda: threads_table(load_both("threads")),
     "plain": plain_table,
     "sweeps": lambda: sweeps_table(load_both("sweeps")),
@@ -215,8 +218,6 @@ TABLES: dict[str, Callable[[], Rows]] = {
     "sparse-q": lambda: sparse_q_table(load_both("sparse")),
     "costs": lambda: costs_table(load("variants"), load("streaming")),
 }
-# Each group of tables names its machine, from one of its benchmarks.
-MACHINES = {"solving-machine": "shapes", "machine": "sweeps"}
 
 
 def was_run(name: str) -> bool:
@@ -226,7 +227,8 @@ def was_run(name: str) -> bool:
 def main() -> None:
     accuracy = finished_tables()
     texts = {name: markdown(rows) for name, rows in accuracy.items()}
-    texts |= {name: machine(load(run, "bench-baseline")) for name, run in MACHINES.items() if was_run(run)}
+    if was_run("shapes"):
+        texts["machine"] = machine(load("shapes", "bench-baseline"))
     for name, table in TABLES.items():
         try:
             texts[name] = markdown(table())
