@@ -138,6 +138,16 @@ TEST_CASE("a stream adds blocks, and solves into a result") {
   }
 }
 
+TEST_CASE("a stream merges blocks whose columns repeat") {
+  for (const Index n : {20, 130}) {
+    sqrtfree::StreamingLeastSquares<double> stream(n);
+    const VectorXd b = Random().vector(3 * n);
+    const MatrixXd a = b.replicate(1, n);
+    for (int block = 0; block < 3; ++block) CHECK(allocatesNothing([&] { stream.addRows(a, b); }));
+    CHECK(distance(VectorXd(stream.solve().x * n), VectorXd::Ones(n)) <= solutionBound<double>(10 * n));
+  }
+}
+
 TEST_CASE("a result that is used again keeps nothing of its last solve") {
   sqrtfree::StreamingLeastSquares<double> stream(2);
   stream.addRow(Eigen::Vector2d(1, 1), 2);
