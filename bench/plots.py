@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 Rows = list[list[str]]
 # Okabe and Ito's colours, which most colour-blind readers can tell apart.
-COLOURS = ("#0072B2", "#56B4E9", "#E69F00", "#D55E00", "#999999", "#009E73")
+COLOURS = ("#0072B2", "#56B4E9", "#E69F00", "#D55E00", "#999999", "#009E73", "#CC79A7", "#F0E442")
 
 
 def grouped_bars(axes: Any, labels: Sequence[str], series: dict[str, list[float]], values: str = "") -> None:
