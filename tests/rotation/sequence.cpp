@@ -69,6 +69,8 @@ TEMPLATE_TEST_CASE("any list gives what single rotations give", "", Matrix<doubl
 
 TEMPLATE_TEST_CASE("one sweep along contiguous rows, ending at every place in a tile", "", double, float) {
   using Rows = Matrix<TestType, Eigen::RowMajor>;
+  const bool stripsAreQuicker =
+      std::is_same_v<TestType, double> && sqrtfree::instructionSet() == sqrtfree::InstructionSet::Avx2;
   Random random;
   for (Index n = 40; n <= 65; ++n) {
     CAPTURE(n);
@@ -77,7 +79,7 @@ TEMPLATE_TEST_CASE("one sweep along contiguous rows, ending at every place in a 
     Rows product = a;
     const TakenPaths paths;
     product.applyOnTheRight(example.sequence);
-    if (a.rows() >= 32) CHECK(paths.include(Path::WavesInTiles) == hasPackets);
+    if (a.rows() >= 32) CHECK(paths.include(Path::WavesInTiles) == (hasPackets && !stripsAreQuicker));
     // The reference has an error of two rotations in each entry, and then a product of length n.
     REQUIRE(distance(product, a * example.dense) <= roundingBound<TestType>(4 + n));
   }

@@ -47,6 +47,11 @@ inline constexpr Index waveStreams = 16;
 inline constexpr Index fixedPivotStreams = 12;
 /// Below this many rotations a sweep does not repay transposing its first and last tile.
 inline constexpr Index shortestSweepInTiles = 40;
+/// The most sweeps that are quicker in tiles than in a packed strip. AVX2 packs a strip at little cost.
+constexpr std::size_t mostSweepsInTiles(int packetBytes, Index lanes) {
+  if (packetBytes == 32) return lanes <= 4 ? 0 : 1;
+  return lanes <= 8 ? 2 : 1;
+}
 /// Converting a wave to its scaled form costs as much as applying it to many rows, and more without FMA.
 inline constexpr Index shortestScaledWave = 16;
 constexpr Index rowsThatRepayScaling(bool hasFma) { return hasFma ? 64 : 256; }

@@ -30,9 +30,8 @@ class WaveRunner {
         applyInPlace(target, waves[k], matrix.data, matrix.colStep, rows);
       return;
     }
-    if constexpr (isSimd<Widest<T, Target>>) {
+    if constexpr (isSimd<Widest<T, Target>> && sweepsInTiles > 0) {
       // Contiguous rows are transposed in registers, once for each sweep, unless a strip costs less.
-      constexpr std::size_t sweepsInTiles = lanes <= 8 ? 2 : 1;
       if (matrix.colStep == 1 && count <= sweepsInTiles && std::all_of(waves, waves + count, suitsTiles<T>)) {
         for (; rows >= lanes; rows -= lanes, matrix = matrix.from(lanes, 0)) {
           for (std::size_t k = 0; k < count; ++k) applyInTiles(target, waves[k], matrix.data, matrix.rowStep);
@@ -65,6 +64,7 @@ class WaveRunner {
   using V = Packet<T, Target>;
   static constexpr Index lanes = laneCount<V>;
   static constexpr Index stripRows = pipelineWidth<T, Target> * lanes;
+  static constexpr std::size_t sweepsInTiles = tuning::mostSweepsInTiles(Target::packetBytes, lanes);
   static constexpr Index rowsThatRepayScaling = tuning::rowsThatRepayScaling(Target::hasFma);
 
   /// The strip holds columns `low` to `high`.
