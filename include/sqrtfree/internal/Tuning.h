@@ -47,7 +47,7 @@ inline constexpr Index waveStreams = 16;
 inline constexpr Index fixedPivotStreams = 12;
 /// Below this many rotations a sweep does not repay transposing its first and last tile.
 inline constexpr Index shortestSweepInTiles = 40;
-/// The most sweeps that are quicker in tiles than in a packed strip. AVX2 packs a strip at little cost.
+/// The most sweeps that are quicker in tiles than in a packed strip.
 constexpr std::size_t mostSweepsInTiles(int packetBytes, Index lanes) {
   if (packetBytes == 32) return lanes <= 4 ? 0 : 1;
   return lanes <= 8 ? 2 : 1;
@@ -238,8 +238,10 @@ inline constexpr double cyclesThatRepayAThread = 1e6;
 inline constexpr Index mostDenseNullVectors = 64;
 /// The most entries that a second factorisation may take, to repair a first of so many.
 constexpr double entriesOfASecondFactorisation(double first) { return 64 * first + 5e7; }
-/// About the cycles that an m x n front takes.
-constexpr double frontCycles(double m, double n) {
+/// About the cycles that a front takes.
+constexpr double frontCycles(Index height, Index width) {
+  const auto m = static_cast<double>(height);
+  const auto n = static_cast<double>(width);
   return 1000 + (std::min)(m, n) * (m + 64) * 2 + m * n * ((std::min)(m, n) + 32) / 8;
 }
 

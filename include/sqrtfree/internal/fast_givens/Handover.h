@@ -82,14 +82,9 @@ bool inHandover([[maybe_unused]] Index threads, [[maybe_unused]] Index end, [[ma
 #pragma omp parallel num_threads(static_cast <int>(threads))
   {
     Handover handover{omp_get_thread_num(), omp_get_num_threads(), progress.data(), &abandoned, bandEnd, end};
-    EIGEN_TRY {
-      if (!work(&handover)) abandoned = true;
-    }
-    EIGEN_CATCH(...) {
-      abandoned = true;
-#pragma omp critical(sqrtfree_exception)
-      thrown = std::current_exception();
-    }
+    bool succeeded = false;
+    tryOnThread(thrown, [&] { succeeded = work(&handover); });
+    if (!succeeded) abandoned = true;
   }
   if (thrown) std::rethrow_exception(thrown);
 #endif

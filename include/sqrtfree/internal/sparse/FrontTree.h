@@ -21,9 +21,7 @@ struct Front {
   Index sibling = -1;
 
   Index rowsLeft() const { return std::max<Index>((std::min)(height, width) - pivots, 0); }
-  double cycles() const {
-    return tuning::frontCycles(static_cast<double>(height), static_cast<double>(width));
-  }
+  double cycles() const { return tuning::frontCycles(height, width); }
 };
 
 class FrontTree {
@@ -110,10 +108,6 @@ class FrontTree {
   }
 
  private:
-  static double costOf(Index height, Index width) {
-    return tuning::frontCycles(static_cast<double>(height), static_cast<double>(width));
-  }
-
   template <class ForEachPlace>
   void makeFronts(const Indices& subtrees, ForEachPlace forEachPlace) {
     const Index n = subtrees.size();
@@ -160,8 +154,8 @@ class FrontTree {
         const bool joins =
             inFront(j) == front.firstPivot &&
             ((fresh == 0 && height <= width) ||
-             costOf(front.height + height, width) <=
-                 costOf(front.height, front.width) + costOf(front.rowsLeft() + height, width - front.pivots));
+             tuning::frontCycles(front.height + height, width) <=
+                 front.cycles() + tuning::frontCycles(front.rowsLeft() + height, width - front.pivots));
         if (!joins) {
           close();
           gather();

@@ -26,6 +26,19 @@ inline Index sharesOfRows(Index rows, Index cols) {
   return hasThreads && cols > 0 ? partsFor(rows / tuning::rowsThatRepayAThread(cols)) : 1;
 }
 
+#if defined(EIGEN_HAS_OPENMP)
+/// Calls work(). No exception may leave a parallel region, so one is kept in `thrown`, which the threads
+/// share.
+template <class Work>
+void tryOnThread(std::exception_ptr& thrown, const Work& work) {
+  EIGEN_TRY { work(); }
+  EIGEN_CATCH(...) {
+#pragma omp critical(sqrtfree_exception)
+    thrown = std::current_exception();
+  }
+}
+#endif
+
 /// Calls work(k) for each k < parts. Inside a caller's parallel region it takes the same parts in turn, and
 /// so gives the same bits. An exception reaches the caller.
 template <class Work>
@@ -36,13 +49,7 @@ void inParallel(Index parts, const Work& work) {
     std::exception_ptr thrown;
     const auto threads = static_cast<int>(std::min<Index>(parts, Eigen::nbThreads()));
 #pragma omp parallel for num_threads(threads) schedule(dynamic)
-    for (Index k = 0; k < parts; ++k) {
-      EIGEN_TRY { work(k); }
-      EIGEN_CATCH(...) {
-#pragma omp critical(sqrtfree_exception)
-        thrown = std::current_exception();
-      }
-    }
+    for (Index k = 0; k < parts; ++k) tryOnThread(thrown, [&] { work(k); });
     if (thrown) std::rethrow_exception(thrown);
     return;
   }
