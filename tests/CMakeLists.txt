@@ -1,6 +1,7 @@
 find_package(Catch2 2.13 REQUIRED)
 option(SQRTFREE_SLOW_TESTS "Add the tests that cross all solvers, which are slow to build" OFF)
 option(SQRTFREE_REQUIRE_DATA "Fail, instead of skipping tests, if the public data is missing" OFF)
+option(SQRTFREE_ONE_UNIT "Compile test_solvers as one unit, which is less work but takes much more memory" OFF)
 set(SQRTFREE_SOLVER_TESTS "" CACHE STRING "The files of test_solvers to keep, such as givens_qr;batch. Empty keeps all")
 
 add_library(test_main STATIC support/Main.cpp)
@@ -38,6 +39,9 @@ endfunction()
 # solver_tests(<group> <path without .cpp>...) adds files to test_solvers, each as a test of its own. A group is compiled
 # as one unit, so that the templates which its files share are instantiated once.
 function(solver_tests group)
+  if(SQRTFREE_ONE_UNIT)
+    set(group all)
+  endif()
   foreach(path IN LISTS ARGN)
     get_filename_component(name ${path} NAME)
     if(NOT SQRTFREE_SOLVER_TESTS OR name IN_LIST SQRTFREE_SOLVER_TESTS)

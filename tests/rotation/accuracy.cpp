@@ -14,12 +14,12 @@ namespace internal = sqrtfree::internal;
 namespace {
 
 #if defined(SQRTFREE_EMULATED)
-constexpr int samples = 200000;
+constexpr int sampleSize = 200000;
 #else
-constexpr int samples = 1000000;
+constexpr int sampleSize = 1000000;
 #endif
 // Four standard deviations of a percentage from this many pairs, and the rounding of the paper's figure.
-const double margin = 4 * 50 / std::sqrt(samples) + 0.05;
+const double samplingMargin = 4 * 50 / std::sqrt(sampleSize) + 0.05;
 
 /// Whether a single rotation fuses, as it must wherever the processor can.
 bool fuses() {
@@ -45,7 +45,7 @@ template <class Kernel, class T>
 double percentCorrect() {
   Pairs<T> pairs;
   UlpTally tally;
-  for (int k = 0; k < samples; ++k) {
+  for (int k = 0; k < sampleSize; ++k) {
     const auto pair = pairs.normal();
     record<Kernel>(tally, pair, quickRotation(pair[0], pair[1]));
   }
@@ -100,13 +100,13 @@ TEMPLATE_TEST_CASE("the quick reference agrees with multiprecision", "", double,
 
 TEST_CASE("the paper's table") {
   if (fuses()) {  // without it, 1 + t^2 rounds once more than in the paper
-    CHECK(percentCorrect<Classic, double>() == Approx(57.6).margin(margin));
-    CHECK(percentCorrect<Classic, float>() == Approx(57.7).margin(margin));
+    CHECK(percentCorrect<Classic, double>() == Approx(57.6).margin(samplingMargin));
+    CHECK(percentCorrect<Classic, float>() == Approx(57.7).margin(samplingMargin));
   }
-  CHECK(percentCorrect<Classic, Eigen::half>() == Approx(58.0).margin(margin));
-  CHECK(percentCorrect<Minimax, double>() == Approx(82.6).margin(margin));
-  CHECK(percentCorrect<Minimax, float>() == Approx(82.6).margin(margin));
-  CHECK(percentCorrect<Minimax, Eigen::half>() == Approx(82.0).margin(margin));
+  CHECK(percentCorrect<Classic, Eigen::half>() == Approx(58.0).margin(samplingMargin));
+  CHECK(percentCorrect<Minimax, double>() == Approx(82.6).margin(samplingMargin));
+  CHECK(percentCorrect<Minimax, float>() == Approx(82.6).margin(samplingMargin));
+  CHECK(percentCorrect<Minimax, Eigen::half>() == Approx(82.0).margin(samplingMargin));
   CHECK(percentCorrect<HardwareVariant, double>() >= 82);
   CHECK(percentCorrect<HardwareVariant, float>() >= 82);
 }
@@ -159,24 +159,24 @@ TEMPLATE_TEST_CASE("with FMA, Minimax is the paper's algorithm bit for bit", "",
 TEMPLATE_TEST_CASE("c^2 + s^2 - 1 has no bias to speak of", "", Minimax, Estimate, Compensated) {
   Pairs<float> pairs;
   double sum = 0;
-  for (int k = 0; k < samples; ++k) {
+  for (int k = 0; k < sampleSize; ++k) {
     const auto [f, g] = pairs.normal();
     const auto [c, s, r] = sqrtfree::givens<TestType>(f, g);
     sum += static_cast<double>(c) * c + static_cast<double>(s) * s - 1;
   }
-  // Each term is below eps, so the mean of unbiased ones stays within 4 eps / sqrt(samples).
-  CHECK(std::abs(sum / samples) < 4 * eps<float> / std::sqrt(samples));
+  // Each term is below eps, so the mean of unbiased ones stays within 4 eps / sqrt(sampleSize).
+  CHECK(std::abs(sum / sampleSize) < 4 * eps<float> / std::sqrt(sampleSize));
 }
 
 TEMPLATE_TEST_CASE("pairs of unit length neither shrink nor grow", "", Minimax, Estimate, Compensated) {
   Random random;
   double sum = 0;
-  for (int k = 0; k < samples; ++k) {
+  for (int k = 0; k < sampleSize; ++k) {
     auto unit = random.scalar<std::complex<double>>();
     unit /= std::sqrt(std::norm(unit));
     const auto [c, s, r] =
         sqrtfree::givens<TestType>(static_cast<float>(unit.real()), static_cast<float>(unit.imag()));
     sum += static_cast<double>(c) * c + static_cast<double>(s) * s - 1;
   }
-  CHECK(std::abs(sum / samples) < 4 * eps<float> / std::sqrt(samples));
+  CHECK(std::abs(sum / sampleSize) < 4 * eps<float> / std::sqrt(sampleSize));
 }

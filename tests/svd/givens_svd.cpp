@@ -9,8 +9,8 @@ using sqrtfree::GivensSVD;
 
 namespace {
 
-constexpr unsigned thin = Eigen::ComputeThinU | Eigen::ComputeThinV;
-constexpr unsigned full = Eigen::ComputeFullU | Eigen::ComputeFullV;
+constexpr unsigned thinUAndV = Eigen::ComputeThinU | Eigen::ComputeThinV;
+constexpr unsigned fullUAndV = Eigen::ComputeFullU | Eigen::ComputeFullV;
 
 template <class M, class Svd>
 void check(const M& a, const Svd& svd) {
@@ -25,7 +25,7 @@ void checkBidiagonal(const VectorXd& d, const VectorXd& e) {
   MatrixXd dense = d.asDiagonal();
   dense.diagonal(1) = e;
   GivensSVD<MatrixXd> svd;
-  check(dense, svd.computeFromBidiagonal(d, e, full));
+  check(dense, svd.computeFromBidiagonal(d, e, fullUAndV));
   const double tolerance = roundingBound<double>(8 * n) + 32 * static_cast<double>(n) * eps<double>;
   const long double floor = std::max(svd.singularValues()(0) * 1e-270, 1e-300);
   CHECK(areSingularValues(widened(svd.singularValues()), widened(d), widened(e), tolerance, floor));
@@ -55,8 +55,8 @@ TEMPLATE_TEST_CASE("any shape, thin, full or values alone", "", MatrixXd, (Matri
                                                                  {90, 4}}) {
     CAPTURE(m, n);
     const auto a = random.matrix<TestType>(m, n);
-    const GivensSVD<TestType> svd(a, thin);
-    const GivensSVD<TestType> whole(a, full);
+    const GivensSVD<TestType> svd(a, thinUAndV);
+    const GivensSVD<TestType> whole(a, fullUAndV);
     check(a, svd);
     check(a, whole);
     CHECK((svd.matrixU().cols() == std::min(m, n) && whole.matrixU().cols() == m &&
@@ -72,7 +72,7 @@ TEMPLATE_TEST_CASE("any shape, thin, full or values alone", "", MatrixXd, (Matri
   }
   const auto large = random.matrix<TestType>(230, 230);
   const TakenPaths paths;
-  check(large, GivensSVD<TestType>(large, thin));
+  check(large, GivensSVD<TestType>(large, thinUAndV));
   CHECK(paths.include(Path::BidiagonalisationByStrips));
 }
 
@@ -83,7 +83,7 @@ TEMPLATE_TEST_CASE("hard matrices across the range", "", MatrixXd, (Matrix<float
     for (const auto& a : hardMatrices<typename TestType::Scalar>(m, n)) {
       for (const auto scale : endsOfRange<typename TestType::RealScalar>()) {
         CAPTURE(m, n, kind, scale);
-        check(TestType(a * scale), GivensSVD<TestType>(TestType(a * scale), full));
+        check(TestType(a * scale), GivensSVD<TestType>(TestType(a * scale), fullUAndV));
       }
       ++kind;
     }
@@ -100,7 +100,7 @@ TEMPLATE_TEST_CASE("2 x 2 in closed form", "", MatrixXd, (Matrix<float, Eigen::R
     if (k % 3 == 0) a.row(k % 4 / 2) *= T(1e-12F);
     CAPTURE(a);
     const TakenPaths paths;
-    const GivensSVD<TestType> svd(a, full);
+    const GivensSVD<TestType> svd(a, fullUAndV);
     REQUIRE(paths.include(Path::TwoByTwoSvd) == !a.isDiagonal(0));
     check(a, svd);
   }
@@ -112,18 +112,18 @@ TEMPLATE_TEST_CASE("2 x 2 in closed form", "", MatrixXd, (Matrix<float, Eigen::R
 }
 
 TEST_CASE("fixed sizes, and options as a template argument") {
-  for (const Eigen::Matrix3f a : hardMatrices<float>(3, 3)) check(a, sqrtfree::givensSvd(a, full));
+  for (const Eigen::Matrix3f a : hardMatrices<float>(3, 3)) check(a, sqrtfree::givensSvd(a, fullUAndV));
   using Flat = Eigen::Matrix<double, 2, 5>;
   const Flat a = Random().matrix(2, 5);
-  const GivensSVD<Flat, thin | Eigen::HouseholderQRPreconditioner> svd(a);
+  const GivensSVD<Flat, thinUAndV | Eigen::HouseholderQRPreconditioner> svd(a);
   static_assert(std::is_same_v<decltype(svd)::MatrixVType, Eigen::Matrix<double, 5, 2>>);
   check(a, svd);
   const Eigen::Matrix3Xd points = Random().matrix(3, 20);
-  check(points, GivensSVD<Eigen::Matrix3Xd>(3, 20, thin).compute(points));
+  check(points, GivensSVD<Eigen::Matrix3Xd>(3, 20, thinUAndV).compute(points));
 }
 
 TEST_CASE("the rank, its threshold, and the shortest solution") {
-  GivensSVD<MatrixXd> svd(MatrixXd::Ones(4, 3), thin);
+  GivensSVD<MatrixXd> svd(MatrixXd::Ones(4, 3), thinUAndV);
   CHECK(svd.rank() == 1);
   CHECK(distance(svd.solve(VectorXd::Constant(4, 6)), VectorXd::Constant(3, 2)) <= solutionBound<double>(31));
   svd.compute(Eigen::Vector3d(1e-9, 0, -1).asDiagonal());
@@ -140,7 +140,7 @@ TEST_CASE("bad numbers") {
     CHECK(GivensSVD<MatrixXd>(a).info() == Eigen::NumericalIssue);
     for (const double bad : {support::nan, infinity}) {
       a(1, 2) = bad;
-      GivensSVD<MatrixXd> svd(a, thin);
+      GivensSVD<MatrixXd> svd(a, thinUAndV);
       CHECK((svd.info() == Eigen::InvalidInput && svd.solve(a.col(0)).eval().hasNaN()));
       CHECK(svd.computeFromBidiagonal(a.row(0), a.row(1).tail(2)).info() == Eigen::InvalidInput);
     }
