@@ -88,7 +88,7 @@ internal::ResultFor<Kernel, A, B> distributedLeastSquares(
     const internal::ProblemRows<Kernel, A, B> rows(a.derived(), b.derived(), options.weights);
     heaviest = rows.template heaviestRows<decltype(heaviest.sizes)>(triangle);
     std::vector<Real> sizes(heaviest.sizes.begin(), heaviest.sizes.end());
-    sizes.push_back(heaviest.rest);
+    sizes.insert(sizes.end(), {heaviest.leastRoot, heaviest.largestRoot, heaviest.rest});
     const std::vector<Real> gathered = internal::gatherFromAll(sizes, communicator);
     if (gathered.empty())
       return internal::ResultAccess::failure<Result>(Eigen::InvalidInput, a.cols(), b.cols());
@@ -96,6 +96,8 @@ internal::ResultFor<Kernel, A, B> distributedLeastSquares(
     for (std::size_t k = 0; k < gathered.size(); k += sizes.size()) {
       decltype(heaviest.sizes) ofOneRank = decltype(heaviest.sizes)::Map(&gathered[k], a.cols());
       heaviest.add(ofOneRank);
+      heaviest.addRootOfWeight(gathered[k + sizes.size() - 3]);
+      heaviest.addRootOfWeight(gathered[k + sizes.size() - 2]);
       heaviest.addToRest(gathered[k + sizes.size() - 1]);
     }
   }

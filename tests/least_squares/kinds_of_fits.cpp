@@ -1,5 +1,6 @@
 // Least squares on smooth, sorted, decaying and stacked matrices.
 #include <sqrtfree/LeastSquares.h>
+#include <sqrtfree/QR.h>
 
 #include "KindsOfData.h"
 #include "TakenPaths.h"
@@ -61,6 +62,57 @@ TEMPLATE_TEST_CASE("every kind of data is fitted by fast Givens", "", double, fl
       }
       problem.check(stream.solve(), 3 * m);
     }
+  }
+}
+
+TEMPLATE_TEST_CASE("a polynomial with too many powers still fits, in any unit of its variable", "", double,
+                   float) {
+  using T = TestType;
+  constexpr Index m = 100;
+  Random random;
+  for (const Index n :
+       std::is_same_v<T, float> ? std::array<Index, 2>{13, 19} : std::array<Index, 2>{26, 40}) {
+    for (const double unit : {0.1, 10.0, 30.0}) {
+      const MatrixXd powers = MatrixXd::NullaryExpr(
+          m, n, [&](Index i, Index j) { return std::pow(unit * static_cast<double>(i + 1) / m, j); });
+      const ConsistentProblem<T> problem(powers);
+      for (const double level : {0.0, 0.01}) {
+        CAPTURE(n, unit, level);
+        const VectorXd noise = level * random.vector(m);
+        const Vector<T> b = problem.b + noise.cast<T>();
+        // The coefficients that made b leave the noise. Where there is none, half the digits of each row of R
+        // may go.
+        const double allowed =
+            level > 0 ? 2 * noise.norm() : std::sqrt(eps<T> * static_cast<double>(n)) * b.norm();
+        const auto residualOf = [&](const Vector<T>& x) {
+          return static_cast<double>((widened(problem.a) * widened(x) - widened(b)).norm());
+        };
+        sqrtfree::StreamingLeastSquares<T> stream(n);
+        REQUIRE(stream.addRows(problem.a, b) == Eigen::Success);
+        for (const auto& fit : {sqrtfree::leastSquares(problem.a, b),
+                                sqrtfree::refinedLeastSquares(problem.a, b), stream.solve()}) {
+          CHECK((fit.rank > 0 && fit.rank < n));
+          CHECK(residualOf(fit.x) <= allowed);
+          CHECK(fit.residualNorm <= allowed);
+        }
+        CHECK(residualOf(sqrtfree::ColPivGivensQR<Matrix<T>>(problem.a).solve(b)) <= allowed);
+      }
+    }
+  }
+}
+
+TEMPLATE_TEST_CASE("equal weights leave the rank of decaying rows as it was", "", double, float) {
+  using T = TestType;
+  Random random;
+  for (const Index m : {12, 40}) {
+    auto a = random.matrix<Matrix<T>>(m, 6);
+    a.bottomRows(m - 3) *= static_cast<T>(eps<T> / 1024);
+    const Vector<T> b = random.vector<T>(m);
+    sqrtfree::LeastSquaresOptions<T> options;
+    options.weights.setConstant(m, 4);
+    CHECK(sqrtfree::leastSquares(a, b).rank == 3);
+    CHECK(sqrtfree::leastSquares(a, b, options).rank == 3);
+    CHECK(sqrtfree::refinedLeastSquares(a, b, options).rank == 3);
   }
 }
 

@@ -98,6 +98,24 @@ TEST_CASE("wide, deficient, trivial and hopeless problems") {
 
   CHECK(refinedLeastSquares(powers(60, 30), random.vector(60), Options{{}, 0, 0.0}).info ==
         Eigen::NoConvergence);
+  // Damping of any size picks one solution of a wide problem.
+  const auto damped = refinedLeastSquares(MatrixXd{{1, 1}}, VectorXd::Constant(1, 5),
+                                          Options{{}, 0, {}, Eigen::Vector2d(1e-20, 2e-20)});
+  CHECK(distance(damped.x, Eigen::Vector2d(4, 1)) <= roundingBound<double>(3));
   CHECK(refinedLeastSquares(wide, b * support::nan).info == Eigen::InvalidInput);
   CHECK(refinedLeastSquares(wide * infinity, b).info == Eigen::InvalidInput);
+}
+
+TEST_CASE("corrections that grow leave the unrefined solution") {
+  Random random;
+  for (Index n = 30; n <= 50; n += 4) {
+    CAPTURE(n);
+    const MatrixXd a = powers(60, n);
+    const VectorXd b = random.vector(60);
+    const Options everyColumn{{}, 0, 0.0};
+    const auto fit = refinedLeastSquares(a, b, everyColumn);
+    REQUIRE(fit.info == Eigen::NoConvergence);
+    // The residual of a QR solution is a part of b.
+    CHECK(fit.residualNorm <= b.norm());
+  }
 }

@@ -103,7 +103,8 @@ TEST_CASE("a shortest solution fits, however far apart the units of dependent co
     const Index m = k % 2 == 0 ? 6 : 14;
     const MatrixXd plain = random.matrix(m, 6) * random.matrix(6, 11);
     VectorXd units(11);
-    for (double& unit : units) unit = std::pow(1e14, static_cast<double>(random.below(21) - 10));
+    for (double& unit : units)
+      unit = std::pow(k % 3 == 0 ? 1e28 : 1e14, static_cast<double>(random.below(21) - 10));
     const VectorXd b = plain * random.vector(11);
     const VectorXd x = ColPivGivensQR<MatrixXd>(plain * units.asDiagonal()).solve(b);
     const VectorXd inUnits = x.cwiseProduct(units);
@@ -113,6 +114,8 @@ TEST_CASE("a shortest solution fits, however far apart the units of dependent co
         std::sqrt(6.0);
     REQUIRE((plain * inUnits - b).norm() <=
             (allowed + roundingBound<double>(m + 11)) * inUnits.cwiseAbs().dot(plain.colwise().norm()));
+    // That bound grows with x, and this one does not: half the digits of each row.
+    REQUIRE((plain * inUnits - b).norm() <= std::sqrt(eps<double> * static_cast<double>(m)) * b.norm());
   }
 }
 

@@ -148,3 +148,16 @@ TEST_CASE("covariances and standard errors are those of the dense solver") {
   CHECK(
       (&x == &failed.x && rank == 0 && std::isnan(norm) && norms.size() == 1 && info == Eigen::InvalidInput));
 }
+
+TEST_CASE("a shortest sparse solution that would spoil the fit gives way") {
+  constexpr Index m = 60;
+  constexpr Index n = std::is_same_v<Part, float> ? 16 : 30;
+  const Dense a = Dense::NullaryExpr(m, n, [](Index i, Index j) {
+    return Scalar(static_cast<Part>(std::pow(static_cast<double>(i + 1) / 6, j)));
+  });
+  const Column b = a.colwise().normalized().rowwise().sum();
+  const auto fit = sqrtfree::leastSquares(MATRIX(a.sparseView()), b, {}, sqrtfree::SparseSolution::Shortest);
+  CHECK((fit.info == Eigen::Success && fit.rank < n));
+  // What the rank drops and what shortening adds each leave half the digits.
+  CHECK(distance(a.cast<Precise::Scalar>() * fit.x.cast<Precise::Scalar>(), b) <= 2 * std::sqrt(eps<Scalar>));
+}

@@ -15,7 +15,8 @@ class LeastSquaresResult {
   using Solution = internal::MatrixOf<Scalar, Cols, Rhs>;
   using Covariance = internal::MatrixOf<Scalar, Cols, Cols>;
 
-  /// One column for each right-hand side. Where many fit equally well, the shortest.
+  /// One column for each right-hand side. Where many fit equally well, the shortest, unless that would cost
+  /// the fit half its digits.
   Solution x;
   Index rank = 0;
   /// The weighted norm of b - A x over all right-hand sides, without the ridge and the damping.
@@ -89,7 +90,7 @@ class LeastSquaresResult {
     if (failed()) return Factor::Constant(x.rows(), x.rows(), internal::notANumber<Scalar>());
     const Index size = m_system.triangle().pivots();
     Factor inverse;
-    m_system.solve(Factor(Factor::Identity(size, size)), inverse);
+    m_system.solve(Factor(Factor::Identity(size, size)), inverse, internal::Minimiser::Shortest);
     return inverse * (scale * m_systemScale);
   }
 

@@ -6,7 +6,8 @@
 namespace sqrtfree {
 /// leastSquares, refined until x is right to the last digit or two. It keeps Q, so it takes O(m n) memory.
 ///
-/// `info` is NoConvergence if the problem is too ill-conditioned for that. x is then the last iterate.
+/// `info` is NoConvergence if the problem is too ill-conditioned for that. x is then the last iterate, or if
+/// the corrections grew, the unrefined solution.
 template <class Kernel = Estimate, class A, class B>
 internal::ResultFor<Kernel, A, B> refinedLeastSquares(
     const Eigen::MatrixBase<A>& a, const Eigen::MatrixBase<B>& b,

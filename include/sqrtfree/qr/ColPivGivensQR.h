@@ -20,7 +20,8 @@ namespace sqrtfree {
 ///   x = qr.solve(b);  // of all least-squares solutions at qr.rank(), the shortest
 ///
 /// Pivots are compared with every column scaled to unit length, so the diagonal of R need not decrease. For
-/// Eigen's rules, see NormPivGivensQR.
+/// Eigen's rules, see NormPivGivensQR. Where the shortest solution would cost the fit half its digits,
+/// solve() and each column of pseudoInverse() give a basic one.
 template <class MatrixType_, class Kernel>
 class ColPivGivensQR
     : public internal::PivotedQRBase<ColPivGivensQR<MatrixType_, Kernel>, MatrixType_, Kernel> {

@@ -56,12 +56,7 @@ SparseResultFor<A, B> solveSparse(const A& a, const B& b, const LeastSquaresOpti
     if (!system.solve(top.col(k), rhs.col(k), refines, x)) result.info = Eigen::NoConvergence;
     result.residualNorms(k) =
         scaledTwice(residualNormOf<Kernel, T>(rows, rhs.col(k), x), rows.weightScale, scaleFactors(k));
-    if (shortens) {
-      VectorOf<T> placed(x.size());
-      placed(system.tree.places) = x;
-      projector.project(placed);
-      x = placed(system.tree.places);
-    }
+    if (shortens) system.shorten(projector, x);
     system.unscale(x, scaleFactors(k));
     result.x.col(k) = x;
   }

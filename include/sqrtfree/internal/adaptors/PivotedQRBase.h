@@ -68,7 +68,7 @@ class PivotedQRBase
     this->template _check_solve_assertion<false>(b);
     this->m_factors.solve(b, x, [&](const auto& z, auto& part) {
       if constexpr (Derived::rule == PivotRule::UnitColumns) {
-        pivoted().solve(z, part);
+        pivoted().solve(z, part, this->m_factors.source());
       } else {
         pivoted().solveBasic(z, this->derived().nonzeroPivots(), part);
       }

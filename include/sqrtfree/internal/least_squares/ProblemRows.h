@@ -126,6 +126,7 @@ class ProblemRows {
       Group scales = Group::Ones(count);
       for (Index i = 0; i < count && m_weighted; ++i) scales(i) = m_weights[first + i];
       takeRoots<Kernel>(scales.data(), count);
+      for (Index i = 0; i < count; ++i) heaviest.addRootOfWeight(scales(i));
       Group sizes = Group::Zero(count);
       for (Index j = 0; j < m_unknowns; ++j) {
         if constexpr (MatrixRows<T, A>::direct && usesTiles<T> && !A::IsRowMajor &&

@@ -77,12 +77,21 @@ class Refinement {
     Vector g = Vector::Zero(x.size());
     Real previous = largestFinite<Real>();
     bool converged = false;
+    Minimiser minimiser = Minimiser::ShortestIfItFits;
+    Real firstCorrection(0);
     for (int step = 0; step < maxSteps; ++step) {
-      const Vector dx = correct(system, f, g);
+      const Vector dx = correct(system, f, g, minimiser);
       // The change is measured in the units of b, in which all unknowns are equally well determined.
       const Real change = largestPart(dx.cwiseProduct(columnSizes));
       const bool contracting = change <= previous / Real(2);
-      if (!contracting && step > 2) break;
+      if (step == 1) firstCorrection = change;
+      if (!contracting && step > 2) {
+        if (converged || change <= firstCorrection) break;
+        // The steps have grown, so the unrefined solution is the best.
+        r = b;
+        x = correct(system, r, Vector::Zero(x.size()), minimiser);
+        break;
+      }
       x += dx;
       r += f;
       converged =
@@ -128,15 +137,16 @@ class Refinement {
     return true;
   }
 
-  /// Solves dr + A dx = f, A^* W dr = g. Returns dx, and leaves dr in f.
+  /// Solves dr + A dx = f, A^* W dr = g. Returns dx, and leaves dr in f. The first step, whose g is zero,
+  /// settles the minimiser for the others.
   template <class System>
-  Vector correct(const System& system, Vector& f, const Vector& g) const {
+  Vector correct(const System& system, Vector& f, const Vector& g, Minimiser& minimiser) const {
     if (m_weights.size() > 0) f.array() *= m_rootWeights.array();
     m_qr.template applyQ<true>(stridedOf(f), 1);
     auto top = f.head(system.matrixR().rows());
-    const Vector h = system.solveAdjoint(g);
+    const Vector h = system.solveAdjoint(g, minimiser == Minimiser::Shortest);
     Vector dx;
-    system.solve(Vector(top - h), dx);
+    minimiser = system.solve(Vector(top - h), dx, minimiser);
     if (system.rank() == top.size()) {
       top = h;
     } else {
@@ -167,12 +177,16 @@ Result refine(const MatrixRef& a, const MatrixRef& b, const Weights& weights, In
   auto& system = ResultAccess::system(result);
   using RowScales = typename std::decay_t<decltype(system)>::RowScales;
   refinement.fill(system.triangle());
-  if (!allFinite(b) ||
-      !system.analyse((std::min)(static_cast<RoughCount>(observations), refinement.summationLength()),
-                      threshold, [&](const auto& r) {
-                        return rows.template rowScales<RowScales>(r *
-                                                                  Real(Real(1) / refinement.systemScale()));
-                      })) {
+  const auto rowScales = [&](const auto& r) {
+    if (!rows.isWeighted()) return RowScales();
+    auto heaviest = rows.template heaviestRows<RowScales>(r * Real(Real(1) / refinement.systemScale()));
+    // The rows of the damping are exact, so they count however light they are.
+    if (dataRows < a.rows()) heaviest.leastRoot = Real(0);
+    return heaviest.rowScales();
+  };
+  const RoughCount summationLength =
+      (std::min)(static_cast<RoughCount>(observations), refinement.summationLength());
+  if (!allFinite(b) || !system.analyse(summationLength, threshold, rowScales)) {
     return ResultAccess::failure<Result>(rows.causeOfFailure(), a.cols(), b.cols());
   }
   result.x.resize(a.cols(), b.cols());

@@ -82,7 +82,8 @@ bool solveWith(Result& result, const Plain& plain, Count observations, RoughCoun
   const Strided<const Scalar> z{damped.row(0) + n, damped.stride(), 1};
   if (!areFinite(z, damped.pivots() + 1, rhs) || !system.analyse(summationLength, threshold, rowScales))
     return false;
-  system.solve(mapOf<Result::Solution::ColsAtCompileTime>(z, damped.pivots(), rhs), result.x);
+  system.solve(mapOf<Result::Solution::ColsAtCompileTime>(z, damped.pivots(), rhs), result.x,
+               Minimiser::ShortestIfItFits);
 
   resize(result.residualNorms, rhs, 1);
   const bool fits = static_cast<const void*>(&plain) == &damped && system.rank() == plain.pivots();

@@ -10,6 +10,9 @@ namespace sqrtfree::internal {
 
 struct ResultAccess;
 
+/// Which solution to take at a deficient rank.
+enum class Minimiser { Shortest, Basic, ShortestIfItFits };
+
 /// `MaxCols` is the number of columns, or Dynamic. `Capacity` is that of its triangle.
 template <class T, class Kernel, int MaxCols, int Capacity>
 class TriangularSystem {
@@ -52,11 +55,47 @@ class TriangularSystem {
 
   Index rank() const { return m_pivoted ? m_pivoted->rank() : m_triangle.unknowns(); }
 
-  /// x = R^+ z.
+  /// Minimises |R x - z|. Returns Basic if a column of x is that at a deficient rank, and else Shortest.
   template <class Rhs, class Dest>
-  void solve(const Rhs& z, Dest& x) const {
+  Minimiser solve(const Rhs& z, Dest& x, Minimiser wanted) const {
     resize(x, m_triangle.unknowns(), z.cols());
-    if (m_pivoted) return m_pivoted->solve(z.topRows(m_pivoted->factors().rows()), x);
+    if (!m_pivoted) {
+      substitute(z, x);
+      return Minimiser::Shortest;
+    }
+    const auto top = z.topRows(m_pivoted->factors().rows());
+    if (wanted == Minimiser::Basic) {
+      m_pivoted->solveBasic(top, rank(), x);
+      return wanted;
+    }
+    const T* const r = wanted == Minimiser::ShortestIfItFits ? m_triangle.row(0) : nullptr;
+    return m_pivoted->solve(top, x, {r, m_triangle.stride(), 1}) ? Minimiser::Shortest : Minimiser::Basic;
+  }
+
+  /// The adjoint of that, for the shortest solution or the basic one.
+  template <class Rhs>
+  Rhs solveAdjoint(Rhs g, bool shortest) const {
+    if (m_pivoted) {
+      const auto top = shortest ? m_pivoted->solveAdjoint(g) : m_pivoted->solveBasicAdjoint(g, rank());
+      g.setZero(m_triangle.pivots(), g.cols());
+      g.topRows(top.rows()) = top;
+      return g;
+    }
+    solveTriangle<true>(matrixR(), g.rows(), g);
+    return g;
+  }
+
+  /// For a triangle of full rank.
+  Real conditionEstimate() const {
+    if (matrixR().size() == 0) return Real(1);
+    Square r = matrixR();
+
+    return conditionNumber<Kernel>(r);
+  }
+
+ private:
+  template <class Rhs, class Dest>
+  void substitute(const Rhs& z, Dest& x) const {
     if constexpr (unrolled) {
       for (Index k = 0; m_isUsual && k < x.cols(); ++k) {
         T column[std::size_t{MaxCols}];
@@ -75,28 +114,6 @@ class TriangularSystem {
     solveTriangle<false>(matrixR(), x.rows(), x);
   }
 
-  /// (R^+)^* g.
-  template <class Rhs>
-  Rhs solveAdjoint(Rhs g) const {
-    if (m_pivoted) {
-      const auto top = m_pivoted->solveAdjoint(g);
-      g.setZero(m_triangle.pivots(), g.cols());
-      g.topRows(top.rows()) = top;
-      return g;
-    }
-    solveTriangle<true>(matrixR(), g.rows(), g);
-    return g;
-  }
-
-  /// For a triangle of full rank.
-  Real conditionEstimate() const {
-    if (matrixR().size() == 0) return Real(1);
-    Square r = matrixR();
-
-    return conditionNumber<Kernel>(r);
-  }
-
- private:
   bool hasZeroPivot() const { return (matrixR().diagonal().array() == T(0)).any(); }
 
   SQRTFREE_NOINLINE bool mayBeDependent(const Real& threshold) const {

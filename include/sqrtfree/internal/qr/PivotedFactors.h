@@ -71,10 +71,14 @@ class PivotedFactors {
     return spread(m_factors.matrixR(), Work<Rhs>(m_permutation.transpose() * g), count);
   }
 
-  /// x = A^+ b, at rank().
+  /// x = A^+ b, at rank(). If `a` is A and not null, a column of x that fails keepsTheFit gives way to the
+  /// basic solution. Returns whether none did.
   template <class Rhs, class Dest>
-  void solve(const Rhs& b, Dest& x) const {
-    if (m_rank == cols() || m_rank == 0) return solveBasic(b, m_rank, x);
+  bool solve(const Rhs& b, Dest& x, Strided<const T> a) const {
+    if (m_rank == cols() || m_rank == 0) {
+      solveBasic(b, m_rank, x);
+      return true;
+    }
     Work<Rhs> rotated = b;
     m_factors.template applyQ<true>(stridedOf(rotated), rotated.cols());
     const RowMajor scaled = scaledTriangle();
@@ -86,7 +90,15 @@ class PivotedFactors {
     solveTriangle<true>(m_rowSpace->matrixR(), m_rank, shortest);
     m_rowSpace->template applyQ<false>(stridedOf(shortest), shortest.cols());
     if (m_allowedMisfit) restoreFit(scaled, rotated, shortest);
+    bool isShortest = true;
+    for (Index k = 0; m_allowedMisfit && a.data != nullptr && k < shortest.cols(); ++k) {
+      if (fitsAsWell(a, stridedOf(shortest).from(0, k), stridedOf(rotated).from(0, k))) continue;
+      isShortest = false;
+      for (Index i = 0; i < cols(); ++i)
+        shortest(i, k) = i < m_rank ? T(rotated(i, k) / m_scaleFactors.data()[i]) : T(0);
+    }
     for (Index i = 0; i < cols(); ++i) x.row(m_permutation.indices()(i)) = shortest.row(i);
+    return isShortest;
   }
 
   /// (A^+)^* g.
@@ -153,6 +165,28 @@ class PivotedFactors {
         for (Index i = 0; i < m_rank; ++i) x(i, k) += misfit(i) / scaleFactors[i];
       }
     }
+  }
+
+  /// keepsTheFit for one right-hand side. `basic` is as in restoreFit.
+  SQRTFREE_NOINLINE bool fitsAsWell(Strided<const T> a, Strided<T> shortest, Strided<T> basic) const {
+    const Real* const scaleFactors = m_scaleFactors.data();
+    Real size(0);
+    Real basicSize(0);
+    for (Index j = 0; j < cols(); ++j) size += magnitude<T>(shortest(j, 0)) * scaleFactors[j];
+    for (Index j = 0; j < m_rank; ++j) basicSize += magnitude<T>(basic(j, 0));
+    if (!isFinite(size)) return false;
+    Real largestFit(0);
+    Real largestChange(0);
+    for (Index i = 0; i < m_factors.rows(); ++i) {
+      const auto entry = [&](Index j) { return a(i, m_permutation.indices()(j)); };
+      T fit(0);
+      for (Index j = 0; j < m_rank; ++j) fit += entry(j) / scaleFactors[j] * basic(j, 0);
+      T change = -fit;
+      for (Index j = 0; j < cols(); ++j) change += entry(j) * shortest(j, 0);
+      largestFit = larger<Real>(largestFit, magnitude(fit));
+      largestChange = larger<Real>(largestChange, magnitude(change));
+    }
+    return keepsTheFit(largestChange, largestFit, size, basicSize, m_threshold);
   }
 
   /// Q [r^-* g; 0], for the first `count` rows of g.
@@ -262,6 +296,7 @@ class PivotedFactors {
     solveTriangle<false>(scaledTriangle(), m_rank, n);
     // An entry that is only rounding noise could let a column in large units stand in for one in small units.
     const Real noise = nullSpaceNoise(threshold, cols());
+    m_threshold = threshold;
     m_allowedMisfit.reset();
     if (most / Real(16) > least)
       m_allowedMisfit = Real(2) * larger(noise, defaultThreshold<Real>(longestSummation, cols()));
@@ -286,6 +321,7 @@ class PivotedFactors {
   Buffer<Real, maxSize> m_scaleFactors;  // see factorRowSpace
   Buffer<Real, maxSize> m_rowSizes;
   std::optional<Real> m_allowedMisfit;  // see restoreFit. Empty if the columns are of like size
+  Real m_threshold = Real(0);
   Index m_rank = 0;
   bool m_quick = false;        // the factors are those of factorQuickly
   bool m_stopsAtRank = false;  // nobody asks for R22

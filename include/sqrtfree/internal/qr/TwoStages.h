@@ -59,6 +59,8 @@ class TwoStages {
   Index rows() const { return m_rows; }
   Index cols() const { return m_cols; }
   const Pivoted& pivoted() const { return m_second; }
+  /// What the second stage factored.
+  Strided<const T> source() const { return stridedOf(m_source).readOnly(); }
   auto matrixR() const { return m_second.factors().matrixR(); }
   RoughCount summationLength() const {
     return m_hasFirst ? m_first.summationLength() : static_cast<RoughCount>(m_rows);

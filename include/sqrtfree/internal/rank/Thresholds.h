@@ -47,6 +47,18 @@ Real nullSpaceNoise(const Real& threshold, Index cols) {
   return smaller(threshold, defaultThreshold<Real>(RoughCount{1e6F}, cols));
 }
 
+/// Whether the shortest solution fits about as well as a basic one. To spare a column in small units, it may
+/// cancel huge multiples of large ones, and so magnify what was dropped or rounded in them. `change` is the
+/// distance between the two fits, and `fit` is the length of one. A size is that of a solution, with each
+/// unknown times the length of its column.
+template <class Real>
+bool keepsTheFit(const Real& change, const Real& fit, const Real& size, const Real& basicSize,
+                 const Real& threshold) {
+  const Real halfTheDigits = powerOfTwo<Real>(-significandBits<Real>() / 2);
+  return change + epsilon<Real>() * size <=
+         halfTheDigits * fit + Real(4) * larger(threshold, epsilon<Real>()) * basicSize;
+}
+
 /// Eigen's rule, relative to the largest of `count` pivots or singular values.
 template <class Real>
 Real eigenThreshold(Index count) {

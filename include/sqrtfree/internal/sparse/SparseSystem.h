@@ -138,6 +138,21 @@ class SparseSystem {
            projector.prepare(r, byPlace(a.scaleFactors), !m_rowSpace, m_norms, m_negligible);
   }
 
+  /// Makes a minimiser the shortest, unless that fails keepsTheFit.
+  void shorten(const NullSpaceProjector<T, Kernel>& projector, Vector& x) const {
+    Vector placed = byPlace(x);
+    projector.project(placed);
+    const Vector shortest = placed(tree.places);
+    const auto fitOf = [&](const Vector& y) {
+      return residualNormOf<Kernel, T>(a, Vector::Zero(a.pattern.rows()), y);
+    };
+    const auto sizeOf = [&](const Vector& y) {
+      return euclideanNorm<Kernel>(Vector(y.cwiseProduct(a.norms)));
+    };
+    if (keepsTheFit<Real>(fitOf(shortest - x), fitOf(x), sizeOf(shortest), sizeOf(x), m_negligible))
+      x = shortest;
+  }
+
   /// Turns g into a solution of A^* W A x = g, by place: a basic one if asked, or if the triangle is sound.
   void solveNormal(Vector& g, bool basic = false) const {
     if (m_rowSpace && !basic) return static_cast<void>(g = m_rowSpace->solve(m_rowSpace->solveAdjoint(g)));
