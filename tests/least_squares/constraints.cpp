@@ -306,3 +306,82 @@ TEST_CASE("equalities that repeat, contradict, or leave x open") {
                       exactConstrained(widened(rows), widened(rhs), widened(c), widened(d))) <=
         solutionBound<double>(60));
 }
+
+TEMPLATE_TEST_CASE("equalities do not spoil the fit on any kind of data", "", float, double) {
+  using T = TestType;
+  Random random;
+  for (const auto& kind : kindsOfData()) {
+    for (const auto& [m, n] : {std::array<Index, 2>{3, 11}, {4, 21}, {5, 15}, {18, 15}, {42, 17}, {45, 3}}) {
+      const Matrix<T> a = kind.make(m, n).template cast<T>();
+      Matrix<T> moments(2, n);
+      moments << Vector<T>::Ones(n).transpose(), Vector<T>::LinSpaced(n, 0, 1).transpose();
+      Matrix<T> ends(2, n);
+      ends << a.row(0), a.row(m - 1);
+      for (const Matrix<T>& c : {Matrix<T>(moments.topRows(1)), moments, ends}) {
+        CAPTURE(kind.name, m, n, c.rows());
+        const Vector<T> b = random.vector<T>(m);
+        const auto fit = sqrtfree::constrainedLeastSquares(a, b, c, Vector<T>::Zero(c.rows()));
+        REQUIRE(fit.info == Eigen::Success);
+        // x = 0 is feasible and leaves b. A pivot at the threshold magnifies errors to a quarter of b at
+        // most.
+        CHECK(distance(widened(a) * widened(fit.x), widened(b)) <= 1.25);
+      }
+    }
+  }
+}
+
+TEMPLATE_TEST_CASE("equalities in other units than the objective", "", float, double) {
+  using T = TestType;
+  constexpr int digits = std::numeric_limits<T>::digits;
+  const Vector<T> units{{std::ldexp(T(1), -2 * digits), T(1), std::ldexp(T(1), 2 * digits)}};
+  // The second constraint must give the middle unknown: the last would be the difference of far larger terms.
+  const Matrix<T> ordered{{1, 1, 1}, {0, T(0.3), 1}};
+  Random random;
+  for (int k = 0; k < 20; ++k) {
+    const auto plain = random.matrix<Matrix<T>>(30, 3);
+    const Vector<T> exact = random.vector<T>(3);
+    const Vector<T> d = ordered * exact.cwiseQuotient(units);
+    const auto fit =
+        sqrtfree::constrainedLeastSquares(plain * units.asDiagonal(), Vector<T>(plain * exact), ordered, d);
+    CHECK(distance(fit.x.cwiseProduct(units), exact) <= solutionBound<T>(39));
+  }
+  // Three large unknowns cancel in both constraints. Their rounding errors must not move the last one.
+  const Matrix<T> parallel{{1, 1, 8, 0}, {3, 3, 24, 1}};
+  const Vector<T> twoLevels{{units(0), units(0), units(0), T(1)}};
+  for (int k = 0; k < 20; ++k) {
+    const auto plain = random.matrix<Matrix<T>>(30, 4);
+    Vector<T> exact = random.vector<T>(4);
+    exact.tail(2) << -(exact(0) + exact(1)) / 8, 0;
+    const auto fit = sqrtfree::constrainedLeastSquares(
+        plain * twoLevels.asDiagonal(), Vector<T>(plain * exact), parallel, Vector<T>::Zero(2));
+    CHECK(distance(fit.x.cwiseProduct(twoLevels), exact) <= solutionBound<T>(42));
+  }
+}
+
+TEMPLATE_TEST_CASE("equalities with zeros keep their rank in any units", "", float, double,
+                   std::complex<double>) {
+  using T = TestType;
+  using M = Matrix<T>;
+  using Real = typename Eigen::NumTraits<T>::Real;
+  constexpr Index m = 30;
+  constexpr Index n = 11;
+  constexpr Index p = 7;
+  constexpr Index far = std::numeric_limits<Real>::max_exponent / 4;
+  Random random;
+  for (int k = 0; k < 30; ++k) {
+    const M a = random.matrix<M>(m, n);
+    // Its diagonal dominates, and the last row repeats two others.
+    M c = M::NullaryExpr(
+        p + 1, n, [&](Index i, Index j) { return T(static_cast<Real>(i == j ? n : random.below(3) - 1)); });
+    c.row(p) = c.row(0) + c.row(1);
+    const Vector<T> b = a * random.vector<T>(n);
+    const Vector<T> units = Vector<T>::NullaryExpr(
+        n, [&] { return T(std::ldexp(Real(1), static_cast<int>(random.below(2 * far) - far))); });
+    const auto fit = sqrtfree::constrainedLeastSquares(
+        M(a * units.asDiagonal()), b, M(c * units.asDiagonal()), Vector<T>(Vector<T>::Zero(p + 1)));
+    REQUIRE((fit.info == Eigen::Success && fit.constraintRank == p));
+    const Wide exact =
+        exactConstrained(widened(a), widened(b), widened(M(c.topRows(p))), widened(M(M::Zero(p, 1))));
+    CHECK(relativeError(widened(Vector<T>(fit.x.cwiseProduct(units))), exact) <= solutionBound<T>(m + 3 * n));
+  }
+}

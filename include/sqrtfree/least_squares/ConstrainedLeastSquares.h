@@ -19,6 +19,21 @@ struct ConstrainedLeastSquaresResult {
 
 namespace internal {
 
+/// Clears the columns of `a` that depend on the others, if each is judged against its entry of `sizes` and
+/// not against its length.
+template <class Kernel, class A, class Sizes, class Real>
+SQRTFREE_NOINLINE void clearDependentColumns(A& a, const Sizes& sizes, const Real& threshold) {
+  WorkMatrix<
+      BoundedMatrix<typename A::Scalar, A::MaxRowsAtCompileTime, A::MaxColsAtCompileTime, Eigen::RowMajor>>
+      scaled(a.rows(), a.cols());
+  for (Index j = 0; j < a.cols(); ++j) scaled.col(j) = a.col(j) * Real(Real(1) / sizes(j));
+  Eigen::PermutationMatrix<Eigen::Dynamic, A::MaxColsAtCompileTime> order;
+  order.setIdentity(a.cols());
+  const BoundedVector<Real, 1> none;
+  for (Index k = pivotGreedily<Kernel>(scaled, order, 0, a.cols(), threshold, none, none); k < a.cols(); ++k)
+    a.col(order.indices()(k)).setZero();
+}
+
 /// Minimises over the unknowns that the constraints leave, and then finds the others.
 template <class T, int Cols, int MaxConstraints, class Kernel, class X>
 Eigen::ComputationInfo solveWithEqualities(ReducedProblem<T, Cols, Kernel>& problem,
@@ -48,21 +63,30 @@ Eigen::ComputationInfo solveWithEqualities(ReducedProblem<T, Cols, Kernel>& prob
     b(i) = row[n];
   }
   // A column that has cancelled keeps the rounding errors of its terms.
+  typename ReducedProblem<T, Cols, Kernel>::Sizes terms(a.cols(), 1);
+  terms.setOnes();
   Real leastSquare(1);
-  for (Index k = rank; k < n; ++k) {
-    const Real size = larger(sizes(equalities.unknownAt(k)), smallestNormal<Real>());
-    const Real square = (a.col(k - rank) * Real(Real(1) / size)).squaredNorm();
+  Index columnsLeft = a.cols();
+  for (Index k = 0; k < n - rank; ++k) {
+    terms(k) = larger(sizes(equalities.unknownAt(rank + k)), smallestNormal<Real>());
+    const Real square = (a.col(k) * Real(Real(1) / terms(k))).squaredNorm();
     if (square <= problem.threshold * problem.threshold) {
-      a.col(k - rank).setZero();
+      a.col(k).setZero();
+      --columnsLeft;
     } else {
       leastSquare = smaller(leastSquare, square);
     }
   }
   LeastSquaresOptions<Real> options;
-  const Real widest = powerOfTwo<Real>(-significandBits<Real>() / 2 - 4);
-  options.threshold =
-      larger(problem.threshold, smaller<Real>(problem.threshold / root<Kernel>(leastSquare), widest));
-  const auto fit = leastSquares<Kernel>(a, b, options);
+  options.threshold = problem.threshold / root<Kernel>(leastSquare);
+  auto fit = leastSquares<Kernel>(a, b, options);
+  // That threshold suits the worst column. If it has cost the others half their digits, each gets its own.
+  const Real widest = larger(problem.threshold, powerOfTwo<Real>(-significandBits<Real>() / 2 - 4));
+  if (fit.rank < (std::min)(a.rows(), columnsLeft) && *options.threshold > widest) {
+    clearDependentColumns<Kernel>(a, terms, problem.threshold);
+    options.threshold = problem.threshold;
+    fit = leastSquares<Kernel>(a, b, options);
+  }
   if (fit.info != Eigen::Success) return Eigen::NumericalIssue;
   x.setZero();
   for (Index k = rank; k < n; ++k) x(equalities.unknownAt(k)) = fit.x(k - rank);

@@ -7,6 +7,7 @@
 
 #include "../qr/PivotedFactors.h"
 #include "../simd/RowProducts.h"
+#include "Equilibration.h"
 #include "ReducedProblem.h"
 
 namespace sqrtfree::internal {
@@ -28,7 +29,7 @@ class Equalities {
       : m_n(c.cols()),
         m_given(c.rows(), m_n + 1),
         m_factors((std::min)(c.rows(), m_n), paddedLength<T>(m_n + 1)),
-        m_units(m_n, 1),
+        m_scaling(c.rows(), m_n),
         m_chosen(c.rows(), 1),
         m_order(m_n, 1),
         m_threshold(defaultThreshold<Real>(static_cast<RoughCount>(m_n), (std::min)(c.rows(), m_n))) {
@@ -39,10 +40,7 @@ class Equalities {
       const Real size = largestPart(m_given.row(i).head(m_n));
       if (size > Real(0)) divide(m_given.row(i), scaleFactorOf(size));
     }
-    for (Index j = 0; j < m_n; ++j) {
-      m_units(j) = largestPart(m_given.col(j));
-      m_order(j) = j;
-    }
+    for (Index j = 0; j < m_n; ++j) m_order(j) = j;
   }
 
   bool isFinite() const { return m_isFinite; }
@@ -58,24 +56,16 @@ class Equalities {
     Sizes weights(m_n, 1);
     Real least = largestFinite<Real>();
     for (Index j = 0; j < m_n; ++j) {
-      if (norms(j) > Real(0) && m_units(j) > Real(0)) least = smaller<Real>(least, norms(j) / m_units(j));
+      if (norms(j) > Real(0) && unitOf(j) > Real(0)) least = smaller<Real>(least, norms(j) / unitOf(j));
     }
-    // In units of C's columns the weights span at most 1/threshold, or a rounding error could be a pivot.
     for (Index j = 0; j < m_n; ++j) {
-      const Real cheapness = norms(j) > Real(0) ? Real(least / norms(j) * m_units(j)) : Real(1);
-      weights(j) = larger<Real>(smaller<Real>(cheapness, Real(1)), Real(16) * m_threshold) /
-                   larger(m_units(j), smallestNormal<Real>());
+      const Real cheapness = norms(j) > Real(0) ? Real(least / norms(j) * unitOf(j)) : Real(1);
+      weights(j) = larger<Real>(smaller<Real>(cheapness, Real(1)), smallestNormal<Real>());
     }
     m_factors.setZero();
     for (Index k = 0; k < m_rank; ++k) m_factors.row(k).head(m_n + 1) = m_given.row(m_chosen(k));
     for (Index k = 0; k < m_rank; ++k) {
-      Index place = k;
-      Real best(0);
-      for (Index at = k; at < m_n; ++at) {
-        const Real size = magnitude(m_factors(k, m_order(at))) * weights(m_order(at));
-        if (size > best) best = size, place = at;
-      }
-      std::swap(m_order(k), m_order(place));
+      std::swap(m_order(k), m_order(placeOfPivot(k, weights)));
       const Index j = m_order(k);
       const T pivot = m_factors(k, j);
       if constexpr (isComplex<T>) {
@@ -117,16 +107,26 @@ class Equalities {
     }
   }
 
-  /// Fills in the eliminated unknowns, which are 0 in x. A second round refines them.
+  /// Fills in the eliminated unknowns, which are 0 in x, by the rows that were substituted. Refinement
+  /// follows while a constraint is off by more than the rounding of its terms. To correct less than that
+  /// would only add noise, which a large column of the objective magnifies.
   template <class X>
   void complete(X& x) const {
+    for (Index k = m_rank - 1; k >= 0; --k) x(m_order(k)) = misfit(m_factors.row(k), x);
     WorkMatrix<BoundedVector<T, maxRows>> y(m_rank, 1);
     for (int round = 0; round < 2; ++round) {
+      bool isOff = false;
       for (Index k = 0; k < m_rank; ++k) {
-        T rest = misfit(m_chosen(k), x);
+        const auto row = m_given.row(m_chosen(k));
+        T rest = misfit(row, x);
+        Real terms(0);
+        for (Index j = 0; j < m_n; ++j) terms += magnitude<T>(row(j)) * magnitude<T>(x(j));
+        if (magnitude(rest) <= Real(4) * epsilon<Real>() * terms) rest = T(0);
+        isOff = isOff || rest != T(0);
         for (Index i = 0; i < k; ++i) rest = mulAdd<T>(-m_lower(k, i), y(i), rest);
         y(k) = quotient(rest, m_lower(k, k));
       }
+      if (!isOff) return;
       for (Index k = m_rank - 1; k >= 0; --k) {
         for (Index i = k + 1; i < m_rank; ++i) y(k) = mulAdd<T>(-m_factors(k, m_order(i)), y(i), y(k));
         x(m_order(k)) += y(k);
@@ -138,37 +138,69 @@ class Equalities {
   template <class X>
   bool areMet(const X& x) const {
     Real size(0);
-    for (Index j = 0; j < m_n; ++j) size = larger<Real>(size, m_units(j) * magnitude<T>(x(j)));
+    for (Index j = 0; j < m_n; ++j) size = larger<Real>(size, unitOf(j) * magnitude<T>(x(j)));
     for (Index i = 0; i < m_given.rows(); ++i) {
       Real length(0);
       for (Index j = 0; j < m_n; ++j) {
-        if (m_units(j) > Real(0)) length += magnitude(m_given(i, j)) / m_units(j);
+        if (unitOf(j) > Real(0)) length += magnitude(m_given(i, j)) / unitOf(j);
       }
-      if (!(magnitude(misfit(i, x)) <= Real(4) * m_threshold * length * size)) return false;
+      if (!(magnitude(misfit(m_given.row(i), x)) <= Real(4) * m_threshold * length * size)) return false;
     }
     return true;
   }
 
  private:
-  template <class X>
-  T misfit(Index i, const X& x) const {
-    return m_given(i, m_n) - m_given.row(i).head(m_n).transpose().cwiseProduct(x).sum();
+  Real unitOf(Index column) const { return m_scaling.columnUnits(column); }
+
+  /// d - c x, for a row [c d].
+  template <class Row, class X>
+  T misfit(const Row& row, const X& x) const {
+    return row(m_n) - row.head(m_n).transpose().cwiseProduct(x).sum();
   }
 
-  /// By the rank of C^T, with the columns of C scaled alike.
+  /// The largest weighted entry of row k, in units of C's columns, among those that are no rounding errors.
+  Index placeOfPivot(Index k, const Sizes& weights) const {
+    const auto entryAt = [&](Index at) -> Real {
+      return magnitude(m_factors(k, m_order(at))) / larger(unitOf(m_order(at)), smallestNormal<Real>());
+    };
+    Real largest(0);
+    for (Index at = k; at < m_n; ++at) largest = larger(largest, entryAt(at));
+    const Real least = smaller<Real>(largest, Real(16) * m_threshold * m_scaling.rowUnits(m_chosen(k)));
+    Index place = k;
+    Real best(-1);
+    for (Index at = k; at < m_n; ++at) {
+      const Real entry = entryAt(at);
+      const Real size = entry * weights(m_order(at));
+      if (entry >= least && size > best) best = size, place = at;
+    }
+    return place;
+  }
+
+  /// Bad units can hide rank, but none can add to it. So of two scalings, the one that shows more is right.
   void chooseRows() {
+    const auto c = m_given.leftCols(m_n);
+    m_scaling.scaleColumns(c);
+    if (c.size() == 0) return;
+    const Index plainRank = findRank();
+    if (plainRank == m_factors.rows() || !m_scaling.scaleByLogarithms(c) || findRank() > plainRank) return;
+    m_scaling.scaleColumns(c);
+    findRank();
+  }
+
+  /// Sets and returns the rank of C^T under the scaling, and sets the chosen rows.
+  Index findRank() {
     const Index count = m_given.rows();
-    if (count == 0 || m_n == 0) return;
     WorkMatrix<BoundedMatrix<T, maxCols, maxRows>> scaled(m_n, count);
     for (Index j = 0; j < m_n; ++j) {
-      scaled.row(j) = m_given.col(j).transpose();
-      divide(scaled.row(j), scaleFactorOf(m_units(j)));
+      scaled.row(j) = m_given.col(j).cwiseProduct(m_scaling.rowUnits.cwiseInverse()).transpose();
+      divide(scaled.row(j), scaleFactorOf(unitOf(j)));
     }
     PivotedFactors<T, Kernel, maxCols, maxRows> pivoted;
     pivoted.factorQuickly(scaled, {PivotRule::UnitColumns, m_threshold});
     pivoted.findRank(scaled, m_threshold);
     m_rank = pivoted.rank();
     for (Index k = 0; k < m_rank; ++k) m_chosen(k) = pivoted.permutation().indices()(k);
+    return m_rank;
   }
 
   Index m_n;
@@ -176,7 +208,7 @@ class Equalities {
   Rows m_factors;  // [U, L^-1 d], with the columns of C
   WorkMatrix<BoundedMatrix<T, maxRows, maxRows>> m_lower{(std::min)(m_given.rows(), m_n),
                                                          (std::min)(m_given.rows(), m_n)};
-  Sizes m_units;  // the largest entry in each column of C
+  Equilibration<Real, maxRows, maxCols> m_scaling;  // of C
   WorkMatrix<BoundedVector<Index, maxRows>> m_chosen;
   WorkMatrix<BoundedVector<Index, maxCols>> m_order;
   Real m_threshold;
