@@ -53,13 +53,6 @@ struct Equilibration {
   }
 
  private:
-  static RoughCount exponentOf(const Real& x) {
-    using std::frexp;
-    int exponent = 0;
-    static_cast<void>(Real(frexp(x, &exponent)));
-    return static_cast<RoughCount>(exponent);
-  }
-
   /// Gives each column the mean exponent of its entries, less that of their rows. Returns whether one moved.
   template <class C, class OfRows, class OfColumns>
   static bool fitExponents(const C& c, const OfRows& ofRows, OfColumns& ofColumns) {
@@ -69,7 +62,7 @@ struct Equilibration {
       RoughCount count = 0;
       for (Index i = 0; i < c.rows(); ++i) {
         if (isZero(c(i, j))) continue;
-        sum += exponentOf(magnitude(c(i, j))) - ofRows(i);
+        sum += static_cast<RoughCount>(exponentOf<Real>(magnitude(c(i, j)))) - ofRows(i);
         count += 1;
       }
       const RoughCount mean = sum / larger<RoughCount>(count, 1);

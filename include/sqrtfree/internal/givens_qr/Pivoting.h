@@ -60,9 +60,10 @@ SQRTFREE_INLINE void eliminateColumn(Target target, T* block, Index stride, Inde
   });
 }
 
-/// Reduces `work`, whose columns have unit length, from pivot `first` on, while one of the first `candidates`
-/// has more than `threshold` left. Returns the end of the pivots. Unless `lengths` is empty, columns are
-/// compared at those lengths. Unless `rowScales` is, what is left at pivot k is divided by scale k.
+/// Reduces `work`, whose columns have at most unit length, from pivot `first` on, while one of the first
+/// `candidates` has more than `threshold` left. Returns the end of the pivots. Unless `lengths` is empty,
+/// columns are compared at those lengths. Unless `rowScales` is, what is left at pivot k is divided by
+/// scale k.
 template <class Kernel, class Matrix, class Permutation, class Real, class Lengths, class RowScales>
 Index pivotGreedily(Matrix& work, Permutation& permutation, Index first, Index candidates,
                     const Real& threshold, const Lengths& lengths, const RowScales& rowScales) {

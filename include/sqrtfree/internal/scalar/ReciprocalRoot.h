@@ -48,10 +48,7 @@ SQRTFREE_DEVICE_INLINE V reciprocalRoot(const V& h, Target target = {}) {
   if constexpr (isNative<ElementOf<V>>) {
     return refineRoot<termsAfter<Estimator, V>, V>(h, Estimator::of(h, target), target);
   } else {
-    using std::frexp;
-    int exponent = 0;
-    static_cast<void>(V(frexp(h, &exponent)));
-    const V scale = powerOfTwo<V>(-exponent / 2);
+    const V scale = powerOfTwo<V>(-exponentOf(h) / 2);
     V y = V(reciprocalRoot<Estimator>(static_cast<double>(V(h * scale * scale)), target)) * scale;
     for (int bits = 50; bits < significandBits<V>() + 3; bits = 3 * bits - 3) y = refineRoot<2>(h, y, target);
     return y;

@@ -192,6 +192,16 @@ Real fromCount(Index count) {
   return Real(static_cast<ValueOf<Real>>(count));
 }
 
+/// The e with 2^(e - 1) <= |x| < 2^e, for a finite x other than 0.
+template <class T>
+SQRTFREE_DEVICE int exponentOf(const T& x) {
+  using std::frexp;
+  int exponent = 0;
+  // The conversion makes a type with expression templates evaluate the call.
+  static_cast<void>(T(frexp(x, &exponent)));
+  return exponent;
+}
+
 /// Bits in the significand. Read from epsilon where the precision can be a run-time setting.
 template <class T>
 SQRTFREE_DEVICE int significandBits() {
@@ -200,10 +210,7 @@ SQRTFREE_DEVICE int significandBits() {
   } else if constexpr (isDual<T>) {
     return significandBits<ValueOf<T>>();
   } else {
-    using std::frexp;
-    int exponent = 0;
-    static_cast<void>(T(frexp(epsilon<T>(), &exponent)));
-    return 2 - exponent;
+    return 2 - exponentOf<T>(epsilon<T>());
   }
 }
 

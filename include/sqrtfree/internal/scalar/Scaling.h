@@ -67,11 +67,8 @@ SQRTFREE_DEVICE_INLINE V scaleFactorOf(const V& x) {
   } else if constexpr (isDual<T>) {
     return T(scaleFactorOf(DualTraits<T>::value(x)));
   } else {
-    using std::frexp;
     if (x == T(0)) return T(1);  // the smallest multiprecision number has no reciprocal
-    int exponent = 0;
-    static_cast<void>(T(frexp(normal, &exponent)));
-    return powerOfTwo<T>(exponent - 1);
+    return powerOfTwo<T>(exponentOf(normal) - 1);
   }
 }
 
