@@ -42,6 +42,22 @@ void checkSolvers(const Sparse& a, Random& random) {
 
 }  // namespace
 
+TEST_CASE("heavy rows that leave out some unknowns do not hide the light rows") {
+  Random random;
+  for (const Index m : {30, 1100}) {
+    for (int sixteenths = 3; sixteenths <= 11; ++sixteenths) {
+      CAPTURE(m, sixteenths);
+      M a = random.matrix<M>(m, 5);
+      a.topRows(2).setZero();
+      a(0, 1) = a(1, 3) = T(std::ldexp(Real(1), std::numeric_limits<Real>::max_exponent / 16 * sixteenths));
+      const V x = random.vector<T>(5);
+      const Sparse sparse = a.sparseView();
+      CHECK(distance(V(QR(sparse).solve(V(a * x))), x) <= solutionBound<T>(m + 5));
+      CHECK(distance(sqrtfree::leastSquares(sparse, V(a * x)).x, x) <= solutionBound<T>(m + 5));
+    }
+  }
+}
+
 TEST_CASE("a triangle in any order is its own R") {
   Random random;
   const Index n = 40;

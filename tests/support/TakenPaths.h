@@ -17,7 +17,10 @@ class TakenPaths {
   TakenPaths() { *m_bits = 0; }
 
   bool include(Path path) const { return (*m_bits & sqrtfree::internal::bitOf(path)) != 0; }
-  bool areOnly(Path path) const { return *m_bits == sqrtfree::internal::bitOf(path); }
+  /// FlushToZero is a mode of other paths, and does not count here.
+  bool areOnly(Path path) const {
+    return (*m_bits & ~sqrtfree::internal::bitOf(Path::FlushToZero)) == sqrtfree::internal::bitOf(path);
+  }
 
  private:
   unsigned* m_bits = &sqrtfree::internal::sqrtfreePathsTaken;

@@ -12,6 +12,7 @@ enum class Path {
   Panels,
   Tsqr,
   PivotedPanels,
+  FlushToZero,
   Shares,
   Handover,
   Staircase,

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "Tsqr.h"
+#include "Underflow.h"
 
 namespace sqrtfree::internal {
 
@@ -42,19 +43,23 @@ SQRTFREE_INLINE void addRowBlocks(Target target, RowReduction<T>& f, const Strid
       const Loaded inB = f.cols > f.unknowns
                              ? loadBlock(target, x.from(f.unknowns), b.from(i, 0), count, f.cols - f.unknowns)
                              : inA;
+      bool mayUnderflow = f.isScaled || inA.hasTiny || inB.hasTiny;
       if (f.isScaled) {
         scaleColumns(target, x, f.scales(), f.cols);
-        f.allowForUnderflow(count);
-      } else if (inA.hasHuge || inB.hasHuge || inA.hasTiny || inB.hasTiny) {
+      } else if (mayUnderflow || inA.hasHuge || inB.hasHuge) {
         // A column that starts tiny may be so throughout, and it costs least to find that out now.
         f.inRange = !inA.hasHuge && !inB.hasHuge && (top > 0 || f.resumes());
         if (!f.inRange) return;
-        f.allowForUnderflow(count);
       }
       if (!loadWeights(target, d.data(), x.rows(), weights != nullptr ? weights + i : nullptr, count)) {
         rescaleRows(target, x, d.data(), {0, f.cols});
-        f.allowForUnderflow(count);
+        mayUnderflow = true;
       }
+      const bool flushes = invitesUnderflow(target, x, inA.end) &&
+                           outweighsFlushing(target, x, inA.end, x.from(f.unknowns), f.cols - f.unknowns);
+      if (flushes) zeroSubnormals(target, x, f.cols);
+      if (flushes || mayUnderflow) f.allowForUnderflow(count);
+      const FlushToZero mode(flushes);
       f.rowsDone = top + count;
       f.bandEnd = (std::max)(f.bandEnd, inA.end);
       if (handover != nullptr) {

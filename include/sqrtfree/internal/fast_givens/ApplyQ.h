@@ -2,6 +2,7 @@
 #pragma once
 
 #include "Tsqr.h"
+#include "Underflow.h"
 
 namespace sqrtfree::internal {
 
@@ -107,6 +108,10 @@ class ApplyQ {
     const Block<T> x = Block<T>::forRows(m_work.block, count, count);
     loadBlock(target, x, from.from(top, 0), count, m_cols);
     if constexpr (!Inverse) loadWeights<Real>(target, m_d.data(), x.rows(), nullptr, count);
+    const StageOfQ<T>& stage = m_q.hasTsqr() ? m_q.tsqr : m_q.panels;
+    const Block<T> g{stage.blocks + Block<T>::sizeFor(top, m_q.cols), x.lines};
+    const FlushToZero mode(invitesUnderflow(target, g, m_q.pivots()) &&
+                           outweighsFlushing(target, g, m_q.pivots(), x, m_cols));
     m_q.hasTsqr() ? tsqrBlock(x, top, number) : panelBlock(x, top);
     return x;
   }

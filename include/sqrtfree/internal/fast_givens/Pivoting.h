@@ -41,7 +41,7 @@ class PivotedReduction {
         m_scales(m_lastFound + f.cols) {}
 
   SQRTFREE_INLINE void run(const Strided<const T>& a, const PivotChoice<T>& choice, int* order) {
-    fill(a, choice);
+    const FlushToZero mode(fill(a, choice));
     if (!m_f.inRange) return;
     for (Index j = 0; j < m_f.cols; ++j) order[j] = static_cast<int>(j);
     m_f.order = order;
@@ -76,17 +76,22 @@ class PivotedReduction {
   Block<T> blockFrom(Index top) const { return m_f.blockAt(m_f.panelQ, top, m_rows); }
   bool isFlipped(Index j) const { return j >= m_flipped && j < m_flippedEnd; }
 
-  /// Fills the blocks, and finds the squares of the columns.
-  SQRTFREE_INLINE void fill(const Strided<const T>& a, const PivotChoice<T>& choice) {
+  /// Fills the blocks, and finds the squares of the columns. Returns whether they invite underflow.
+  SQRTFREE_INLINE bool fill(const Strided<const T>& a, const PivotChoice<T>& choice) {
     bool hasTiny = false;
+    bool flushes = false;
     for (Index top = 0; top < m_rows && m_f.inRange; top += height) {
       const Loaded found =
           loadBlock(target, blockFrom(top), a.from(top, 0), (std::min)(height, m_rows - top), m_f.cols);
       if (m_f.isScaled) scaleColumns(target, blockFrom(top), m_f.scales(), m_f.cols);
       m_f.inRange = m_f.isScaled || !found.hasHuge;
       hasTiny = hasTiny || found.hasTiny;
+      flushes = flushes || invitesUnderflow(target, blockFrom(top), found.end);
     }
-    if (hasTiny || m_f.isScaled) m_f.allowForUnderflow(m_rows);
+    if (!m_f.inRange) return false;
+    for (Index top = 0; flushes && top < m_rows; top += height)
+      zeroSubnormals(target, blockFrom(top), m_f.cols);
+    if (flushes || hasTiny || m_f.isScaled) m_f.allowForUnderflow(m_rows);
     loadWeights<Real>(target, m_d, roundUp(m_rows, Block<T>::width), nullptr, m_rows);
     for (Index j = 0; j < m_f.cols && m_f.inRange; ++j) {
       const Real square = squareOf(j);
@@ -99,6 +104,7 @@ class PivotedReduction {
         m_f.inRange &=
             choice.negligible * smaller(square, Real(1)) * choice.negligible >= smallestNormal<Real>();
     }
+    return flushes;
   }
 
   /// The column for pivot j.

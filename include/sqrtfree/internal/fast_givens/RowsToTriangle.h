@@ -6,6 +6,7 @@
 #include "../triangle/RowSources.h"
 #include "../triangle/Triangle.h"
 #include "AddRows.h"
+#include "OwnUnits.h"
 #include "Survey.h"
 
 namespace sqrtfree::internal {
@@ -62,6 +63,17 @@ bool addOnThreads(Target target, RowReduction<T>& f, const RowView<T>& rows, Ind
   return true;
 }
 
+/// See LossInOwnUnits.
+template <class T, class Source>
+bool isLossHarmlessInOwnUnits(const RowReduction<T>& f, const Source& source, Index first, Index count,
+                              RealOf<T>* staging, RealOf<T> judged) {
+  LossInOwnUnits<T> loss(f, judged);
+  if (!loss.isSettled())
+    forEachView(f, source, first, count, staging,
+                [&](const RowView<T>& rows, Index height) { loss.addRows(rows, height); });
+  return loss.isHarmless();
+}
+
 /// Reduces those rows by pass(), which returns what finishReduction does. If need be it tries again with
 /// scaled columns. Returns false if the rows need Givens QR. The pass may read their triangle in their place.
 ///
@@ -77,6 +89,7 @@ bool reduceInRange(RowReduction<T>& f, const Source& source, Index first, Index 
     const bool finished = pass();
     bool accepted =
         finished && (f.lost == 0 || (f.outweighsLoss(f.leastPivot) && f.leastResidual * eps >= f.lost));
+    Real judged = f.leastPivot;
     if (!accepted) {
       // A determinant needs the smallest pivot too.
       const bool mayAccept = finished && (f.panelQ.blocks == nullptr || count > f.unknowns ||
@@ -94,10 +107,13 @@ bool reduceInRange(RowReduction<T>& f, const Source& source, Index first, Index 
       });
       if (!f.inRange) return false;
       if (f.resumes()) surveyEarlierRows(f, lightest);
-      accepted = mayAccept && isLossBelowEveryRowAndColumn(f, lightest, negligible);
+      judged = leastOfRowsAndColumns(f, lightest, negligible);
+      accepted = mayAccept && f.outweighsLoss(judged);
     }
     if (accepted) {
-      if (f.isScaled && !unscaleTriangle(f)) return false;
+      if (f.isScaled &&
+          !(isLossHarmlessInOwnUnits(f, source, first, count, staging, judged) && unscaleTriangle(f)))
+        return false;
       recordPath(f.lanes != nullptr ? Path::Tsqr : Path::Panels);
       return true;
     }

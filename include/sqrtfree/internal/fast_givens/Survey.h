@@ -95,20 +95,21 @@ void surveyEarlierRows(const RowReduction<T>& f, RealOf<T>& lightest) {
   }
 }
 
-/// Whether what the pass has lost is below the rounding errors of every column, and of every row that is not
-/// `negligible`. `lightest` is the least square of a row.
+/// The least square of a column, or of a row that is not `negligible`. `lightest` is the least square of a
+/// row.
 template <class T>
-bool isLossBelowEveryRowAndColumn(const RowReduction<T>& f, RealOf<T> lightest, RealOf<T> negligible) {
+RealOf<T> leastOfRowsAndColumns(const RowReduction<T>& f, RealOf<T> lightest, RealOf<T> negligible) {
   using Real = RealOf<T>;
   Real smallestOfA = safeMax<Real>();
+  Real least = largestFinite<Real>();
   for (Index j = 0; j < f.cols; ++j) {
     const Real size = f.sizes()[j] * (f.isScaled ? f.scales()[j] : Real(1));
     if (size == Real(0)) continue;
-    if (!f.outweighsLoss(size * size)) return false;
+    least = smaller(least, size * size);
     if (j < f.unknowns) smallestOfA = smaller(smallestOfA, size);
   }
   const Real leastThatCounts = smaller(negligible, Real(1)) * smallestOfA;
-  return f.outweighsLoss(larger(lightest, leastThatCounts * leastThatCounts));
+  return smaller(least, larger(lightest, leastThatCounts * leastThatCounts));
 }
 
 /// Chooses the powers of two that bring the columns near 1. Returns whether that changes any.

@@ -56,6 +56,11 @@ DenseOf<T> factorByFronts(const FrontTree& tree, const SparseRows<T, StorageInde
     const RealOf<T> size = largestPart(rhs.col(c));
     problem.hasSafeRhs = problem.hasSafeRhs && (size == RealOf<T>(0) || inSafeRange(size, size));
   }
+  if (usesBlocks<T, Kernel> && n > 0 &&
+      a.scaleFactors.maxCoeff() / RealOf<T>(1024) > a.scaleFactors.minCoeff()) {
+    problem.units.resize(n);
+    for (Index j = 0; j < n; ++j) problem.units(tree.places(j)) = a.scaleFactors(j);
+  }
 
   keepSingletonRows(problem);
   if (parts > 0) {

@@ -39,6 +39,8 @@ struct FrontalProblem {
   /// By front.
   std::vector<Left> left{};
   bool hasSafeRhs = true;
+  /// By place: the scale factors of the columns. Empty if they are alike.
+  VectorOf<RealOf<T>> units{};
 
   RealOf<T> factorOf(Index row) const { return rowFactors.size() > 0 ? rowFactors(row) : RealOf<T>(1); }
 };
@@ -68,6 +70,7 @@ class FrontSolver {
       m_step->slots = m_p.q->pools.data()[m_part].indices.take(height());
     }
     m_echelon.clear();
+    findUnits();
     if (!reduceStaircase()) reduceDense();
     for (Index child = front.firstChild; child >= 0; child = m_p.tree.fronts.data()[child].sibling)
       m_p.left.data()[child] = {};
@@ -135,6 +138,19 @@ class FrontSolver {
     for (Index j = m_width; j < m_cols; ++j) set(j, m_p.rhs(row.slot, j - m_width));
   }
 
+  /// The units of the front's columns, over the least. As LossInOwnUnits explains, what fast Givens drops
+  /// must be judged in these too. At the cap, every loss counts already.
+  void findUnits() {
+    if constexpr (mayUseStaircase) {
+      if (m_p.units.size() == 0) return;
+      m_units.resize(m_width);
+      for (Index j = 0; j < m_width; ++j) m_units(j) = m_p.units(m_places[j]);
+      const Real least = m_units.minCoeff();
+      const Real cap = powerOfTwo<Real>(2 * safeExponent<Real>);
+      for (Real& unit : m_units) unit = unit / cap < least ? unit / least : cap;
+    }
+  }
+
   /// Returns false for a tall front, which the dense solver sums more quickly and accurately, and for data
   /// out of range. What is dropped must be a rounding error of the least pivot that counts.
   bool reduceStaircase() {
@@ -143,6 +159,7 @@ class FrontSolver {
           height() > (std::max)(longestSummation, tuning::rowsOfAPart(m_cols)))
         return false;
       Real least = Real(1) / 1024;
+      for (const Real unit : m_units) least = smaller(least, Real(1) / unit);
       for (Index j = 0; j < m_width; ++j) least = smaller(least, m_p.tolerances(m_places[j]));
       const double negligible = static_cast<double>(least) * static_cast<double>(epsilon<Real>());
       const auto write = [&](Index i, Block<T> x, Index top, Index place) {
@@ -171,6 +188,9 @@ class FrontSolver {
                                                                      : Strided<T>{m_dense.data(), m_cols, 1};
     for (Index i = 0; i < rows; ++i)
       forEachEntry(m_rows.data()[i], [&](Index j, const T& value) { dense(i, j) = value; });
+    for (Index j = 0; j < m_units.size(); ++j) {
+      for (Index i = 0; i < rows; ++i) dense(i, j) *= m_units(j);
+    }
     m_triangle.resize(rows, m_width, m_cols);
     if (m_step == nullptr) {
       reduceRows<Kernel, Eigen::Dynamic>(m_triangle, StoredRows<T>{dense.readOnly(), m_width}, 0, rows);
@@ -182,7 +202,10 @@ class FrontSolver {
       for (Index i = 0; i < r.rows(); ++i)
         std::copy_n(r.data() + i * r.rowStride(), m_cols, m_triangle.row(i));
     }
-    for (Index i = 0; i < m_triangle.pivots(); ++i) m_echelon.push_back({m_triangle.row(i), i});
+    for (Index i = 0; i < m_triangle.pivots(); ++i) {
+      for (Index j = i; j < m_units.size(); ++j) m_triangle.row(i)[j] /= m_units(j);
+      m_echelon.push_back({m_triangle.row(i), i});
+    }
   }
 
   /// A column is dependent if what is left of it is at most its tolerance (Heath 1982). Returns the number of
@@ -245,6 +268,7 @@ class FrontSolver {
   Index m_width = 0;
   Index m_cols = 0;
   typename SparseQ<T, Kernel>::Step* m_step = nullptr;
+  VectorOf<Real> m_units;  // see findUnits
   std::vector<Row> m_rows;
   std::vector<Index> m_starts;
   std::vector<Index> m_counts;
