@@ -29,7 +29,7 @@ SQRTFREE_NOINLINE void clearDependentColumns(A& a, const Sizes& sizes, const Rea
   for (Index j = 0; j < a.cols(); ++j) scaled.col(j) = a.col(j) * Real(Real(1) / sizes(j));
   Eigen::PermutationMatrix<Eigen::Dynamic, A::MaxColsAtCompileTime> order;
   order.setIdentity(a.cols());
-  const BoundedVector<Real, 1> none;
+  const BoundedVector<Real, 1> none{};
   for (Index k = pivotGreedily<Kernel>(scaled, order, 0, a.cols(), threshold, none, none); k < a.cols(); ++k)
     a.col(order.indices()(k)).setZero();
 }
