@@ -33,6 +33,26 @@ TEST_CASE("15 digits on an ill-conditioned problem, whatever the residual and th
   }
 }
 
+TEST_CASE("15 digits under heavy rows that have small entries, wherever those rows are") {
+  Random random;
+  for (const Index m : {20, 70, 601}) {
+    for (const Index heavy : {2, 4}) {
+      for (const bool comeLast : {false, true}) {
+        CAPTURE(m, heavy, comeLast);
+        MatrixXd a = random.matrix(m, 6);
+        a.topLeftCorner(heavy, heavy) *= 1e-8;
+        a.topLeftCorner(heavy, heavy).diagonal().setOnes();
+        a.topRows(heavy) *= 1e12;
+        if (comeLast) a.colwise().reverseInPlace();
+        const VectorXd b = a * random.vector(6);
+        const auto fit = refinedLeastSquares(a, b);
+        CHECK((fit.info == Eigen::Success && fit.rank == 6));
+        CHECK(correctDigits(widened(fit.x), exactLeastSquares(widened(a), widened(b))) >= 15);
+      }
+    }
+  }
+}
+
 TEST_CASE("weights and the ridge are exact too") {
   Random random;
   const MatrixXd a = powers(50, 9);
