@@ -154,7 +154,7 @@ TEST_CASE("NormPivGivensQR follows ColPivHouseholderQR's rules") {
           (ours.rank() == rank && theirs.rank() == rank && ours.nonzeroPivots() == theirs.nonzeroPivots()));
       REQUIRE((ours.colsPermutation().indices() == theirs.colsPermutation().indices()));
       // The default of Eigen 3.4 and 5.0. Its development branch has four times this.
-      CHECK(ours.threshold() == std::numeric_limits<double>::epsilon() * static_cast<double>(std::min(m, n)));
+      CHECK(ours.threshold() == eps<double> * static_cast<double>(std::min(m, n)));
       CHECK(ours.matrixR().rows() == m);
       CHECK(std::abs(ours.maxPivot() / theirs.maxPivot() - 1) <= roundingBound<double>(m));
       CHECK(std::is_sorted(ours.matrixR().diagonal().begin(), ours.matrixR().diagonal().end(),
