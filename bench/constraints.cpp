@@ -1,10 +1,15 @@
-// Least squares with damping, bounds and equalities. NNLS is a peer where Eigen is version 5 or later.
+// Least squares with damping, bounds, equalities and inequalities. NNLS is a peer where Eigen is version 5
+// or later, and qpmad where it is installed.
 #include <sqrtfree/LeastSquares.h>
 
 #include <unsupported/Eigen/NonLinearOptimization>
 #if __has_include(<unsupported/Eigen/NNLS>)
 #include <unsupported/Eigen/NNLS>
 #define WITH_NNLS
+#endif
+
+#if defined(SQRTFREE_WITH_QPMAD)
+#include <qpmad/solver.h>
 #endif
 
 #include "Harness.h"
@@ -83,6 +88,45 @@ void addEqualities(int m, int n, int p) {
   });
 }
 
+/// qpmad solves the normal equations, whose forming is timed. In its favour, it keeps its memory between
+/// calls.
+void addInequalities(const std::string& kind, const sqrtfree::LinearConstraints<double>& c, double trend) {
+  const Index n = c.matrix.cols();
+  const std::string problem = kind + " " + shape(3 * n, n);
+  const MatrixXd a = normal(3 * n, n);
+  const VectorXd b = normal<VectorXd>(3 * n, 1, 2) + a * VectorXd::LinSpaced(n, 0, trend);
+#if defined(SQRTFREE_WITH_QPMAD)
+  add(problem, "peer", [=](benchmark::State& state) {
+    qpmad::Solver solver;
+    MatrixXd hessian(n, n);
+    VectorXd gradient(n);
+    VectorXd x(n);
+    measure(state, [&] {
+      hessian.setZero().selfadjointView<Eigen::Lower>().rankUpdate(a.transpose());
+      gradient.noalias() = -a.transpose() * b;
+      solver.solve(x, hessian, gradient, c.lower, c.upper, c.matrix, c.rowLower, c.rowUpper);
+    });
+  });
+#endif
+  add(problem, "sqrtfree", [=](benchmark::State& state) {
+    measure(state, [&] { keep(sqrtfree::constrainedLeastSquares(a, b, c)); });
+  });
+}
+
+/// About half of the inequalities end active.
+void addKindsOfInequalities(Index n) {
+  const VectorXd open = VectorXd::Constant(n, std::numeric_limits<double>::infinity());
+  const MatrixXd identity = MatrixXd::Identity(n, n);
+  addInequalities("dense inequalities",
+                  {{}, {}, normal(n, n, 3), -normal<VectorXd>(n, 1, 4).cwiseAbs() / 20, open}, 0);
+  addInequalities(
+      "monotone",
+      {{}, {}, identity.bottomRows(n - 1) - identity.topRows(n - 1), VectorXd::Zero(n - 1), open.head(n - 1)},
+      1);
+  addInequalities("simplex",
+                  {VectorXd::Zero(n), open, MatrixXd::Ones(1, n), VectorXd::Ones(1), VectorXd::Ones(1)}, 0);
+}
+
 }  // namespace
 
 void registerAll() {
@@ -96,6 +140,7 @@ void registerAll() {
   addEqualities(1000, 30, 3);
   addEqualities(200, 200, 50);
   addEqualities(5000, 100, 10);
+  for (const Index n : {6, 24, 50, 250}) addKindsOfInequalities(n);
 }
 
 }  // namespace bench

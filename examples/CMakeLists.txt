@@ -13,7 +13,8 @@ set_target_properties(fit_example PROPERTIES OUTPUT_NAME fit)
 target_compile_definitions(fit_example PRIVATE SQRTFREE_SAMPLE="${CMAKE_CURRENT_SOURCE_DIR}/fit/sample.csv")
 
 foreach(name rotation solve adaptive_filter information_filter gmres polynomial_roots normals trajectory
-             kalman_filter null_space levenberg_marquardt unmixing replace_loop marginalise robust_fit real_time)
+             kalman_filter null_space levenberg_marquardt unmixing monotone_fit replace_loop marginalise
+             robust_fit real_time)
   sqrtfree_program(${name} SOURCES ${name}.cpp)
 endforeach()
 

@@ -10,16 +10,18 @@ int main() {
   const Eigen::VectorXd amounts{{0.5, 0, 0, 0.3, 0.2, 0}};
   const Eigen::VectorXd measured = spectra * amounts + 0.01 * wavelength.square().sin().matrix();
 
+  sqrtfree::LinearConstraints<double> mixture;  // the amounts are non-negative, and sum to one
+  mixture.lower.setZero(6);
+  mixture.matrix.setOnes(1, 6);
+  mixture.rowLower = mixture.rowUpper = Eigen::VectorXd::Ones(1);
+  const auto fit = sqrtfree::constrainedLeastSquares(spectra, measured, mixture);
   const auto plain = sqrtfree::leastSquares(spectra, measured);
-  const auto fit = sqrtfree::nonNegativeLeastSquares(spectra, measured);
-  std::cout << "without bounds: " << plain.x.transpose() << "\nwith them:      " << fit.x.transpose()
+  std::cout << "without constraints: " << plain.x.transpose()
+            << "\nwith them:           " << fit.x.transpose()
+            << "\nstandard errors:     " << fit.standardErrors().transpose()
             << "\nabsent: " << fit.atLower.count() << '\n';
-  // If the amounts are known to add up to 1, that is an equality.
-  const auto whole = sqrtfree::constrainedLeastSquares(spectra, measured, Eigen::MatrixXd::Ones(1, 6),
-                                                       Eigen::VectorXd::Ones(1));
-  std::cout << "adding up to 1: " << whole.x.transpose() << '\n';
-  if (whole.info != Eigen::Success || std::abs(whole.x.sum() - 1) > 1e-14) return 1;
 
-  const bool boundsHelp = plain.x.minCoeff() < 0 && fit.x.minCoeff() == 0;
+  const bool boundsHelp =
+      plain.x.minCoeff() < 0 && fit.x.minCoeff() == 0 && std::abs(fit.x.sum() - 1) < 1e-14;
   return fit.info == Eigen::Success && boundsHelp && fit.x.isApprox(amounts, 0.02) ? 0 : 1;
 }

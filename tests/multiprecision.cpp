@@ -50,6 +50,13 @@ TEST_CASE("in place, and with constraints") {
   CHECK(gap(sqrtfree::nonNegativeLeastSquares(a, b).x, x) <= solutionBound<T>(60));
   const M c = random.matrix<M>(2, 6);
   CHECK(gap(sqrtfree::constrainedLeastSquares(a, b, c, times(c, x)).x, x) <= solutionBound<T>(39));
+  // x >= 0 and sum x <= 0 leave only 0.
+  sqrtfree::LinearConstraints<T> corner;
+  corner.lower.setZero(6);
+  corner.matrix.setOnes(1, 6);
+  corner.rowUpper.setZero(1);
+  const auto cornered = sqrtfree::constrainedLeastSquares(a, b, corner);
+  CHECK((cornered.info == Eigen::Success && cornered.atLower.all()));
 }
 
 TEST_CASE("eigenvalues") {

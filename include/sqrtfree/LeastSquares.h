@@ -1,4 +1,4 @@
-// Linear least squares: one-shot, refined, streaming, sliding, and with bounds or equalities.
+// Linear least squares: one-shot, refined, streaming, sliding, and with constraints.
 #pragma once
 
 #include "internal/scalar/BeginHeaders.h"

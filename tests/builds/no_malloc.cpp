@@ -46,12 +46,22 @@ TEST_CASE("constraints at fixed size") {
   sqrtfree::LeastSquaresOptions<double> options;
   options.weights = VectorXd::Constant(12, 2);
   options.damping = Eigen::Vector4d(0, 3, 0, 1);
-  Eigen::Matrix<double, 4, 2> x;
+  Eigen::Matrix<double, 4, 3> x;
+  Eigen::Vector4d errors;
   CHECK(staysOffTheHeap([&] {
     x.col(0) = sqrtfree::nonNegativeLeastSquares(a, b, options).x;
     x.col(1) = sqrtfree::constrainedLeastSquares(a, b, twice, Eigen::Vector2d(b(0), b(0)), options).x;
+    sqrtfree::LinearConstraints<double, 4, 2> c;
+    c.lower.setZero(4);
+    c.matrix = twice;
+    c.rowUpper.setConstant(2, b(0));
+    const sqrtfree::ConstrainedLeastSquaresResult<double, 4> fit =
+        sqrtfree::constrainedLeastSquares(a, b, c, options);
+    x.col(2) = sqrtfree::constrainedLeastSquares(a, b, c, options, fit).x;
+    errors = fit.standardErrors();
   }));
-  CHECK(distance(x, exact.replicate<1, 2>()) <= solutionBound<double>(40));
+  CHECK(distance(x, exact.replicate<1, 3>()) <= solutionBound<double>(40));
+  CHECK(errors.norm() <= solutionBound<double>(40));
 }
 
 TEST_CASE("fixed sizes with long columns, on both paths") {

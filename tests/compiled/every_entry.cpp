@@ -102,7 +102,9 @@ void showFits(const MatrixXd& a, const VectorXd& b) {
   show("covariance", fit.unscaledCovariance());
   show("conditionEstimate", fit.conditionEstimate());
   show("refinedLeastSquares", sqrtfree::refinedLeastSquares(a, b, options).x);
-  show("nonNegativeLeastSquares", sqrtfree::nonNegativeLeastSquares(a, b).x);
+  const auto bounded = sqrtfree::nonNegativeLeastSquares(a, b);
+  show("nonNegativeLeastSquares", bounded.x);
+  show("bounded standardErrors", bounded.standardErrors());
   show("constrainedLeastSquares", sqrtfree::constrainedLeastSquares(a, b, a.topRows(4), b.tail(4)).x);
 
   sqrtfree::StreamingLeastSquares<double> stream(a.cols());

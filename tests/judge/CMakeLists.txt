@@ -5,8 +5,8 @@ find_library(OPENBLAS_LIBRARY openblas REQUIRED)
 
 sqrtfree_program(judge
   SOURCES Case.cpp ExactRank.cpp ExpectedFailures.cpp FactorCertificates.cpp Families.cpp FitCertificates.cpp
-          Householder.cpp Lapack.cpp LargeTrial.cpp Optimum.cpp Reproduction.cpp Run.cpp SelfTest.cpp Solvers.cpp
-          Trial.cpp Verdict.cpp main.cpp
+          Householder.cpp Lapack.cpp LargeTrial.cpp Limits.cpp Optimum.cpp Reproduction.cpp Run.cpp SelfTest.cpp
+          Solvers.cpp Trial.cpp Verdict.cpp main.cpp
   LIBRARIES CLI11::CLI11 ${LAPACKE_LIBRARY} ${OPENBLAS_LIBRARY})
 # Each file is optimised as far as its share of the run repays.
 target_compile_options(judge PRIVATE -O1)

@@ -30,45 +30,19 @@ const std::vector<ExpectedFailure>& expectedFailures() {
        {F::LostRank},
        [](C c, V) { return c.weights == Weights::ScaledRows && c.spread > 100; }},
       {"rows that the user has scaled cost the light rows their digits",
-       {"leastSquares", "refinedLeastSquares", "ColPivGivensQR"},
-       {F::Inaccurate, F::NotShortest, F::WrongCovariance, F::WrongStandardError},
+       {"leastSquares", "refinedLeastSquares", "ColPivGivensQR", "constrainedLeastSquares",
+        "boundedLeastSquares", "nonNegativeLeastSquares", "LinearConstraints"},
+       {F::Inaccurate, F::NotShortest, F::WrongMultipliers, F::WrongCovariance, F::WrongStandardError},
        [](C c, V v) {
          return c.weights == Weights::ScaledRows && isLossToHeavyRows(c, v) && !v.has(F::NotRefined);
        }},
-      {"heavy weights cost digits in what only the damping determines",
-       {"leastSquares", "refinedLeastSquares"},
-       {F::Inaccurate, F::WrongCovariance, F::WrongStandardError},
-       [](C c, V v) {
-         return c.damping != Damping::None && isLossToHeavyRows(c, v) && !v.has(F::NotRefined);
-       }},
 
-      {"under constraints, heavy rows drown the light ones",
-       {"constrainedLeastSquares", "boundedLeastSquares", "nonNegativeLeastSquares"},
-       {F::Inaccurate},
-       [](C c, V) { return c.spread > 100; }},
-      {"under bounds, x grows huge if the matrix has dependent columns, or is wide and banded, smooth or "
-       "weighted",
-       {"boundedLeastSquares", "nonNegativeLeastSquares"},
-       {F::Refused, F::NotMinimal, F::WrongResidual},
-       [](C c, V v) {
-         return v.isDeficient &&
-                (c.family == Family::Banded || c.family == Family::Smooth || c.dependent || c.spread > 100);
-       }},
-
-      {"the sparse threshold drops columns that are well above their rounding errors",
+      {"a sparse matrix loses rank beside a heavy row with a small entry, or as a long chain in float",
        {"sparse.leastSquares", "sparse.shortest", "sparse.refinedLeastSquares", "SparseGivensQR"},
-       {F::LostRank, F::NotMinimal, F::Inaccurate, F::WrongProduct},
+       {F::LostRank},
        [](C c, V v) {
-         // It is some sqrt(m + n) times too wide.
-         const Real width = 4 * std::sqrt(Real(c.rows + c.cols));
-         if (v.has(F::LostRank))
-           return v.sensitivity * width > 0.1 || c.weights == Weights::HeavyWithSmallEntry;
-         return excess(v) < width && (v.isDeficient || v.sensitivity * width > 0.1);
+         return (c.isLarge() && v.sensitivity > 0.05) || c.weights == Weights::HeavyWithSmallEntry;
        }},
-      {"a sparse residualNorm leaves out the small misfits of weighted or damped rows",
-       sparseFits,
-       {F::WrongResidual},
-       [](C c, V v) { return (c.weights != Weights::None || c.damping != Damping::None) && excess(v) < 20; }},
       {"a dense row beside nearly singular sparse ones spoils x or the covariance, or stops the solver",
        {"sparse.leastSquares", "sparse.shortest", "sparse.refinedLeastSquares", "SparseGivensQR"},
        {F::Refused, F::NotMinimal, F::Inaccurate, F::NotRefined, F::WrongCovariance},

@@ -4,7 +4,10 @@
 //
 // where rounding itself adds gamma |(I - S S^+) rho|^2 |y| to rho .* r. The data determine y if the factor of
 // |y| is below 1/2.
+#include <algorithm>
+
 #include "Arithmetic.h"
+#include "ExactRank.h"
 #include "Verdict.h"
 
 namespace judge {
@@ -56,6 +59,7 @@ class FitCertificates {
     constraints();
     residuals();
     if (!m_determined) return;
+    if (m_answer.boundMultipliers.size() > 0) multipliers();
     solution();
     if (!m_verdict.isDeficient || m_optimum.isUniform) statistics();
   }
@@ -76,6 +80,26 @@ class FitCertificates {
     if (m_verdict.isDeficient) size = m_answer.x.norm() * m_optimum.scale.maxCoeff();
     if (m_solver.has(Shortest)) size = std::max(size, m_size * lossToBasis());
     return std::max(m_size, m_determined ? std::min(size, m_size / root + errorBound(m_size)) : size);
+  }
+
+  /// The bound for the constraints that the answer holds, if those are others than were planted. A nearby
+  /// problem has its solution there, and with heavy rows that can be the more sensitive place.
+  Real errorBoundOfOwnFace() const {
+    const Problem& given = m_trial.problem;
+    if (given.lower.size() == 0) return 0;
+    Problem face = m_trial.plain;
+    const Index n = face.cols;
+    Matrix held = Matrix::Zero(n + given.c.rows(), n);
+    for (Index j = 0; j < n; ++j) {
+      if (m_answer.x(j) == given.lower(j) || m_answer.x(j) == given.upper(j)) held(j, j) = 1;
+    }
+    for (Index i = 0; i < given.c.rows(); ++i) {
+      if (m_answer.rowMultipliers(i) != Number(0)) held.row(n + i) = given.c.row(i);
+    }
+    face.c = rowsAt(held, independentRows(held));
+    face.d = face.c * m_optimum.y.cwiseQuotient(m_optimum.scale);
+    const Optimum own = optimumOf(face, m_solver.stability, false);
+    return m_gamma * (own.condition * m_size + std::pow(own.inverseNorm, 2) * own.residual);
   }
 
   Real errorBound(Real size) const {
@@ -106,7 +130,7 @@ class FitCertificates {
     const Real condition = m_optimum.inverseNorm * m_optimum.heaviest * shrinkage();
     if (squares && m_gamma * condition * condition > (m_solver.has(Subtracts) ? std::sqrt(m_gamma) : 0.5L))
       return;
-    m_verdict.require(Fault::Refused, !hasDigits());
+    m_verdict.require(Fault::Refused, !m_trial.mustSucceed && !hasDigits());
   }
 
   /// By how much removals have shortened a column of [A b].
@@ -127,17 +151,54 @@ class FitCertificates {
     m_verdict.require(Fault::LostRank, !m_determined);
   }
 
-  /// Bounds hold exactly, and equalities to the rounding of their terms.
+  /// Bounds hold exactly, and the rows of C to the rounding of their terms.
   void constraints() {
     const Problem& p = m_trial.problem;
     for (Index j = 0; j < p.lower.size(); ++j)
       m_verdict.require(Fault::Infeasible,
                         p.lower(j) <= m_answer.x(j).real() && m_answer.x(j).real() <= p.upper(j));
     for (Index i = 0; i < p.c.rows(); ++i) {
-      const Vector row = p.c.row(i).adjoint();
-      const Real terms = row.cwiseQuotient(m_optimum.scale).norm() * m_actualSize + std::abs(p.d(i));
-      m_verdict.check(Fault::Infeasible, std::abs(row.dot(m_answer.x) - p.d(i)), m_gamma * terms);
+      const Number value = valueOfRow(i);
+      const Number nearest = p.d.size() > 0 ? p.d(i) : std::clamp(value.real(), p.rowLower(i), p.rowUpper(i));
+      m_verdict.check(Fault::Infeasible, std::abs(value - nearest), toleranceOfRow(i, nearest));
     }
+  }
+
+  Number valueOfRow(Index i) const { return (m_trial.problem.c.row(i) * m_answer.x).value(); }
+  Real lengthOfRow(Index i) const {
+    return Vector(m_trial.problem.c.row(i).transpose()).cwiseQuotient(m_optimum.scale).norm();
+  }
+  Real toleranceOfRow(Index i, const Number& limit) const {
+    return m_gamma * (lengthOfRow(i) * m_actualSize + std::abs(limit));
+  }
+
+  /// The conditions of Karush, Kuhn and Tucker hold for a nearby problem: a multiplier
+  /// belongs to a limit that is met, and they balance the gradient.
+  void multipliers() {
+    const Problem& given = m_trial.problem;
+    const Problem& p = m_trial.plain;
+    const Vector& x = m_answer.x;
+    Vector misfits = p.a * x - p.b;
+    if (p.weights.size() > 0) misfits.array() *= p.weights.array();
+    Vector rest = p.a.adjoint() * misfits + p.ridge * x - m_answer.boundMultipliers;
+    for (Index j = 0; j < p.damping.size(); ++j) rest(j) += p.damping(j) * p.damping(j) * x(j);
+    Real terms = std::pow(m_optimum.heaviest, 2) * m_actualSize * std::sqrt(Real(p.cols));
+    for (Index j = 0; j < given.lower.size(); ++j) {
+      const Real multiplier = m_answer.boundMultipliers(j).real();
+      m_verdict.require(Fault::WrongMultipliers,
+                        multiplier == 0 || x(j) == (multiplier > 0 ? given.lower(j) : given.upper(j)));
+    }
+    for (Index i = 0; i < given.c.rows(); ++i) {
+      const Number multiplier = m_answer.rowMultipliers(i);
+      rest -= given.c.row(i).adjoint() * multiplier;
+      terms += std::abs(multiplier) * lengthOfRow(i);
+      if (given.d.size() > 0 || multiplier == Number(0)) continue;
+      const Real limit = multiplier.real() > 0 ? given.rowLower(i) : given.rowUpper(i);
+      m_verdict.require(Fault::WrongMultipliers,
+                        std::abs(valueOfRow(i) - limit) <= toleranceOfRow(i, valueOfRow(i)));
+    }
+    m_verdict.check(Fault::WrongMultipliers, rest.cwiseQuotient(m_optimum.scale).cwiseAbs().maxCoeff(),
+                    m_gamma * terms);
   }
 
   /// These follow from backward stability alone, so they hold at any condition. x minimises a nearby
@@ -149,8 +210,8 @@ class FitCertificates {
     if (m_answer.residualNorm)
       m_verdict.check(Fault::WrongResidual, std::abs(*m_answer.residualNorm - residualNormAt(p, m_answer.x)),
                       change);
-    // Nearby equalities move the minimum by as much as they move x, which solution() judges.
-    if (m_solver.task == Task::Equalities) return;
+    // Nearby rows of C move the minimum by as much as they move x, which solution() judges.
+    if (m_solver.task == Task::Equalities || m_solver.task == Task::Inequalities) return;
     const Real least = objectiveAt(p, m_optimum.y.cwiseQuotient(m_optimum.scale));
     m_verdict.check(Fault::NotMinimal, objectiveAt(p, m_answer.x) - least, 2 * change);
   }
@@ -159,7 +220,8 @@ class FitCertificates {
     const Vector difference = m_y - m_optimum.y;
     const auto judge = [&](Fault fault, Real error, Real bound) {
       if (m_solver.has(Subtracts)) bound = std::max(bound, std::sqrt(bound * m_size));
-      m_verdict.check(fault, error, error <= bound ? bound : std::max(bound, 10 * lapackError()));
+      m_verdict.check(fault, error,
+                      error <= bound ? bound : std::max({bound, 10 * lapackError(), errorBoundOfOwnFace()}));
     };
     judge(Fault::Inaccurate, m_optimum.project(difference).norm(), errorBound(m_actualSize));
     // The null space turns by the same angle again.

@@ -58,7 +58,12 @@ System stack(const Problem& p) {
     system.t(at) = p.b(i);
     system.rho(at++) = std::sqrt(weight(i));
   }
-  for (const Index j : damped) system.s(at++, j) = std::sqrt(dampingSquare(j));
+  // A common factor of the weights and the damping changes no solution, and so may change no tolerance.
+  const Real lightest = rows.empty() ? 1 : weight(rows.back());
+  for (const Index j : damped) {
+    system.s(at, j) = std::sqrt(dampingSquare(j) / lightest);
+    system.rho(at++) = std::sqrt(lightest);
+  }
   return system;
 }
 

@@ -26,8 +26,9 @@ struct Entry {
   Number value;
 };
 
-/// Minimise sum_i weights(i) |a_i x - b_i|^2 + ridge |x|^2 + |diag(damping) x|^2, with c x = d and
-/// lower <= x <= upper. An empty member is absent. The scalar under test holds every number exactly.
+/// Minimise sum_i weights(i) |a_i x - b_i|^2 + ridge |x|^2 + |diag(damping) x|^2, with
+/// lower <= x <= upper, and c x = d or rowLower <= c x <= rowUpper. An empty member is absent.
+/// The scalar under test holds every number exactly.
 struct Problem {
   Index rows = 0;
   Index cols = 0;
@@ -44,6 +45,8 @@ struct Problem {
   Vector d;
   RealVector lower;
   RealVector upper;
+  RealVector rowLower;
+  RealVector rowUpper;
 
   /// A stream goes through the rows `passes` times, forgets before each, and keeps the last `window`.
   Index passes = 1;
@@ -64,6 +67,8 @@ struct Answer {
   Vector x;
   std::optional<Index> rank;
   std::optional<Real> residualNorm;
+  Vector boundMultipliers;
+  Vector rowMultipliers;
   /// Of the watched unknowns. The covariance is not scaled by the residual.
   Matrix covariance;
   Vector standardErrors;

@@ -45,6 +45,8 @@ void printNumbers(const Case& c, const Trial& trial, const Answer& answer) {
   show("d", p.d);
   showReal("lower", p.lower);
   showReal("upper", p.upper);
+  showReal("rowLower", p.rowLower);
+  showReal("rowUpper", p.rowUpper);
   show("x", answer.x);
   if (trial.optimum) show("a true x", trial.optimum->y.cwiseQuotient(trial.optimum->scale));
   show("values", answer.values);

@@ -54,6 +54,12 @@ const Spoiler spoilers[] = {
     {"constrainedLeastSquares", Fault::Inaccurate, moveXFar},
     {"nonNegativeLeastSquares", Fault::Infeasible, [](Answer& a, const Trial&, Real) { a.x(0) = -1e-30L; }},
     {"boundedLeastSquares", Fault::Inaccurate, moveX},
+    {"LinearConstraints", Fault::Refused, refuse},
+    {"LinearConstraints", Fault::Inaccurate, moveXFar},
+    {"LinearConstraints", Fault::WrongMultipliers,
+     [](Answer& a, const Trial& t, Real by) {
+       a.boundMultipliers(0) += by * std::pow(t.problem.a.norm(), 2);
+     }},
     {"sparse.leastSquares", Fault::NotMinimal, moveXFar, 1000},
     {"sparse.leastSquares", Fault::Inaccurate, [](Answer& a, const Trial&, Real by) { a.x *= 1 + by; }, 1000},
     {"GivensQR", Fault::WrongStructure, fillCorner},

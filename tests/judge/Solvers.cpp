@@ -37,6 +37,7 @@ const std::vector<Solver>& solvers() {
       {"constrainedLeastSquares", "constraints", Task::Equalities, rowwise, TakesOptions, 1500, 5000},
       {"boundedLeastSquares", "constraints", Task::Bounds, rowwise, TakesOptions, 600, 10000},
       {"nonNegativeLeastSquares", "constraints", Task::NonNegative, rowwise, TakesOptions, 500, 8000},
+      {"LinearConstraints", "constraints", Task::Inequalities, rowwise, TakesOptions, 800, 6000},
 
       {"GivensQR", "factors", Task::QR, columnwise, unpivoted, 500, 1000},
       {"UpdatableQR", "factors", Task::QR, normwise, NeedsFullRank | FormsFullQ, 500, 1000},

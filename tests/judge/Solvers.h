@@ -16,6 +16,7 @@ enum class Task {
   Equalities,
   Bounds,
   NonNegative,
+  Inequalities,
   QR,
   HessenbergQR,
   Update,

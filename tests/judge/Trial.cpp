@@ -1,11 +1,10 @@
 #include "Trial.h"
 
-#include <limits>
-
 #include "Arithmetic.h"
 #include "ExactRank.h"
 #include "Families.h"
 #include "Lapack.h"
+#include "Limits.h"
 
 namespace judge {
 namespace {
@@ -62,10 +61,7 @@ void drawEqualities(const Case& c, const RealVector& units, Problem& p, Random& 
   kind.dependent = false;
   kind.rows = random.chance(0.3) ? 1 : random.integer(1, c.cols);
   const Matrix all = matrixOf(kind, random);
-  const Indices rows = independentRows(all);
-  p.c.resize(static_cast<Index>(rows.size()), c.cols);
-  for (Index i = 0; i < p.c.rows(); ++i)
-    p.c.row(i) = all.row(rows[static_cast<std::size_t>(i)]).cwiseProduct(units.transpose());
+  p.c = rowsAt(all, independentRows(all)) * units.asDiagonal();
   p.d = p.c * random.gaussians(c.cols, isComplex(c.field)).cwiseQuotient(units);
   roundAll(p.d, c.field);
 }
@@ -88,6 +84,7 @@ Problem drawProblem(const Case& c, Random& random) {
   p.b = drawRhs(c, p.a, random);
   drawDamping(c, p, random);
   if (c.solver->task == Task::Equalities) drawEqualities(c, units, p, random);
+  if (c.solver->task == Task::Inequalities) p.c = drawRowsOfC(c, units, random);
   if (c.solver->has(HasStatistics)) p.watched = {0, random.integer(1, c.cols - 1)};
   return p;
 }
@@ -115,67 +112,6 @@ void scheduleStream(const Case& c, Trial& trial, Random& random) {
   trial.plain.weights = p.weights.size() > 0 ? RealVector(p.weights.cwiseProduct(share)) : share;
   trial.observations = 0;
   for (Index i = 0; i < p.rows; ++i) trial.observations += trial.plain.weights(i) > 0 ? share(i) : 0;
-}
-
-/// Fixes some unknowns and solves for the others. Then it chooses bounds under which that x meets the
-/// conditions of Karush, Kuhn and Tucker: a fixed unknown is held on the side that it pulls to, and a free
-/// one lies between its bounds. For x >= 0 it changes the signs of columns instead.
-void plantBounds(const Case& c, Trial& trial, Random& random) {
-  Problem& p = trial.problem;
-  Problem& plain = trial.plain;
-  const bool nonNegative = c.solver->task == Task::NonNegative;
-  const double share = random.oneOf({0.0, 0.1, 0.3, 0.7});
-  Indices fixed;
-  for (Index j = 0; j < p.cols; ++j) {
-    if (random.chance(share)) fixed.push_back(j);
-  }
-  const RealVector norms = columnNorms(plain.a);
-  plain.c.setZero(static_cast<Index>(fixed.size()), p.cols);
-  plain.d.setZero(plain.c.rows());
-  for (Index i = 0; i < plain.c.rows(); ++i) {
-    const Index j = fixed[static_cast<std::size_t>(i)];
-    plain.c(i, j) = 1;
-    if (!nonNegative) plain.d(i) = rounded(random.gaussian(false) / norms(j), c.field);
-  }
-  Optimum face = optimumOf(plain, c.solver->stability, false);
-
-  constexpr Real infinity = std::numeric_limits<Real>::infinity();
-  const double open = random.oneOf({0.0, 0.5, 1.0});
-  p.lower.setZero(p.cols);
-  p.upper.setConstant(p.cols, infinity);
-  Index i = 0;
-  for (Index j = 0; j < p.cols; ++j) {
-    const bool isFixed = i < plain.c.rows() && fixed[static_cast<std::size_t>(i)] == j;
-    const Real x = isFixed ? plain.d(i).real() : face.y(j).real() / face.scale(j);
-    const bool pullsUp = isFixed && face.multipliers(i++).real() < 0;
-    if (nonNegative) {
-      if (!pullsUp && x >= 0) continue;
-      p.a.col(j) *= Real(-1);
-      plain.a.col(j) *= Real(-1);
-      face.y(j) *= -1;
-      continue;
-    }
-    const auto room = [&] {
-      return random.chance(open) ? infinity : (std::abs(x) + 1 / norms(j)) * random.logUniform(0.01, 100);
-    };
-    p.lower(j) = isFixed && !pullsUp ? x : rounded(x - room(), c.field);
-    p.upper(j) = pullsUp ? x : rounded(x + room(), c.field);
-  }
-
-  // Rounding may free any bound whose multiplier is small, so the worse of the two conditions counts.
-  Problem unbounded = plain;
-  unbounded.c.resize(0, 0);
-  unbounded.d.resize(0);
-  Optimum& optimum = trial.optimum.emplace(optimumOf(unbounded, c.solver->stability, false));
-  optimum.y = face.y;
-  optimum.rhs = face.rhs;
-  optimum.residual = face.residual;
-  optimum.condition = std::max(optimum.condition, face.condition);
-  optimum.inverseNorm = std::max(optimum.inverseNorm, face.inverseNorm);
-  optimum.redundancy = std::max(optimum.redundancy, face.redundancy);
-  optimum.lapackSolution = [plain, stability = c.solver->stability](Field field) {
-    return optimumOf(plain, stability, false).lapackSolution(field);
-  };
 }
 
 /// The last few rows come to the factor of the others, or leave the factor of all.
@@ -240,6 +176,7 @@ Trial trialOf(const Case& c) {
   if (task == Task::Update || task == Task::Downdate) splitOffRows(c, p, random);
   if (task == Task::Equalities && p.c.rows() > 0 && random.chance(0.2)) repeatAnEquality(p, random);
   if (task == Task::Bounds || task == Task::NonNegative) plantBounds(c, trial, random);
+  if (task == Task::Inequalities) plantInequalities(c, trial, random);
   if (c.weights == Weights::ScaledRows) multiplyWeightsOut(p);
   if (solver.isSparse()) listEntries(p);
   if (!trial.optimum && !solver.has(FactorsOnly))

@@ -16,6 +16,8 @@ struct Trial {
   std::optional<Optimum> optimum;
   /// The rows that count towards the degrees of freedom.
   Real observations = 0;
+  /// A solver with limits must succeed, unless those that are active are too ill-conditioned.
+  bool mustSucceed = false;
   /// The backward error that is allowed.
   Real gamma = 0;
 };

@@ -12,6 +12,7 @@ const char* describe(Fault fault) {
                                           "x breaks a constraint",
                                           "x does not attain the minimum",
                                           "the reported residual is not that of x",
+                                          "the multipliers do not show that x is optimal",
                                           "x lacks digits that the condition leaves",
                                           "x is not the shortest",
                                           "x is not refined to its last digits",

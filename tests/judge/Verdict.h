@@ -13,6 +13,7 @@ enum class Fault {
   Infeasible,
   NotMinimal,
   WrongResidual,
+  WrongMultipliers,
   Inaccurate,
   NotShortest,
   NotRefined,

@@ -215,8 +215,9 @@ TEST_CASE("bounds with options, a warm start and the limit on steps") {
 
   const VectorXd zeros = VectorXd::Zero(n);
   const VectorXd ones = VectorXd::Ones(n);
-  const auto stopped = sqrtfree::internal::solveBounded<sqrtfree::Estimate>(
-      a, b, zeros, ones, sqrtfree::LeastSquaresOptions<double>(), nullptr, 2);
+  sqrtfree::LeastSquaresOptions<double> brief;
+  brief.maxIterations = 2;
+  const auto stopped = sqrtfree::boundedLeastSquares(a, b, zeros, ones, brief);
   CHECK((stopped.info == Eigen::NoConvergence && stopped.x.minCoeff() == 0 && stopped.x.maxCoeff() <= 1));
   CHECK((stopped.residualNorm < b.norm() && stopped.iterations == 2));
 

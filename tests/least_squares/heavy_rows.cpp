@@ -2,6 +2,8 @@
 #include <sqrtfree/LeastSquares.h>
 #include <sqrtfree/QR.h>
 
+#include <Eigen/LU>
+
 #include "TakenPaths.h"
 #include "Testing.h"
 
@@ -182,4 +184,69 @@ TEST_CASE("ordinary weights take one pass, and rows of rounding errors add no ra
     const MatrixXd r = sqrtfree::GivensQR<MatrixXd>(a).matrixR();
     REQUIRE(sqrtfree::leastSquares(r, random.vector(14)).rank == rank);
   }
+}
+
+TEMPLATE_TEST_CASE("the pivoted classes keep the rank and the digits of light rows", "", float, double) {
+  using T = TestType;
+  Random random;
+  const T heavy = std::ldexp(T(1), std::numeric_limits<T>::digits * 2 / 3);
+  for (const auto& [m, n] : {std::pair<Index, Index>{12, 4}, {12, 12}, {30, 9}, {400, 5}, {130, 33}}) {
+    for (int repeat = 0; repeat < 4; ++repeat) {
+      CAPTURE(m, n, repeat);
+      auto a = random.matrix<Matrix<T>>(m, n);
+      a.topRows(n).diagonal().array() += T(2) * std::sqrt(static_cast<T>(n));
+      const Vector<T> x = random.integers<Vector<T>>(n, 1);
+      for (Index k = 0; k < 2; ++k) {
+        const Index i = (m - 1 - random.below(m / 2)) / 2 * 2 + k - 2;
+        a.row(i) *= heavy;
+        a(i, k) /= heavy;
+      }
+      const Vector<T> b =
+          (a.template cast<long double>() * x.template cast<long double>()).template cast<T>();
+      const sqrtfree::ColPivGivensQR<Matrix<T>> qr(a);
+      CHECK(qr.rank() == n);
+      CHECK(distance(Vector<T>(qr.solve(b)), x) <= solutionBound<T>(m + n));
+      CHECK(distance(Vector<T>(sqrtfree::normPivGivensQr(a).solve(b)), x) <= solutionBound<T>(m + n));
+      const Matrix<T> q = qr.matrixQ() * Matrix<T>::Identity(m, n);
+      CHECK(distance(Matrix<T>(q * qr.matrixR()), Matrix<T>(a * qr.colsPermutation())) <=
+            roundingBound<T>(m + 2 * n));
+      if (m == n) {
+        const long double exact = a.template cast<long double>().fullPivLu().determinant();
+        CHECK(std::abs(qr.determinant() / exact - 1) <= solutionBound<T>(n * n));
+      }
+      if (m == 12 && n == 4) {
+        const sqrtfree::ColPivGivensQR<Eigen::Matrix<T, 12, 4>> fixed(a);
+        CHECK(distance(Vector<T>(fixed.solve(b)), x) <= solutionBound<T>(m + n));
+      }
+    }
+  }
+}
+
+TEST_CASE("refinement keeps an unknown that only tiny rows hold") {
+  Random random;
+  for (const float tiny : {1e-15F, 1e-22F, 1e-26F, 1e-28F, 1e-29F, 1e-30F, 1e-31F, 1e-34F}) {
+    for (int repeat = 0; repeat < 5; ++repeat) {
+      CAPTURE(tiny, repeat);
+      auto a = random.matrix<Matrix<float>>(20, 3);
+      a.col(2).head(14).setZero();
+      Vector<float> b = a * Eigen::Vector3f(1, 2, 3) + random.vector<float>(20);
+      a.bottomRows(6) *= tiny;
+      b.tail(6) *= tiny;
+      const auto fit = sqrtfree::refinedLeastSquares(a, b);
+      CHECK(fit.info == Eigen::Success);
+      CHECK(relativeError(widened(fit.x), exactLeastSquares(widened(a), widened(b))) <=
+            solutionBound<float>(23));
+    }
+  }
+}
+
+TEST_CASE("the residual at a deficient rank is the minimum, however long x is") {
+  // The first two columns are nearly parallel, so x is huge, and the third repeats one of them.
+  Matrix<float> a = Matrix<float>::Zero(6, 3);
+  a.row(0).setOnes();
+  a(1, 1) = 0x1p-15F;
+  const Vector<float> b{{1, 1, 0x1p-10F, 0, 0, 0}};
+  const auto fit = sqrtfree::leastSquares(a, b);
+  CHECK((fit.rank == 2 && fit.x.norm() > 1e4F));
+  CHECK(std::abs(fit.residualNorm - b(2)) <= roundingBound<float>(9) * b.norm());
 }

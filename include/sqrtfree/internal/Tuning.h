@@ -170,8 +170,8 @@ inline constexpr Index explicitQColumns = 4;
 inline constexpr Index fusedExplicitQColumns = 2;
 /// The rank up to which an update of an explicit Q and R has room to copy its vectors.
 inline constexpr Index rankOfAReservedUpdate = 16;
-/// The rows out of which an equality constraint takes its unknown at a time.
-inline constexpr Index rowsSubstitutedAtOnce = 8;
+/// The unknowns from which fast Givens beats single rotations on an objective that equalities have filled in.
+inline constexpr Index fewestColumnsFactoredAtOnce = 8;
 
 // In place.
 

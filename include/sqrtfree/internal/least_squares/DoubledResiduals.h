@@ -16,9 +16,11 @@ struct AugmentedSystem {
   RealOf<T> scale;
   const RealOf<T>* weights;
   const T* b;
+  /// A power of two that keeps the products of tiny columns and residuals in range.
+  RealOf<T> gradientScale;
 };
 
-/// f = b - r - A x and g = -A^* W r, each as if rounded once.
+/// f = b - r - A x and g = -A^* W r gradientScale, each as if rounded once.
 template <class T, class Target>
 SQRTFREE_INLINE void doubledResiduals(Target target, const AugmentedSystem<T>& system, const T* r, const T* x,
                                       T* f, T* g) {
@@ -52,8 +54,8 @@ SQRTFREE_INLINE void doubledResiduals(Target target, const AugmentedSystem<T>& s
         }
         store(fHigh + i, misfit.high);
         store(fLow + i, misfit.low);
-        store(wrHigh + i, weighted.high);
-        store(wrLow + i, weighted.low);
+        store(wrHigh + i, V(weighted.high * V(T(system.gradientScale))));
+        store(wrLow + i, V(weighted.low * V(T(system.gradientScale))));
       }
       const V scale = V(T(system.scale));
       for (Index j = 0; j < system.cols; ++j) {
@@ -79,6 +81,8 @@ SQRTFREE_INLINE void doubledResiduals(Target target, const AugmentedSystem<T>& s
       DoubleWord<T> total{T(0), T(0)};
       for (Index i = 0; i < 2 * lanes; ++i) addProduct<T>(total, T(-1), sums[2 * lanes * j + i], target);
       g[j] = total.high + total.low;
+      // What has underflowed is only an error, which a tiny column would magnify.
+      if (magnitude(g[j]) < smallestNormal<RealOf<T>>()) g[j] = T(0);
     }
   });
 }

@@ -17,6 +17,8 @@ struct LeastSquaresOptions {
   std::optional<RealScalar> threshold;
   /// One for each unknown, or empty for none. A negative one is InvalidInput.
   Eigen::Matrix<RealScalar, Eigen::Dynamic, 1> damping{};
+  /// For the solvers with constraints: the most steps for each right-hand side.
+  std::optional<Eigen::Index> maxIterations{};
 };
 
 namespace internal_abi {

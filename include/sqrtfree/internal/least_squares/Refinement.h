@@ -45,8 +45,11 @@ class Refinement {
       largest = larger(largest, size);
       if (size > Real(0)) smallest = smaller(smallest, size);
     }
-    if (largest > Real(0) && isFinite(largest))
-      m_scale = Real(1) / scaleFactorOf<Real>(root<Kernel>(largest) * root<Kernel>(smallest));
+    if (!(largest > Real(0)) || !isFinite(largest)) return;
+    m_scale = Real(1) / scaleFactorOf<Real>(root<Kernel>(largest) * root<Kernel>(smallest));
+    // The residuals of the rows of a tiny column are as tiny, so the gradient has the square of the range.
+    const Real longest = largest * m_scale;
+    m_gradientScale = scaleFactorOf(smaller<Real>(longest, largestUpdate<Real>() / longest));
   }
 
   /// Writes the triangle of the weighted matrix times systemScale().
@@ -134,7 +137,7 @@ class Refinement {
       const AugmentedSystem<T> equations{m_a.data(), m_a.outerStride(),
                                          m_a.rows(), m_a.cols(),
                                          m_scale,    m_weights.size() > 0 ? m_weights.data() : nullptr,
-                                         b.data()};
+                                         b.data(),   m_gradientScale};
       onChosenTarget<T>(
           [&](auto target) { doubledResiduals(target, equations, r.data(), x.data(), f.data(), g.data()); });
     }
@@ -171,14 +174,15 @@ class Refinement {
     return true;
   }
 
-  /// Solves dr + A dx = f, A^* W dr = g. Returns dx, and leaves dr in f. The first step, whose g is zero,
-  /// settles the minimiser for the others.
+  /// Solves dr + A dx = f, A^* W dr = g / m_gradientScale. Returns dx, and leaves dr in f. The first step,
+  /// whose g is zero, settles the minimiser for the others.
   template <class System>
   Vector correct(const System& system, Vector& f, const Vector& g, Minimiser& minimiser) const {
     if (m_weights.size() > 0) f.array() *= m_rootWeights.array();
     m_qr.template applyQ<true>(stridedOf(f), 1);
     auto top = f.head(system.matrixR().rows());
-    const Vector h = system.solveAdjoint(g, minimiser == Minimiser::Shortest);
+    Vector h = system.solveAdjoint(g, minimiser == Minimiser::Shortest);
+    divide(h, m_gradientScale);
     Vector dx(m_a.cols());
     minimiser = system.solve(Vector(top - h), dx, minimiser);
     if (system.rank() == top.size()) {
@@ -197,6 +201,7 @@ class Refinement {
   RealVector m_rootWeights;
   Real m_weightScale = Real(1);
   Real m_scale = Real(1);
+  Real m_gradientScale = Real(1);
   FactorsFor<Matrix, Kernel> m_qr;
 };
 
@@ -238,7 +243,7 @@ void refine(System& system, const RowSource<T>& stacked, const ProblemRows<Kerne
   refineColumns(refinement, system, b, data.a.rows, fit);
   const Doubt doubt = doubtOf(system, fit.x, b.cols());
   typename RowClasses<Build, System>::Heavy heavy(data, options.threshold != nullptr);
-  if (!doubt || !heavy.haveHarmed(refinement.weightedTriangle().matrixR(), doubt, isDamped(options))) return;
+  if (!doubt || !heavy.haveHarmed(refinement.weightedTriangle().matrixR(), doubt, options)) return;
 
   // The classes give the rank and an order of the columns. With the heaviest rows first, Q and R are then
   // accurate.

@@ -92,15 +92,15 @@ SQRTFREE_NOINLINE RealOf<T> residualOf(const Triangle<T, Capacity>& triangle, co
   return norm;
 }
 
-/// Writes x, once the system knows its rank.
+/// Writes x, once the system knows its rank. See TriangularSystem::solve for `misfits`.
 template <class Build, class System, class T>
-auto findSolution(const System& system, Fit<T>& fit, WorkStack work) {
+auto findSolution(const System& system, Fit<T>& fit, WorkStack work, RealOf<T>* misfits = nullptr) {
   const auto& rows = system.triangle();
   const Index n = rows.unknowns();
   Eigen::Map<MatrixOf<T, Build::cols, Build::rhs>> x(fit.x, n, rows.cols() - n);
   const auto z =
       mapOf<Build::rhs>(Strided<const T>{rows.row(0) + n, rows.stride(), 1}, rows.pivots(), x.cols());
-  fit.isShortest = system.solve(z, x, Minimiser::ShortestIfItFits, work) == Minimiser::Shortest;
+  fit.isShortest = system.solve(z, x, Minimiser::ShortestIfItFits, work, misfits) == Minimiser::Shortest;
   return x;
 }
 
@@ -116,11 +116,19 @@ bool solveWith(System& system, const Plain& plain, RoughCount summationLength,
   const Strided<const T> z{damped.row(0) + n, damped.stride(), 1};
   if (!areFinite(z, damped.pivots() + 1, rhs) || !system.analyse(summationLength, thresholdOf(options), work))
     return false;
-  const auto x = findSolution<Build>(system, fit, work);
-
-  const bool fits = static_cast<const void*>(&plain) == &damped && system.rank() == plain.pivots();
-  for (Index k = 0; k < rhs; ++k)
-    fit.residualNorms[k] = fits ? realPart(plain.norms()[k]) : residualOf<Kernel>(plain, x, k);
+  // Without damping the factors give the minimum. A caller's threshold may drop what x does not miss.
+  const bool isPlain = static_cast<const void*>(&plain) == &damped;
+  const bool fits = isPlain && system.rank() == plain.pivots();
+  const bool fromFactors = isPlain && !fits && options.threshold == nullptr;
+  const auto x = findSolution<Build>(system, fit, work, fromFactors ? fit.residualNorms : nullptr);
+  for (Index k = 0; k < rhs; ++k) {
+    RealOf<T>& norm = fit.residualNorms[k];
+    if (fromFactors) {
+      norm = makeRotation<Kernel, 0, RealOf<T>>(realPart(plain.norms()[k]), norm).r;
+    } else {
+      norm = fits ? realPart(plain.norms()[k]) : residualOf<Kernel>(plain, x, k);
+    }
+  }
   fit.info = Eigen::Success;
   finishFit<Kernel>(system, rhs, fit);
   return true;

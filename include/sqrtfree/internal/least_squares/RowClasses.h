@@ -39,22 +39,34 @@ class RowClasses {
         m_cols(m_n + rows.b.cols),
         m_entries(2 * m_n * m_cols),
         m_sizes(2 * m_n),
+        m_levels(m_n),
         m_norms(rows.b.cols) {
+    std::fill_n(m_levels.data(), m_n, Real(0));
     m_order.setIdentity(m_cols);
     std::fill_n(m_norms.data(), rows.b.cols, Real(0));
     m_weighted.reset(m_n, m_cols);
     m_levelled.reset(m_n, m_cols);
   }
 
-  /// Solves the problem that the system has analysed, and leaves it with the rows that are kept.
-  void solve(const OptionsView<Real>& options, Fit<T>& fit) {
-    const bool wasDeficient = m_system.rank() < m_n;
+  /// Reduces all the rows, and writes those that stand for the data without the damping.
+  void reduce(const OptionsView<Real>& options, bool wasDeficient, Rows& ofData) {
     addData();
     // Rows beyond the rank may stay only under a damping that outweighs them.
     if (wasDeficient || !isDamped(options)) dropRows(m_rank, m_kept);
-    Rows ofData;
     write(ofData, m_kept);
     if (isDamped(options)) addDamping(options);
+  }
+
+  /// As many as the rank.
+  void writeIndependentRows(Rows& rows) const { write(rows, m_rank); }
+
+  /// The rounding errors of such a row are eps times this, in the units of the heavy rows.
+  Real levelOf(Index i) const { return larger<Real>(m_levels.data()[i], magnitude(at(i, i))); }
+
+  /// Solves the problem that the system has analysed, and leaves it with the rows that are kept.
+  void solve(const OptionsView<Real>& options, Fit<T>& fit) {
+    Rows ofData;
+    reduce(options, m_system.rank() < m_n, ofData);
     fit.info = Eigen::NumericalIssue;
     if (!fillSystem()) return;
     const auto x = findSolution<Build>(m_system, fit, {});
@@ -67,7 +79,7 @@ class RowClasses {
 
   /// Gives the system as many independent rows as the rank. Returns false if they are not finite.
   bool fillSystem() {
-    write(m_part, m_rank);
+    writeIndependentRows(m_part);
     return m_system.takeGradedRows(m_rank, m_cols, m_part.strided(), m_heavy.units(), m_threshold);
   }
 
@@ -105,6 +117,7 @@ class RowClasses {
       const Real bottom =
           m_rank >= rankOfAll && top <= leastPivot() ? Real(0) : Real(top / Real(sizesOfAClass));
       const Real next = largestSizeUpTo(bottom);
+      const Index before = m_rank;
       if (m_rank < rankOfAll) {
         reduceClass(bottom, top, true);
         m_rank = std::clamp(rankWithPart(m_levelled), m_rank, rankOfAll);
@@ -113,6 +126,8 @@ class RowClasses {
       reduceClass(bottom, top, false);
       if (m_rank < m_n) m_rank = (std::max)(m_rank, rankWithPart(m_weighted));
       pivotStack(stackClass(bottom, top));
+      for (Index k = before; k < m_rank; ++k)
+        m_levels.data()[k] = larger<Real>(top, magnitude(at(before, before)));
       top = next;
     }
     m_levelled = ofAll;
@@ -258,6 +273,7 @@ class RowClasses {
   /// of the pivots.
   WorkSpace<T, boundIfFixed(Index{maxRows} * maxCols, maxCols)> m_entries;
   WorkSpace<Real, maxRows> m_sizes;
+  WorkSpace<Real, Build::cols> m_levels;  // the size of the class that has brought each pivot
   WorkSpace<Real, Build::rhs> m_norms;
   Eigen::PermutationMatrix<Eigen::Dynamic, maxCols> m_order;
   Rows m_part;
@@ -272,8 +288,7 @@ template <class Build, class System, class Kernel, class T>
 bool hideFullRank(const System& system, const ProblemRows<Kernel, T>& rows,
                   const OptionsView<RealOf<T>>& options, const RealOf<T>& threshold) {
   typename RowClasses<Build, System>::Heavy heavy(rows, options.threshold != nullptr);
-  if (system.rank() == rows.a.cols ||
-      !heavy.haveHarmed(system.matrixR(), {true, true, -1, -1}, isDamped(options)))
+  if (system.rank() == rows.a.cols || !heavy.haveHarmed(system.matrixR(), {true, true, -1, -1}, options))
     return false;
   System spare;
   RowClasses<Build, System> classes(spare, rows, heavy, threshold);
@@ -287,7 +302,7 @@ SQRTFREE_NOINLINE void solveAgainIfHarmed(System& system, const Doubt& doubt,
                                           const OptionsView<RealOf<T>>& options, const RealOf<T>& threshold,
                                           Fit<T>& fit) {
   typename RowClasses<Build, System>::Heavy heavy(rows, options.threshold != nullptr);
-  if (!heavy.haveHarmed(system.matrixR(), doubt, isDamped(options))) return;
+  if (!heavy.haveHarmed(system.matrixR(), doubt, options)) return;
   RowClasses<Build, System>(system, rows, heavy, threshold).solve(options, fit);
 }
 

@@ -89,9 +89,11 @@ class TriangularSystem {
   Index rank() const { return m_pivoted ? m_pivoted->rank() : m_triangle.unknowns(); }
 
   /// Minimises |R x - z|. x has its size. Returns Basic if a column of x is that at a deficient rank, and
-  /// else Shortest.
+  /// else Shortest. If it has pivoted, `misfits` gets the least norm of each column of R x - z at the rank,
+  /// unless it is null. They come from Q, and so do not depend on how large x is.
   template <class Rhs, class Dest>
-  Minimiser solve(const Rhs& z, Dest& x, Minimiser wanted, WorkStack work = {}) const {
+  Minimiser solve(const Rhs& z, Dest& x, Minimiser wanted, WorkStack work = {},
+                  Real* misfits = nullptr) const {
     if (!m_pivoted) {
       substitute(z, x, work);
       return Minimiser::Shortest;
@@ -103,13 +105,17 @@ class TriangularSystem {
     part.resize(x.rows(), x.cols());
     x.setZero();
     for (int step = 0; step < (m_isGraded ? 2 : 1); ++step) {
-      wanted = solvePivoted(top, part, wanted);
+      wanted = solvePivoted(top, part, wanted, misfits);
       for (Index k = 0; k < x.cols(); ++k) {
         for (Index j = 0; j < x.rows(); ++j) {
           x(j, k) += part(j, k);
           for (Index i = 0; m_isGraded && i < top.rows(); ++i) top(i, k) -= m_triangle.row(i)[j] * part(j, k);
         }
       }
+    }
+    for (Index k = 0; misfits != nullptr && k < x.cols(); ++k) {
+      const Real beyond = euclideanNorm<Kernel>(z.col(k).tail(z.rows() - top.rows()));
+      misfits[k] = makeRotation<Kernel>(misfits[k], beyond).r;
     }
     return wanted;
   }
@@ -187,13 +193,14 @@ class TriangularSystem {
   }
 
   template <class Rhs>
-  Minimiser solvePivoted(const Rhs& z, Rhs& x, Minimiser wanted) const {
+  Minimiser solvePivoted(const Rhs& z, Rhs& x, Minimiser wanted, Real* misfits) const {
     if (wanted == Minimiser::Basic) {
       m_pivoted->solveBasic(z, rank(), x);
       return wanted;
     }
     const T* const r = wanted == Minimiser::ShortestIfItFits ? m_triangle.row(0) : nullptr;
-    return m_pivoted->solve(z, x, {r, m_triangle.stride(), 1}) ? Minimiser::Shortest : Minimiser::Basic;
+    return m_pivoted->solve(z, x, {r, m_triangle.stride(), 1}, misfits) ? Minimiser::Shortest
+                                                                        : Minimiser::Basic;
   }
 
   template <class Rhs>
@@ -205,6 +212,10 @@ class TriangularSystem {
 
   SQRTFREE_NOINLINE bool mayBeDependent(const Real& threshold, WorkStack work) const {
     if (hasZeroPivot()) return true;
+    // Any entry of a column bounds its length, and one usually settles it.
+    for (Index j = 1; j < m_triangle.pivots(); ++j) {
+      if (magnitude(matrixR()(j, j)) <= threshold * magnitude(matrixR()(0, j))) return true;
+    }
     WorkMatrix<Square> r(m_triangle.pivots(), m_triangle.unknowns(), work);
     r = matrixR();
     return isCloseToDependent<Kernel>(r, threshold, work);

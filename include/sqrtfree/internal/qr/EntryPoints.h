@@ -18,7 +18,7 @@ struct PivotedQrKind {
   using Scalar = T;
   template <class Kernel>
   using Contents = TwoStages<BoundedMatrix<T, Eigen::Dynamic, Eigen::Dynamic>, Kernel>;
-  static constexpr std::size_t bytes = 1408;
+  static constexpr std::size_t bytes = 1536;
 };
 
 /// What any factorisation says of itself in O(1).

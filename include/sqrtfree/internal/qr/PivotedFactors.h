@@ -58,6 +58,25 @@ class PivotedFactors {
     if (m_rank < cols() && m_rank > 0) factorRowSpace(threshold);
   }
 
+  /// For a finite matrix whose rows fall steeply in size when column j is in units[j], and whose rank is
+  /// known.
+  template <class Derived>
+  void factorGraded(const Derived& a, const Real* units, Index rank, const Real& threshold) {
+    m_permutation.setIdentity(a.cols());
+    m_rank = (std::min)(rank, orderColumns(a, units, m_permutation));
+    factorInOrder(a);
+    if (m_rank < cols() && m_rank > 0) factorRowSpace(threshold);
+  }
+
+  /// Turns the `order` that the columns of `a` are in into that of pivoting in those units. Returns the
+  /// number of pivots that are not zero.
+  template <class Derived>
+  static Index orderColumns(const Derived& a, const Real* units, Permutation& order) {
+    RowMajor work = a;
+    for (Index k = 0; k < a.cols(); ++k) divide(work.col(k), units[order.indices()(k)]);
+    return pivotGreedily<Kernel>(work, order, 0, a.cols(), Real(0), Norms());
+  }
+
   Index rank() const { return m_rank; }
   Index cols() const { return m_permutation.size(); }
   const Permutation& permutation() const { return m_permutation; }
@@ -78,15 +97,22 @@ class PivotedFactors {
   }
 
   /// x = A^+ b, at rank(). If `a` is A and not null, a column of x that fails keepsTheFit gives way to the
-  /// basic solution. Returns whether none did.
+  /// basic solution. Returns whether none did. Unless `misfits` is null, it gets for each column of b the
+  /// norm of what lies beyond the rank.
   template <class Rhs, class Dest>
-  bool solve(const Rhs& b, Dest& x, Strided<const T> a) const {
-    if (m_rank == cols() || m_rank == 0) {
+  bool solve(const Rhs& b, Dest& x, Strided<const T> a, Real* misfits = nullptr) const {
+    const bool isBasic = m_rank == cols() || m_rank == 0;
+    Work<Rhs> rotated;
+    if (!isBasic || misfits != nullptr) {
+      rotated = b;
+      m_factors.template applyQ<true>(stridedOf(rotated), rotated.cols());
+    }
+    for (Index k = 0; misfits != nullptr && k < b.cols(); ++k)
+      misfits[k] = euclideanNorm<Kernel>(rotated.col(k).tail(rotated.rows() - m_rank));
+    if (isBasic) {
       solveBasic(b, m_rank, x);
       return true;
     }
-    Work<Rhs> rotated = b;
-    m_factors.template applyQ<true>(stridedOf(rotated), rotated.cols());
     const RowMajor scaled = scaledTriangle();
     Work<Rhs> z;
     if (m_allowedMisfit) z = rotated;

@@ -1,7 +1,7 @@
 // Every rule for when a column counts as dependent.
 //
-// The dense solvers judge each column against its own length, by defaultThreshold. The classes that replace
-// one of Eigen's keep Eigen's rule, and the sparse solvers need a wider one.
+// The solvers, dense and sparse, judge each column against its own length, by defaultThreshold. The classes
+// that replace one of Eigen's keep Eigen's rule.
 #pragma once
 
 #include <algorithm>
@@ -87,14 +87,6 @@ bool isRoundingError(const Real& pivot, const Real& first, Index k, Index rows) 
 template <class Real>
 Real batchThreshold(Index cols) {
   return fromCount<Real>(2 * cols + 4) * epsilon<Real>();
-}
-
-/// SuiteSparseQR's rule, relative to each column and capped for large matrices. Nothing pivots in a sparse
-/// factorisation, so its rounding errors grow more than in a dense one.
-template <class Kernel, class Real>
-Real sparseThreshold(Index rows, Index cols) {
-  const Real eps = epsilon<Real>();
-  return smaller<Real>(fromCount<Real>(20 * (rows + cols)) * eps, root<Kernel>(eps) / Real(4));
 }
 
 }  // namespace sqrtfree::internal

@@ -16,9 +16,16 @@ constexpr Index paddedLength(Index cols) {
 template <class T, class Target>
 SQRTFREE_INLINE T dotOfPackets(Target target, const T* x, const T* y, Index count) {
   using V = Widest<T, Target>;
-  V sum(T(0));
-  for (Index k = 0; k < count; k += laneCount<V>) sum = mulAdd(load<V>(x + k), load<V>(y + k), sum, target);
-  return sumOfLanes(sum);
+  constexpr Index lanes = laneCount<V>;
+  V even(T(0));
+  V odd(T(0));
+  Index k = 0;
+  for (; k + lanes < count; k += 2 * lanes) {
+    even = mulAdd(load<V>(x + k), load<V>(y + k), even, target);
+    odd = mulAdd(load<V>(x + k + lanes), load<V>(y + k + lanes), odd, target);
+  }
+  if (k < count) even = mulAdd(load<V>(x + k), load<V>(y + k), even, target);
+  return sumOfLanes(V(even + odd));
 }
 
 /// y[k] += factor x[k] for k < count.

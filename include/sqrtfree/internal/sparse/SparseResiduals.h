@@ -37,7 +37,7 @@ template <class Kernel, class T, class StorageIndex>
 RealOf<T> residualNormOf(const SparseRows<T, StorageIndex>& a, VectorOf<T> b, const VectorOf<T>& x) {
   using Real = RealOf<T>;
   const RowPattern<StorageIndex>& pattern = a.pattern;
-  const auto noise = defaultThreshold<Real>(boundedSummation(pattern.rows()), 1) * Real(4);
+  const auto noise = defaultThreshold<Real>(boundedSummation(pattern.rows()), 1);
   for (Index i = 0; i < a.dataRows; ++i) {
     T misfit = b(i);
     Real terms(0);

@@ -65,7 +65,10 @@ class SparseSystem {
   bool isReliable() const { return m_isReliable; }
 
   /// The relative distance from earlier columns up to which a column is dependent.
-  Real defaultTolerance() const { return sparseThreshold<Kernel, Real>(a.pattern.rows(), a.pattern.cols); }
+  Real defaultTolerance() const {
+    return defaultThreshold<Real>(boundedSummation(a.pattern.rows()),
+                                  (std::min)({a.pattern.rows(), a.pattern.cols, longestSummation}));
+  }
 
   /// Factors, and returns the top of Q^* rhs.
   DenseOf<T> factor(const DenseOf<T>& rhs, SparseQ<T, Kernel>* q) {

@@ -1,0 +1,83 @@
+// The conditions of Karush, Kuhn and Tucker, on R and C themselves and not on the factors that were updated.
+#pragma once
+
+#include "WorkingSet.h"
+
+namespace sqrtfree::internal {
+
+/// Whether each row of C is within its limits, to the rounding of its terms and of those that it follows
+/// from. The unknowns have been moved by `shift` in all, to meet their bounds.
+template <class Set, class T>
+bool isFeasible(Set& set, const Objective<T>& objective, const RealOf<T>& shift) {
+  using Real = RealOf<T>;
+  const Index n = set.n;
+  if (set.constraints.rows() == 0) return true;
+  T* const products = set.spare(0);
+  multiplyRows(set.constraints.matrix(), set.values(), products);
+  const Real tolerance = set.tolerance();
+  Real size = largestMagnitude(set.values(), n);
+  for (Index i = 0; i < objective.rows; ++i)
+    size = larger<Real>(size, magnitude(rowsOf(objective)[i][n]) / objective.heaviestLevel);
+  // Where all the terms of a row should be zero, refinement leaves errors of second order.
+  const Real floor = tolerance * size + Real(2) * shift / tolerance;
+  for (Index i = 0; i < set.constraints.rows(); ++i) {
+    const Real violation = set.constraints.violation(n + i, products[i]);
+    if (violation <= Real(0) || violation <= tolerance * (set.tableau.ownTerms(n + i, set.values()) + floor))
+      continue;
+    const Index row = set.tableau.placeOf(n + i) - n;
+    if (row < 0 || !(violation <= tolerance * (set.tableau.allTerms(row, set.values()) + floor)))
+      return false;
+  }
+  return true;
+}
+
+/// Writes R x - z at the values of the set, to its first spare vector.
+template <class Set, class T>
+T* findMisfits(Set& set, const Objective<T>& objective) {
+  T* const point = set.spare(1);
+  std::fill(std::copy_n(set.values(), set.n, point), point + widthFor<T>(set.n), T(0));
+  point[set.n] = T(-1);
+  multiplyRows(rowsOf(objective), point, set.spare(0));
+  return set.spare(0);
+}
+
+/// Whether R^* (R x - z) is the combination of the held constraints that their multipliers say, and a
+/// `slopePassedOver` is only a rounding error. Factors that were updated must do better than fresh ones,
+/// since they can be replaced.
+template <class Set, class T>
+bool isStationary(Set& set, const Objective<T>& objective, const RealOf<T>& slopePassedOver) {
+  using Real = RealOf<T>;
+  const Index n = set.n;
+  const PaddedRows<T> r = rowsOf(objective);
+  T* const rest = set.spare(1);
+  T* const multipliers = set.gradient();
+  const auto sizeOf = [&](const T* x, Index count) {
+    return set.updates > 0 ? largestMagnitude(x, count) : sumOfMagnitudes(x, count);
+  };
+  const auto holds = [&] {
+    T* const factors = findMisfits(set, objective);
+    const Real& level = objective.heaviestLevel;
+    const Real terms = level * (level * sizeOf(set.values(), n) + sizeOf(factors, r.count));
+    const Real tolerance = set.tolerance() * (terms + sizeOf(multipliers, n));
+    for (Index i = 0; isComplex<T> && i < r.count; ++i) factors[i] = conjugate(factors[i]);
+    rest[n] = T(0);
+    for (Index v = 0; v < set.constraints.variables(); ++v) {
+      const Index place = set.tableau.placeOf(v);
+      (v < n ? rest[v] : set.goals()[v - n]) = place < n ? T(-multipliers[place]) : T(0);
+    }
+    addCombination(r, factors, rest);
+    if (set.constraints.rows() > 0) addCombination(set.constraints.matrix(), set.goals(), rest);
+    return isFinite(sumOfMagnitudes(rest, n)) &&
+           larger(largestMagnitude(rest, n), slopePassedOver) <= tolerance;
+  };
+  if (holds()) return true;
+  if (set.updates > 0) return false;
+  // Ill-conditioned constraints magnify the errors of their multipliers, which a step of refinement mends.
+  set.tableau.addInCoordinates(rest, multipliers);
+  for (Index k = 0; k < n; ++k) {
+    if (set.triangle.isFree(k)) multipliers[k] = T(0);
+  }
+  return holds();
+}
+
+}  // namespace sqrtfree::internal
