@@ -155,7 +155,8 @@ if(SQRTFREE_BUILD_EXAMPLES)
   data_test(fit fit_example ${SQRTFREE_DATA_DIR}/nist/Longley.dat --skip 60)
   set_tests_properties(data/fit PROPERTIES PASS_REGULAR_EXPRESSION "intercept +-3482258\\.634595")
   foreach(name rotation solve adaptive_filter information_filter gmres polynomial_roots normals trajectory
-               kalman_filter null_space levenberg_marquardt unmixing replace_loop marginalise robust_fit real_time)
+               kalman_filter null_space levenberg_marquardt unmixing monotone_fit replace_loop marginalise
+               robust_fit real_time)
     add_test(NAME examples/${name} COMMAND ${name})
   endforeach()
   set_tests_properties(examples/rotation PROPERTIES PASS_REGULAR_EXPRESSION "^ *5 +(-?0|-?[0-9.]+e-1[5-9])\n")

@@ -234,18 +234,24 @@ class FitCertificates {
     }
   }
 
-  /// With v_j = (S^* S)^+ e_j, entry (j, k) moves by at most twice the sensitivity times |v_j| + |v_k|.
+  /// With v_j = (S^* S)^+ e_j, entry (j, k) moves by at most twice the sensitivity times |v_j| + |v_k|. To
+  /// second order it moves by c_j c_k too, with c_j = gamma |S^+| |diag(rho) (S^+)^* e_j|: more, beside heavy
+  /// rows.
   void statistics() {
     const Indices& watched = m_trial.problem.watched;
     std::vector<Vector> v;
     for (const Index j : watched) v.push_back(m_optimum.inverseGram(Vector::Unit(m_y.size(), j)));
+    const auto c = [&](std::size_t j) -> Real {
+      if (!m_optimum.conditionOf) return 0;
+      return m_gamma * m_optimum.inverseNorm * m_optimum.conditionOf(Vector::Unit(m_y.size(), watched[j]));
+    };
     const Real freedom = m_trial.observations - Real(m_optimum.rank);
     for (std::size_t j = 0; j < watched.size(); ++j) {
       for (std::size_t k = 0; k < watched.size(); ++k) {
         const Real units = m_optimum.scale(watched[j]) * m_optimum.scale(watched[k]);
         const Number exact = v[k](watched[j]) / units;
         const Real tolerance =
-            2 * m_verdict.sensitivity * lossToBasis() * (v[j].norm() + v[k].norm()) / units;
+            (2 * m_verdict.sensitivity * lossToBasis() * (v[j].norm() + v[k].norm()) + c(j) * c(k)) / units;
         // A variance beyond the range of the scalar cannot be returned.
         if (!(tolerance > 0) || std::isinf(rounded(4 * v[k].norm() / units, m_field))) continue;
         const auto row = static_cast<Index>(j);

@@ -149,6 +149,9 @@ Optimum optimumOf(const Problem& p, Stability stability, bool shortest) {
 
   optimum.project = [shared](const Vector& y) { return shared->project(y); };
   optimum.inverseGram = [shared](const Vector& y) { return shared->solve(shared->solveAdjoint(y)); };
+  optimum.conditionOf = [shared](const Vector& y) {
+    return shared->solveAdjoint(y).cwiseProduct(shared->rho).norm();
+  };
   optimum.lapackSolution = [shared](Field field) {
     const Indices basis = shared->qr.basis();
     Matrix s(shared->s.rows(), shared->qr.rank());

@@ -39,6 +39,8 @@ struct Optimum {
   std::function<Vector(const Vector&)> project;
   /// (S^* S)^+ y.
   std::function<Vector(const Vector&)> inverseGram;
+  /// |diag(rho) (S^+)^* y|. Empty if the problem is large.
+  std::function<Real(const Vector&)> conditionOf;
   /// LAPACK's y in the scalar under test, told which columns are independent. Empty if the problem is too
   /// large for it.
   std::function<Vector(Field)> lapackSolution;

@@ -52,7 +52,7 @@ TEST_CASE("doubled residuals are as if rounded once") {
     Vector<float> g(3);
     internal::onChosenTarget<float>([&](auto target) {
       doubledResiduals(target,
-                       internal::AugmentedSystem<float>{a.data(), m, m, 3, 2, weights.data(), b.data()},
+                       internal::AugmentedSystem<float>{a.data(), m, m, 3, 2, weights.data(), b.data(), 1},
                        r.data(), x.data(), f.data(), g.data());
     });
     // A compensated sum of k terms is off by eps of itself, and (k eps)^2 of the terms (Ogita, Rump and Oishi

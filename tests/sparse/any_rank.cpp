@@ -165,3 +165,13 @@ TEST_CASE("a shortest sparse solution that would spoil the fit gives way") {
   // What the rank drops and what shortening adds each leave half the digits.
   CHECK(distance(a.cast<Precise::Scalar>() * fit.x.cast<Precise::Scalar>(), b) <= 2 * std::sqrt(eps<Scalar>));
 }
+
+TEST_CASE("a column that is barely independent counts, as it does in a dense matrix") {
+  constexpr Index m = 200;
+  // What is left of the second column is 128 eps of it, between the dense threshold and Heath's.
+  Dense a = Dense::Ones(m, 2);
+  a.col(1).head(m / 2).array() += Scalar(static_cast<Part>(256 * eps<Scalar>));
+  const Column b = a.col(1) - a.col(0);
+  CHECK(sqrtfree::leastSquares(a, b).rank == 2);
+  CHECK(sqrtfree::leastSquares(MATRIX(a.sparseView()), b).rank == 2);
+}

@@ -45,8 +45,10 @@ class ReducedProblem {
     objective.hasHeavyRows = false;
     objective.heaviestLevel = Real(1);
     std::fill_n(rowsOf(objective)[n], 2 * widthFor<T>(n), T(0));
-    const Doubt doubt =
+    Doubt doubt =
         doubtAbout(r, isSuspect, isSuspect || growth >= suspicion * fromCount<Real>(harmlessCondition(n)));
+    // Constraints change which unknown is the least, so all directions are looked at.
+    if (doubt && rows.isWeighted()) doubt.isIllConditioned = true;
     if (!doubt || !reduceByClasses(rows, options, doubt, objective)) takeTriangle(objective);
     return Eigen::Success;
   }

@@ -220,68 +220,48 @@ void refineColumns(const Refinement<T, Kernel>& refinement, const System& system
   finishFit<Kernel>(system, b.cols(), fit);
 }
 
-/// The `stacked` rows are those of `data`, and then those of the ridge and the damping in `options`.
-template <class Build, class System, class Kernel, class T>
-void refine(System& system, const RowSource<T>& stacked, const ProblemRows<Kernel, T>& data,
-            const OptionsView<RealOf<T>>& options, Fit<T>& fit) {
+/// The rows of a problem in memory: those of the data, and then those of the ridge and the damping.
+template <class T>
+struct StackedRows {
+  StridedMap<const T, Eigen::ColMajor> a;
+  StridedMap<const T, Eigen::ColMajor> b;
+  Eigen::Matrix<RealOf<T>, Eigen::Dynamic, 1> weights;
+  Index dataRows;
+};
+
+/// Refines the solution of the classes, which have given the rank and an order of the columns. With the
+/// heaviest rows first, Q and R are then accurate. Their solution stands unless that converges.
+template <class Kernel, class System, class Classes, class T>
+void refineSortedRows(System& system, Classes& classes, const typename Classes::Heavy& heavy,
+                      const StackedRows<T>& rows, const RealOf<T>& threshold, Fit<T>& fit) {
   using Real = RealOf<T>;
   using Method = Refinement<T, Kernel>;
-  const ColumnMajor<T> copyOfA(stacked.a);
-  const ColumnMajor<T> copyOfB(stacked.b);
-  const auto a = copyOfA.matrix();
-  const auto b = copyOfB.matrix();
-  typename Method::RealVector weights(stacked.weights.rows);
-  stacked.weights.copyTo(stridedOf(weights));
-  const Method refinement(a, weights);
-  refinement.fill(system.triangle());
-  const RoughCount summationLength =
-      (std::min)(static_cast<RoughCount>(fit.observations), refinement.summationLength());
-  if (!allFinite(b) || !system.analyse(summationLength, thresholdOf(options))) {
-    fit.info = data.causeOfFailure();
-    return;
-  }
-  refineColumns(refinement, system, b, data.a.rows, fit);
-  const Doubt doubt = doubtOf(system, fit.x, b.cols());
-  typename RowClasses<Build, System>::Heavy heavy(data, options.threshold != nullptr);
-  if (!doubt || !heavy.haveHarmed(refinement.weightedTriangle().matrixR(), doubt, options)) return;
-
-  // The classes give the rank and an order of the columns. With the heaviest rows first, Q and R are then
-  // accurate.
-  const Real threshold =
-      thresholdOf(options).value_or(defaultThreshold<Real>(summationLength, system.triangle().pivots()));
-  RowClasses<Build, System> classes(system, data, heavy, threshold);
-  fit.systemScale = Real(1);
-  classes.solve(options, fit);
-  if (fit.info != Eigen::Success) return;
-  // Their own solution stands unless refinement converges.
-  fit.info = Eigen::NoConvergence;
-  if (classes.needsDropping()) return;
-  const typename Method::Order columns =
-      Method::Order::NullaryExpr(a.cols(), [&](Index k) { return classes.columnAt(k); });
+  const Index m = rows.a.rows();
+  const Index n = rows.a.cols();
+  const Index rhs = rows.b.cols();
   std::vector<std::pair<Real, Index>> bySize;
-  for (Index i = 0; i < a.rows(); ++i)
-    bySize.emplace_back(i < data.a.rows ? Real(-heavy.sizeOf(i)) : Real(1), i);
+  for (Index i = 0; i < m; ++i) bySize.emplace_back(i < rows.dataRows ? Real(-heavy.sizeOf(i)) : Real(1), i);
   std::sort(bySize.begin(), bySize.end());
-  typename Method::Matrix sorted(a.rows(), a.cols() + b.cols());
-  typename Method::RealVector sortedWeights(weights.size());
-  for (Index i = 0; i < a.rows(); ++i) {
+  typename Method::Matrix sorted(m, n + rhs);
+  typename Method::RealVector weights(rows.weights.size());
+  for (Index i = 0; i < m; ++i) {
     const Index from = bySize.data()[i].second;
-    for (Index j = 0; j < sorted.cols(); ++j)
-      sorted(i, j) = j < a.cols() ? a(from, j) : b(from, j - a.cols());
-    if (weights.size() > 0) sortedWeights(i) = weights(from);
+    for (Index j = 0; j < n + rhs; ++j) sorted(i, j) = j < n ? rows.a(from, j) : rows.b(from, j - n);
+    if (weights.size() > 0) weights(i) = rows.weights(from);
   }
+  const typename Method::Order columns =
+      Method::Order::NullaryExpr(n, [&](Index k) { return classes.columnAt(k); });
   using Map = typename Method::MatrixMap;
-  const Eigen::OuterStride<> stride(a.rows());
-  const Method again(Map(sorted.data(), a.rows(), a.cols(), stride), sortedWeights, columns);
-  typename Method::Matrix x(a.cols(), b.cols());
-  typename Method::RealVector norms(b.cols());
+  const Eigen::OuterStride<> stride(m);
+  const Method refinement(Map(sorted.data(), m, n, stride), weights, columns);
+  typename Method::Matrix x(n, rhs);
+  typename Method::RealVector norms(rhs);
   Fit<T> refined = fit;
   refined.x = x.data();
   refined.residualNorms = norms.data();
   refined.isShortest = true;
-  if (again.fillGraded(system, columns, classes.rank(), heavy.units(), threshold))
-    refineColumns(again, system, Map(sorted.data() + a.size(), a.rows(), b.cols(), stride), data.a.rows,
-                  refined);
+  if (refinement.fillGraded(system, columns, classes.rank(), heavy.units(), threshold))
+    refineColumns(refinement, system, Map(sorted.data() + m * n, m, rhs, stride), rows.dataRows, refined);
   // Only the classes have dropped the rounding errors of heavy rows, so the statistics are theirs.
   classes.fillSystem();
   if (refined.info != Eigen::Success) return;
@@ -289,7 +269,40 @@ void refine(System& system, const RowSource<T>& stacked, const ProblemRows<Kerne
   std::copy_n(norms.data(), norms.size(), fit.residualNorms);
   fit.isShortest = refined.isShortest;
   fit.info = Eigen::Success;
-  finishFit<Kernel>(system, b.cols(), fit);
+  finishFit<Kernel>(system, rhs, fit);
+}
+
+/// The `stacked` rows are those of `data`, and then those of the ridge and the damping in `options`.
+template <class Build, class System, class Kernel, class T>
+void refine(System& system, const RowSource<T>& stacked, const ProblemRows<Kernel, T>& data,
+            const OptionsView<RealOf<T>>& options, Fit<T>& fit) {
+  using Real = RealOf<T>;
+  const ColumnMajor<T> copyOfA(stacked.a);
+  const ColumnMajor<T> copyOfB(stacked.b);
+  StackedRows<T> rows{copyOfA.matrix(), copyOfB.matrix(), {}, data.a.rows};
+  rows.weights.resize(stacked.weights.rows);
+  stacked.weights.copyTo(stridedOf(rows.weights));
+  const Refinement<T, Kernel> refinement(rows.a, rows.weights);
+  refinement.fill(system.triangle());
+  const RoughCount summationLength =
+      (std::min)(static_cast<RoughCount>(fit.observations), refinement.summationLength());
+  if (!allFinite(rows.b) || !system.analyse(summationLength, thresholdOf(options))) {
+    fit.info = data.causeOfFailure();
+    return;
+  }
+  refineColumns(refinement, system, rows.b, rows.dataRows, fit);
+  const Doubt doubt = doubtOf(system, fit.x, rows.b.cols());
+  typename RowClasses<Build, System>::Heavy heavy(data, options.threshold != nullptr);
+  if (!doubt || !heavy.haveHarmed(refinement.weightedTriangle().matrixR(), doubt, options)) return;
+
+  const Real threshold =
+      thresholdOf(options).value_or(defaultThreshold<Real>(summationLength, system.triangle().pivots()));
+  RowClasses<Build, System> classes(system, data, heavy, threshold);
+  fit.systemScale = Real(1);
+  classes.solve(options, fit);
+  if (fit.info != Eigen::Success) return;
+  fit.info = Eigen::NoConvergence;
+  if (!classes.needsDropping()) refineSortedRows<Kernel>(system, classes, heavy, rows, threshold, fit);
 }
 
 }  // namespace sqrtfree::internal

@@ -89,4 +89,12 @@ Real batchThreshold(Index cols) {
   return fromCount<Real>(2 * cols + 4) * epsilon<Real>();
 }
 
+/// Nothing pivots in a sparse factorisation, so a dependent column can keep the rounding errors of far larger
+/// terms. It is first taken for one at this wider threshold: SuiteSparseQR's, capped for large matrices.
+template <class Kernel, class Real>
+Real heathThreshold(Index rows, Index cols) {
+  const Real eps = epsilon<Real>();
+  return smaller<Real>(fromCount<Real>(20 * (rows + cols)) * eps, root<Kernel>(eps) / Real(4));
+}
+
 }  // namespace sqrtfree::internal

@@ -1,7 +1,7 @@
 // Whether Heath's rule has left a well-conditioned triangle. It judges one column at a time, so the pivot
 // columns R1 of R = [R1 R2] can be far worse conditioned than A, and R can have more rows than A has rank.
 //
-// Both estimates take each column to have length 1: `norms` has their true lengths, by place.
+// The estimates take each column to have length 1: `norms` has their true lengths, by place.
 #pragma once
 
 #include "../rotation/Norms.h"
@@ -47,6 +47,19 @@ Index hiddenDependence(const SparseTriangle<T>& r, const VectorOf<RealOf<T>>& no
   Index heaviest = 0;
   v.unaryExpr([](const T& x) { return magnitude(x); }).maxCoeff(&heaviest);
   return heaviest;
+}
+
+/// Whether what Heath's rule has dropped is more than `threshold` times the length of a null vector.
+template <class Kernel, class T>
+bool dropsMoreThan(const SparseTriangle<T>& r, const VectorOf<RealOf<T>>& norms, const RealOf<T>& threshold) {
+  using Real = RealOf<T>;
+  if (r.rank() == norms.size()) return false;
+  VectorOf<T> v = irregularVector(r, false);
+  for (Index j = 0; j < v.size(); ++j)
+    v(j) = r.dropped()(j) > threshold * norms(j) ? T(v(j) / norms(j)) : T(0);
+  const Real dropped = euclideanNorm<Kernel>(VectorOf<T>(v.cwiseProduct(r.dropped())));
+  if (dropped == Real(0) || r.template solve<true>(v.data())) return false;
+  return dropped > threshold * euclideanNorm<Kernel>(VectorOf<T>(v.cwiseProduct(norms)));
 }
 
 /// About the largest entry of R1^-1 R2: how much longer than the shortest solution a basic one can be.

@@ -63,8 +63,7 @@ bool readSparse(Handle& handle, const CompressedView<T, StorageIndex>& a, const 
   const bool finite = next.template read<typename Factors::Kernel>(a);
   const bool known = std::exchange(f.isAnalysed, false) && next.pattern == f.system.a.pattern;
   f.system.a = std::move(next);
-  f.system.setTolerance(f.system.defaultTolerance(),
-                        threshold != nullptr ? std::optional(*threshold) : std::nullopt);
+  f.system.setTolerance(std::nullopt, threshold != nullptr ? std::optional(*threshold) : std::nullopt);
   if (!known || !f.system.singletonsHold()) f.system.template analyse<typename Factors::Ordering>(true);
   f.isAnalysed = true;
   return finite;
@@ -148,7 +147,7 @@ Status fitSparse(Handle& handle, const CompressedView<T, StorageIndex>& a, const
     rhs.row(i).setZero();
     --fit.observations;
   }
-  system.setTolerance(thresholdOf(options).value_or(system.defaultTolerance()));
+  system.setTolerance(thresholdOf(options));
   system.template analyse<typename Factors::Ordering>(true);
   if (!allFinite(rhs) || !system.fitsIndexType()) return Eigen::InvalidInput;
 

@@ -30,10 +30,12 @@ class SparseSystem {
   /// The rows that are not in R.
   std::vector<Index> apart;
 
-  /// A column is dependent up to a `relative` distance from earlier ones, or
-  /// if that is given, up to an `absolute` one in the units of A.
-  void setTolerance(const Real& relative, const std::optional<Real>& absolute = {}) {
-    m_relative = relative;
+  /// For the matrix that has been read. A column is dependent up to a `relative` distance from earlier ones,
+  /// or if that is given, up to an `absolute` one in the units of A. Without either, the dense solvers' rule
+  /// holds.
+  void setTolerance(const std::optional<Real>& relative, const std::optional<Real>& absolute = {}) {
+    m_mayNarrow = !relative && !absolute;
+    m_relative = relative ? *relative : heathThreshold<Kernel, Real>(a.pattern.rows(), a.pattern.cols);
     m_absolute = absolute;
   }
 
@@ -63,12 +65,6 @@ class SparseSystem {
   }
   /// False if the triangle is ill-conditioned, and mending it would take too much memory.
   bool isReliable() const { return m_isReliable; }
-
-  /// The relative distance from earlier columns up to which a column is dependent.
-  Real defaultTolerance() const {
-    return defaultThreshold<Real>(boundedSummation(a.pattern.rows()),
-                                  (std::min)({a.pattern.rows(), a.pattern.cols, longestSummation}));
-  }
 
   /// Factors, and returns the top of Q^* rhs.
   DenseOf<T> factor(const DenseOf<T>& rhs, SparseQ<T, Kernel>* q) {
@@ -101,6 +97,7 @@ class SparseSystem {
   void takeProblemOf(const SparseSystem& other) {
     a = other.a;
     setTolerance(other.m_relative, other.m_absolute);
+    m_mayNarrow = other.m_mayNarrow;
   }
 
   /// Factors the matrix of another as analyseWithDenseRows leaves it. Returns whether it could.
@@ -206,19 +203,41 @@ class SparseSystem {
   Factorisation factorOnTree(const DenseOf<T>& rhs, SparseQ<T, Kernel>* q) {
     m_hasAllColumns = true;
     m_norms = apart.empty() ? byPlace(a.norms) : byPlace<Real>(norms(a.roots));
-    VectorOf<Real> tolerances = m_absolute ? byPlace<Real>(*m_absolute * a.scaleFactors.cwiseInverse())
-                                           : VectorOf<Real>(m_relative * m_norms);
     const bool uneven = hasUnevenWeights();
+    DenseOf<T> top;
     if (uneven) {
       // Against a heavy row, what the light ones add would pass for noise. But weights do not change the
       // rank.
       choosePivots(a.roots.cwiseMin(lightestRoot()), q);
-      tolerances = r.isPivot().select(VectorOf<Real>::Zero(tolerances.size()), largestFinite<Real>());
+      const VectorOf<Real> none = VectorOf<Real>::Zero(m_norms.size());
+      top = factorByFronts(tree, a, a.roots, rhs,
+                           VectorOf<Real>(r.isPivot().select(none, largestFinite<Real>())), r, q);
+    } else if (m_absolute) {
+      top = factorByFronts(tree, a, a.roots, rhs, byPlace<Real>(*m_absolute * a.scaleFactors.cwiseInverse()),
+                           r, q);
+    } else {
+      top = factorByHeathsRule(a.roots, m_norms, rhs, q);
     }
-    DenseOf<T> top = factorByFronts(tree, a, a.roots, rhs, tolerances, r, q);
     m_negligible = uneven ? Real(0) : negligibleValue(m_norms);
     return {std::move(top), hiddenDependence<Kernel>(r, m_norms, m_negligible) >= 0,
             growthOfBasicSolutions(r, m_norms)};
+  }
+
+  /// If the wide threshold drops more than the rounding errors of the terms that cancel, the dense one
+  /// replaces it.
+  DenseOf<T> factorByHeathsRule(const VectorOf<Real>& rowFactors, const VectorOf<Real>& columnNorms,
+                                const DenseOf<T>& rhs, SparseQ<T, Kernel>* q) {
+    DenseOf<T> top = factorByFronts(tree, a, rowFactors, rhs, m_relative * columnNorms, r, q);
+    if (!m_mayNarrow || m_relative <= denseThreshold() ||
+        !dropsMoreThan<Kernel>(r, columnNorms, denseThreshold()))
+      return top;
+    m_relative = denseThreshold();
+    return factorByFronts(tree, a, rowFactors, rhs, m_relative * columnNorms, r, q);
+  }
+
+  Real denseThreshold() const {
+    return defaultThreshold<Real>(boundedSummation(a.pattern.rows()),
+                                  (std::min)({a.pattern.rows(), a.pattern.cols, longestSummation}));
   }
 
   /// For an ill-conditioned triangle, analyses again without a shortcut, and returns whether there was one to
@@ -276,10 +295,9 @@ class SparseSystem {
   Real negligibleValue(const VectorOf<Real>& columnNorms) const {
     const Real dropped =
         euclideanNorm<Kernel>(r.dropped().cwiseQuotient(columnNorms.cwiseMax(smallestNormal<Real>())));
-    const Real noise = defaultThreshold<Real>(boundedSummation(a.pattern.rows()),
-                                              (std::min)(a.pattern.cols, longestSummation));
-    return m_absolute && *m_absolute == Real(0) ? Real(0)
-                                                : smaller<Real>(noise + Real(2) * dropped, m_relative);
+    return m_absolute && *m_absolute == Real(0)
+               ? Real(0)
+               : smaller<Real>(denseThreshold() + Real(2) * dropped, m_relative);
   }
 
   /// Leaves in r the pivots of the matrix whose rows have these factors. If they overstate its rank, columns
@@ -287,7 +305,7 @@ class SparseSystem {
   void choosePivots(const VectorOf<Real>& rowFactors, SparseQ<T, Kernel>* q) {
     const VectorOf<Real> levelNorms = byPlace<Real>(norms(rowFactors));
     for (;; m_hasAllColumns = false) {
-      factorByFronts(tree, a, rowFactors, {}, m_relative * levelNorms, r, q);
+      factorByHeathsRule(rowFactors, levelNorms, {}, q);
       const Real negligible = negligibleValue(levelNorms);
       const Index place = apart.empty() ? hiddenDependence<Kernel>(r, levelNorms, negligible) : -1;
       if (place < 0) return;
@@ -334,6 +352,7 @@ class SparseSystem {
   Real m_relative = Real(0);
   std::optional<Real> m_absolute;
   Real m_negligible = Real(0);
+  bool m_mayNarrow = false;
   bool m_isReliable = true;
   bool m_hasAllColumns = true;
 };
