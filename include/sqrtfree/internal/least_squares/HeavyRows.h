@@ -84,11 +84,10 @@ class HeavyRows {
     const bool areUneven = most / Real(sizesOfAClass * sizesOfAClass) > least;
     if (!areUneven && !m_byWeightAlone) {
       const auto showsIn = [&](Index j) {
-        return m_scaled.hasHeavyEntries(j, sizeOfColumn(r, j) / root<Kernel>(most));
+        return m_scaled.showInColumn(j, sizeOfColumn(r, j) / root<Kernel>(most));
       };
-      m_hasHeavyEntries = ((doubt.ofLargest >= 0 && showsIn(doubt.ofLargest)) ||
-                           (doubt.isIllConditioned && showsIn(tellingColumnsOf<MaxCols>(r).weakest))) &&
-                          !m_scaled.mayLightEntriesBeNoise();
+      m_hasHeavyEntries = (doubt.ofLargest >= 0 && showsIn(doubt.ofLargest)) ||
+                          (doubt.isIllConditioned && showsIn(tellingColumnsOf<MaxCols>(r).weakest));
     }
     const bool byWeights = doubt.isDeficient ? areUneven || isDamped(options)
                                              : areUneven && restsOnLightRows(r, doubt, most, dampingOf);

@@ -193,13 +193,10 @@ class TwoStages {
       const Input<Real> noWeights{};
       ScaledRows<Kernel, T, maxCols> scaled(a, noWeights);
       const auto showsIn = [&](Index k) {
-        return scaled.hasHeavyEntries(order != nullptr ? order[k] : k, sizeOfColumn(r, k));
+        return scaled.showInColumn(order != nullptr ? order[k] : k, sizeOfColumn(r, k));
       };
-      if (!((telling.isWeak && showsIn(telling.weakest)) ||
-            (telling.longest >= 0 && showsIn(telling.longest))) ||
-          scaled.mayLightEntriesBeNoise())
-        return false;
-      reduceHeavyRowsFirst(a, scaled, r, order);
+      if ((telling.isWeak && showsIn(telling.weakest)) || (telling.longest >= 0 && showsIn(telling.longest)))
+        reduceHeavyRowsFirst(a, scaled, r, order);
     }
     return m_heavyRows > 0;
   }

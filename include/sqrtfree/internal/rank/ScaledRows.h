@@ -1,4 +1,5 @@
-// Finding rows that the user has scaled: a few whose entries stand far above the rest of their columns.
+// Finding rows that the user has scaled. If the columns are in like units, they are a few far larger than all
+// others. In any units, they are a few whose entries stand far above the rest of their columns.
 #pragma once
 
 #include "../storage/Input.h"
@@ -69,8 +70,8 @@ class ScaledRows {
   /// The weights may be empty. Both must outlive this object.
   ScaledRows(const Input<T>& a, const Input<Real>& weights) : m_a(a), m_weights(weights) {}
 
-  /// Whether a few entries of column j stand far above the others. In ordinary data a sample settles it.
-  bool hasHeavyEntries(Index j, const Real& sizeInR) const {
+  /// Whether heavy rows show in column j. In ordinary data a sample settles it.
+  bool showInColumn(Index j, const Real& sizeInR) {
     const Index m = m_a.rows;
     const Real light = sizeInR / (Real(2 * sizesOfAClass) * root<Kernel>(fromCount<Real>(m)));
     const Index most = mostHeavyEntries();
@@ -86,25 +87,9 @@ class ScaledRows {
     }
     if (above > most || 2 * above > nonzeros) return false;
     const Real largest = largestIn(j);
-    return belowHeavyEntries(j, largest) < largest;
-  }
-
-  /// Whether A looks like what a factorisation leaves: a triangle, or most small entries down in the noise.
-  /// Light rows must then not pass for data.
-  bool mayLightEntriesBeNoise() const {
-    bool isTriangle = true;
-    Index lead = 0;
-    for (Index j = 0; j < m_a.cols; ++j) {
-      const Real largest = largestIn(j);
-      const Real noise = noiseBeside(largest);
-      for (Index i = 0; i < m_a.rows; ++i) {
-        const Real size = entry(i, j);
-        if (size == Real(0)) continue;
-        isTriangle = isTriangle && i <= j;
-        if (size <= largest / Real(gap)) lead += size <= noise ? 1 : -1;
-      }
-    }
-    return isTriangle || lead > 0;
+    m_lightSize = sizeBelowHeavyRows(largest);
+    if (m_lightSize > Real(0)) return !isTriangle();
+    return belowHeavyEntries(j, largest) < largest && !isTriangle() && !areSmallEntriesNoise();
   }
 
   /// Without `hasHeavyRows`, the unit of a column is that of its largest entry.
@@ -112,8 +97,10 @@ class ScaledRows {
     m_units.resize(m_a.cols);
     for (Index j = 0; j < m_a.cols; ++j) {
       const Real largest = largestIn(j);
-      m_units(j) =
-          largest > Real(0) ? scaleFactorOf(hasHeavyRows ? belowHeavyEntries(j, largest) : largest) : Real(1);
+      m_units(j) = largest > Real(0)
+                       ? scaleFactorOf(hasHeavyRows && m_lightSize == Real(0) ? belowHeavyEntries(j, largest)
+                                                                              : largest)
+                       : Real(1);
     }
     if (hasHeavyRows) levelUnits();
   }
@@ -155,11 +142,65 @@ class ScaledRows {
   void levelUnits() {
     BoundedVector<Real, MaxCols> levelled = BoundedVector<Real, MaxCols>::Zero(m_units.size());
     for (Index i = 0; i < m_a.rows; ++i) {
-      const Real size = heaviness(i);
+      const Real size =
+          m_lightSize > Real(0) ? larger<Real>(largestInRow(i) / m_lightSize, Real(1)) : heaviness(i);
       for (Index j = 0; j < m_units.size(); ++j) levelled(j) = larger<Real>(levelled(j), entry(i, j) / size);
     }
     for (Index j = 0; j < m_units.size(); ++j)
       if (levelled(j) > Real(0)) m_units(j) = scaleFactorOf(levelled(j));
+  }
+
+  /// What a factorisation leaves is a triangle, or has most of its small entries down in the noise. Its light
+  /// rows must not pass for data.
+  bool isTriangle() const {
+    for (Index j = 0; j < m_a.cols; ++j) {
+      for (Index i = j + 1; i < m_a.rows; ++i) {
+        if (entry(i, j) > Real(0)) return false;
+      }
+    }
+    return true;
+  }
+
+  bool areSmallEntriesNoise() const {
+    Index lead = 0;
+    for (Index j = 0; j < m_a.cols; ++j) {
+      const Real largest = largestIn(j);
+      for (Index i = 0; i < m_a.rows; ++i) {
+        const Real size = entry(i, j);
+        if (size > Real(0) && size <= largest / Real(gap)) lead += size <= noiseBeside(largest) ? 1 : -1;
+      }
+    }
+    return lead > 0;
+  }
+
+  Real largestInRow(Index i) const {
+    Real largest(0);
+    for (Index j = 0; j < m_a.cols; ++j) largest = larger(largest, entry(i, j));
+    return largest;
+  }
+
+  /// The largest entry of the other rows, if a gap parts them from a few heavy ones, and else 0. One `heavy`
+  /// entry is known. A heavy row has a second one, or it could be the unit of a column that is large.
+  Real sizeBelowHeavyRows(const Real& heavy) const {
+    const Index m = m_a.rows;
+    Real light = (std::min)({largestInRow(0), largestInRow(m / 2), largestInRow(m - 1)});
+    // It rises to each row within a gap of it.
+    for (Real before(0); light > larger(before, noiseBeside(heavy)) && light * Real(gap) < heavy;) {
+      before = light;
+      for (Index i = 0; i < m; ++i) {
+        const Real size = largestInRow(i);
+        if (size <= light * Real(gap)) light = larger(light, size);
+      }
+    }
+    if (!(light * Real(gap) < heavy) || light <= noiseBeside(heavy)) return Real(0);
+    Index heavyRows = 0;
+    for (Index i = 0; i < m; ++i) {
+      Index above = 0;
+      for (Index j = 0; j < m_a.cols; ++j) above += entry(i, j) > light * Real(sizesOfAClass) ? 1 : 0;
+      if (above == 1) return Real(0);
+      heavyRows += above > 0 ? 1 : 0;
+    }
+    return heavyRows <= mostHeavyEntries() ? light : Real(0);
   }
 
   Index mostHeavyEntries() const { return (std::min)({m_a.cols, m_a.rows / 2, tuning::mostScaledRows}); }
@@ -200,6 +241,7 @@ class ScaledRows {
 
   const Input<T>& m_a;
   const Input<Real>& m_weights;
+  Real m_lightSize = Real(0);  // see sizeBelowHeavyRows
   BoundedVector<Real, MaxCols> m_units;
 };
 

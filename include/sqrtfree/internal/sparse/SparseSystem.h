@@ -206,12 +206,7 @@ class SparseSystem {
     const bool uneven = hasUnevenWeights();
     DenseOf<T> top;
     if (uneven) {
-      // Against a heavy row, what the light ones add would pass for noise. But weights do not change the
-      // rank.
-      choosePivots(a.roots.cwiseMin(lightestRoot()), q);
-      const VectorOf<Real> none = VectorOf<Real>::Zero(m_norms.size());
-      top = factorByFronts(tree, a, a.roots, rhs,
-                           VectorOf<Real>(r.isPivot().select(none, largestFinite<Real>())), r, q);
+      top = factorUnevenRows(rhs, q);
     } else if (m_absolute) {
       top = factorByFronts(tree, a, a.roots, rhs, byPlace<Real>(*m_absolute * a.scaleFactors.cwiseInverse()),
                            r, q);
@@ -223,13 +218,29 @@ class SparseSystem {
             growthOfBasicSolutions(r, m_norms)};
   }
 
+  /// Against a heavy row, what the light ones add would pass for noise, and without its weight so might its
+  /// own small entries. A bad scaling can hide rank but cannot add to it, so the one that shows more is
+  /// right.
+  DenseOf<T> factorUnevenRows(const DenseOf<T>& rhs, SparseQ<T, Kernel>* q) {
+    choosePivots(a.roots.cwiseMin(lightestRoot()), q);
+    const Index levelledRank = r.rank();
+    const VectorOf<Real> tolerances =
+        r.isPivot().select(VectorOf<Real>::Zero(m_norms.size()), largestFinite<Real>());
+    if (apart.empty() && m_hasAllColumns && largestPart(r.dropped()) > Real(0)) {
+      DenseOf<T> top = factorByHeathsRule(a.roots, m_norms, rhs, q);
+      if (r.rank() > levelledRank && hiddenDependence<Kernel>(r, m_norms, negligibleValue(m_norms)) < 0)
+        return top;
+    }
+    return factorByFronts(tree, a, a.roots, rhs, tolerances, r, q);
+  }
+
   /// If the wide threshold drops more than the rounding errors of the terms that cancel, the dense one
   /// replaces it.
   DenseOf<T> factorByHeathsRule(const VectorOf<Real>& rowFactors, const VectorOf<Real>& columnNorms,
                                 const DenseOf<T>& rhs, SparseQ<T, Kernel>* q) {
     DenseOf<T> top = factorByFronts(tree, a, rowFactors, rhs, m_relative * columnNorms, r, q);
     if (!m_mayNarrow || m_relative <= denseThreshold() ||
-        !dropsMoreThan<Kernel>(r, columnNorms, denseThreshold()))
+        !dropsMoreThan<Kernel>(r, columnNorms, denseThreshold() / Real(4)))
       return top;
     m_relative = denseThreshold();
     return factorByFronts(tree, a, rowFactors, rhs, m_relative * columnNorms, r, q);
