@@ -250,3 +250,21 @@ TEST_CASE("the residual at a deficient rank is the minimum, however long x is") 
   CHECK((fit.rank == 2 && fit.x.norm() > 1e4F));
   CHECK(std::abs(fit.residualNorm - b(2)) <= roundingBound<float>(9) * b.norm());
 }
+
+TEST_CASE("a scaled row is found beside a free gauge") {
+  constexpr Index n = 60;
+  Random random;
+  for (const Index heavy : {Index{0}, Index{17}, n - 1}) {
+    Matrix<float> ring = -Matrix<float>::Identity(n, n);
+    for (Index i = 0; i < n; ++i) ring(i, (i + 1) % n) = 1;
+    const Vector<float> b = random.vector<float>(n);
+    // The heavy row is met, and the others share what the ring leaves over.
+    Vector<float> exact = b.array() - b.sum() / (n - 1);
+    exact(heavy) = b(heavy);
+    Vector<float> scales = Vector<float>::Ones(n);
+    scales(heavy) = 3e5F;
+    const auto fit = sqrtfree::leastSquares(scales.asDiagonal() * ring, scales.cwiseProduct(b));
+    CHECK(fit.rank == n - 1);
+    CHECK(distance(Vector<float>(ring * fit.x), exact) <= solutionBound<float>(2 * n) * n / 4);
+  }
+}

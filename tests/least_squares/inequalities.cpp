@@ -5,6 +5,7 @@
 #include <Eigen/Geometry>
 #include <Eigen/LU>
 
+#include "TakenPaths.h"
 #include "Testing.h"
 
 using namespace support;
@@ -291,4 +292,29 @@ TEST_CASE("a heavy row and huge entries cost constrained fits no digits") {
   const auto fit =
       sqrtfree::constrainedLeastSquares(huge, VectorXd(huge * parts), MatrixXd{{1, 1}}, VectorXd{{1}});
   CHECK((fit.info == Eigen::Success && distance(fit.x, parts) <= solutionBound<double>(5)));
+}
+
+TEMPLATE_TEST_CASE("a spline with few points under some coefficients is fitted within its limits", "", float,
+                   double) {
+  using T = TestType;
+  Random random;
+  for (int repeat = 0; repeat < 200; ++repeat) {
+    CAPTURE(repeat);
+    const Index n = 20 + random.below(30);
+    Matrix<T> a = Matrix<T>::Zero(n / 2 + random.below(n), n);
+    Vector<T> b(a.rows());
+    for (Index i = 0; i < a.rows(); ++i) {
+      const Index first = random.below(n - 3);
+      const T u = static_cast<T>(random.below(1 << 20)) / (1 << 20);
+      const T v = 1 - u;
+      a.row(i).segment(first, 4) << v * v * v, 3 * u * u * (u - 2) + 4, 3 * v * v * (v - 2) + 4, u * u * u;
+      b(i) = 8 * std::sin(6 * (static_cast<T>(first) + u) / static_cast<T>(n));
+    }
+    const auto c = risingLimits<T>(n);
+    const TakenPaths paths;
+    const auto fit = sqrtfree::constrainedLeastSquares(a, b, c);
+    CHECK(!paths.include(Path::RowClasses));
+    checkMultipliers(a, b, c, fit);
+    CHECK(std::abs(fit.residualNorm - (a * fit.x - b).norm()) <= solutionBound<T>(a.rows() + n) * b.norm());
+  }
 }

@@ -32,6 +32,7 @@ SQRTFREE_NOINLINE void factorWithProximalTerm(Set& set, const Objective<T>& obje
   WorkSpace<T, boundIfFixed(sizeOfObjective<T>(MaxCols), MaxCols)> entries(sizeOfObjective<T>(n));
   std::fill_n(entries.data(), sizeOfObjective<T>(n), T(0));
   const Objective<T> damped{entries.data(), n, n, T(1), objective.threshold, T(1), false, false, false};
+  std::fill_n(lengthsOf(damped), n, T(1));
   for (Index i = 0; i < n; ++i) {
     for (Index j = i; j <= n; ++j) rowsOf(damped)[i][j] = triangle.row(i)[j] / objective.heaviestLevel;
   }
@@ -86,8 +87,11 @@ Eigen::ComputationInfo minimise(WorkingSet<T, Kernel, Bounds>& set, const Object
     const bool lacksDigits = objective.hasHeavyRows && set.updates > 0;
     const bool hasMoved =
         shift.whole > Real(0) && shift.whole > set.tolerance() * sumOfMagnitudes(set.values(), set.n);
-    const bool canImprove = round <= rounds / 2 && (lacksDigits || hasMoved);
-    if (wasFeasible && !canImprove && isStationary(set, objective, slopePassedOver)) return Eigen::Success;
+    const bool isLate = round > rounds / 2;
+    const bool canImprove = !isLate && (lacksDigits || hasMoved);
+    if (wasFeasible && !canImprove &&
+        isStationary(set, objective, slopePassedOver, isLate || set.updates == 0))
+      return Eigen::Success;
     if (!iterates) return wasFeasible ? Eigen::NoConvergence : Eigen::NumericalIssue;
     if (round == 1 && set.holdClamped()) wasFeasible = true;
   }

@@ -72,7 +72,7 @@ RealOf<T> misfitOf(Set& set, const Objective<T>& objective) {
   const Real ofX = euclideanNorm<Kernel>(mapOf<T>({findMisfits(set, objective), objective.rows}));
   if (!objective.hasHeavyRows) return ofX;
   const Real least = euclideanNorm<Kernel>(mapOf<T>({set.misfits(), set.triangle.lowerRows().count}));
-  const Real rounding = Set::roundingOf(objective.heaviestLevel * sumOfMagnitudes(set.values(), set.n));
+  const Real rounding = Set::roundingOf(termsOfFit(set, objective));
   return absolute<Real>(ofX - least) <= rounding ? least : ofX;
 }
 

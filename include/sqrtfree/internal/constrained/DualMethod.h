@@ -20,6 +20,7 @@ class DualMethod {
   /// Each addition is one of the `steps`. NumericalIssue means that no point is feasible.
   Eigen::ComputationInfo run(Index& steps, Index maxSteps) {
     releaseWrongSigns();
+    std::fill_n(m_set.counts(), m_limits.variables(), 0);
     for (;;) {
       m_set.findGoals();
       m_set.moveToGoals();
@@ -70,6 +71,16 @@ class DualMethod {
     return worst;
   }
 
+  /// Rounding errors can bring a constraint back again and again. After a few times it must be violated by
+  /// ever more, so no cycle lasts.
+  T marginAgainstCycles(Index v) const {
+    constexpr Index few = 3;
+    const Index returns = (std::min)(m_set.counts()[v] - few, Index{significandBits<T>()});
+    return returns < 0
+               ? T(0)
+               : T(largestMagnitude(m_set.values(), m_n) * powerOfTwo<T>(2 * static_cast<int>(returns)));
+  }
+
   Outcome excuse(Index v, const T& violation) {
     m_set.allowances()[v] = T(2) * violation;
     return Outcome::Excused;
@@ -81,7 +92,8 @@ class DualMethod {
     const T limit = m_limits.clamped(v, value);
     const T sign = value < limit ? T(1) : T(-1);
     const T violation = sign * (limit - value);
-    if (violation <= Set::roundingOf(m_set.tableau.ownTerms(v, m_set.values()))) return excuse(v, violation);
+    if (violation <= Set::roundingOf(m_set.tableau.ownTerms(v, m_set.values()) + marginAgainstCycles(v)))
+      return excuse(v, violation);
 
     Index pivot = m_set.pivotFor(place);
     T left = violation;
@@ -121,6 +133,7 @@ class DualMethod {
         pivot = blocking;
     }
     m_set.hold(place, pivot, limit);
+    ++m_set.counts()[v];
     multipliers[pivot] = sign * multiplier;
     return Outcome::Added;
   }

@@ -10,7 +10,7 @@ namespace sqrtfree::internal_abi {
 /// two. The numbers lie elsewhere, so that a result can keep them for its covariances.
 template <class T>
 struct Objective {
-  /// The rows [R z], and after room for `unknowns` of them the units and the levels.
+  /// The rows [R z], and after room for `unknowns` of them the units, the levels and the lengths.
   T* entries;
   Index unknowns;
   Index rows;
@@ -37,7 +37,7 @@ constexpr Index widthFor(Index unknowns) {
 
 template <class T>
 constexpr Index sizeOfObjective(Index unknowns) {
-  return (unknowns + 2) * widthFor<T>(unknowns);
+  return (unknowns + 3) * widthFor<T>(unknowns);
 }
 
 template <class T>
@@ -53,6 +53,12 @@ RealOf<T>* unitsOf(const Objective<T>& objective) {
 template <class T>
 RealOf<T>* levelsOf(const Objective<T>& objective) {
   return reinterpret_cast<RealOf<T>*>(rowsOf(objective)[objective.unknowns + 1]);
+}
+
+/// About those of the columns. Their rounding errors are eps times these too, whichever is less.
+template <class T>
+RealOf<T>* lengthsOf(const Objective<T>& objective) {
+  return reinterpret_cast<RealOf<T>*>(rowsOf(objective)[objective.unknowns + 2]);
 }
 
 /// Beyond this condition the dual method, which starts from the minimiser without constraints, has too few

@@ -41,24 +41,32 @@ T* findMisfits(Set& set, const Objective<T>& objective) {
   return set.spare(0);
 }
 
-/// Whether R^* (R x - z) is the combination of the held constraints that their multipliers say, and a
-/// `slopePassedOver` is only a rounding error. Factors that were updated must do better than fresh ones,
-/// since they can be replaced.
+/// The sum of the sizes of the terms of R x.
 template <class Set, class T>
-bool isStationary(Set& set, const Objective<T>& objective, const RealOf<T>& slopePassedOver) {
+RealOf<T> termsOfFit(Set& set, const Objective<T>& objective) {
+  RealOf<T> sum(0);
+  for (Index j = 0; j < set.n; ++j) sum += lengthsOf(objective)[j] * magnitude(set.values()[j]);
+  return sum;
+}
+
+/// Whether R^* (R x - z) is the combination of the held constraints that their multipliers say, and a
+/// `slopePassedOver` is only a rounding error. Unless this `isFinal`, they must do better, since the
+/// factors can be replaced.
+template <class Set, class T>
+bool isStationary(Set& set, const Objective<T>& objective, const RealOf<T>& slopePassedOver, bool isFinal) {
   using Real = RealOf<T>;
   const Index n = set.n;
   const PaddedRows<T> r = rowsOf(objective);
   T* const rest = set.spare(1);
   T* const multipliers = set.gradient();
   const auto sizeOf = [&](const T* x, Index count) {
-    return set.updates > 0 ? largestMagnitude(x, count) : sumOfMagnitudes(x, count);
+    return isFinal ? sumOfMagnitudes(x, count) : largestMagnitude(x, count);
   };
   const auto holds = [&] {
     T* const factors = findMisfits(set, objective);
-    const Real& level = objective.heaviestLevel;
-    const Real terms = level * (level * sizeOf(set.values(), n) + sizeOf(factors, r.count));
-    const Real tolerance = set.tolerance() * (terms + sizeOf(multipliers, n));
+    const Real ofFit = objective.hasHeavyRows ? termsOfFit(set, objective) : sizeOf(set.values(), n);
+    const Real ofColumn = set.tolerance() * (ofFit + sizeOf(factors, r.count));
+    const Real ofMultipliers = set.tolerance() * sizeOf(multipliers, n);
     for (Index i = 0; isComplex<T> && i < r.count; ++i) factors[i] = conjugate(factors[i]);
     rest[n] = T(0);
     for (Index v = 0; v < set.constraints.variables(); ++v) {
@@ -67,11 +75,13 @@ bool isStationary(Set& set, const Objective<T>& objective, const RealOf<T>& slop
     }
     addCombination(r, factors, rest);
     if (set.constraints.rows() > 0) addCombination(set.constraints.matrix(), set.goals(), rest);
-    return isFinite(sumOfMagnitudes(rest, n)) &&
-           larger(largestMagnitude(rest, n), slopePassedOver) <= tolerance;
+    bool isSmall = slopePassedOver <= ofColumn * objective.heaviestLevel + ofMultipliers;
+    for (Index j = 0; j < n; ++j)
+      isSmall &= magnitude(rest[j]) <= ofColumn * lengthsOf(objective)[j] + ofMultipliers;
+    return isSmall && isFinite(sumOfMagnitudes(rest, n));
   };
   if (holds()) return true;
-  if (set.updates > 0) return false;
+  if (!isFinal) return false;
   // Ill-conditioned constraints magnify the errors of their multipliers, which a step of refinement mends.
   set.tableau.addInCoordinates(rest, multipliers);
   for (Index k = 0; k < n; ++k) {

@@ -32,7 +32,7 @@ class PrimalMethod {
                                                                           m_set.triangle.lowerRows().count);
       if (freed < 0) scale = T(1) / scaleFactorOf(largestMagnitude(misfits.data(), misfits.size()));
       const T square = (misfits * scale).squaredNorm();
-      if (square < best || freed < 0) {
+      if (square < best * (T(1) - m_set.tolerance()) || freed < 0) {
         best = square;
         m_hasStrikes = false;
       } else {

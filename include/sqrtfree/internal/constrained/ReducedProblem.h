@@ -44,7 +44,7 @@ class ReducedProblem {
     objective.isIllConditioned = isSuspect || growth > suspicion * worstConditionOfDualMethod<Real>();
     objective.hasHeavyRows = false;
     objective.heaviestLevel = Real(1);
-    std::fill_n(rowsOf(objective)[n], 2 * widthFor<T>(n), T(0));
+    std::fill_n(rowsOf(objective)[n], 3 * widthFor<T>(n), T(0));
     Doubt doubt =
         doubtAbout(r, isSuspect, isSuspect || growth >= suspicion * fromCount<Real>(harmlessCondition(n)));
     // Constraints change which unknown is the least, so all directions are looked at.
@@ -92,6 +92,7 @@ class ReducedProblem {
     copyRowsOfR(objective);
     scaleColumns(rowsOf(objective), unitsOf(objective));
     std::fill_n(levelsOf(objective), objective.rows, Real(1));
+    std::fill_n(lengthsOf(objective), objective.unknowns, Real(1));
     centreUnits(objective);
   }
 
@@ -142,6 +143,11 @@ class ReducedProblem {
         if (!isZero(r[i][j])) unitsOf(objective)[j] = heavy.units()(j);
         r[i][j] = T(r[i][j] / heavy.units()(j)) / middle;
       }
+    }
+    Real* const lengths = lengthsOf(objective);
+    for (Index j = 0; j < objective.unknowns; ++j) {
+      const Real length = euclideanNorm<Kernel>(mapOf<1>(Strided<const T>{r[0] + j, r.width, 1}, r.count, 1));
+      lengths[j] = length > Real(0) ? length : Real(Real(1) / larger(objective.heaviestLevel, Real(1)));
     }
     centreUnits(objective);
     objective.scale *= middle;

@@ -129,23 +129,29 @@ class ReducedTriangle {
     addCombination(lowerRows(), misfits, gradient);
   }
 
-  /// Whether column k has more than `noise` outside the span of the free ones, with each row at its level.
-  /// If so, it clears the rounding errors of heavier rows there, which could outweigh that.
-  bool leavesTheSpan(Index k, const Real& noise) {
+  /// Whether column k has more outside the span of the free ones than its rounding errors: `noise` times the
+  /// level of each row, but at most `mostNoise`. If so, it clears those of heavier rows, which could outweigh
+  /// the rest.
+  bool leavesTheSpan(Index k, const Real& noise, const Real& mostNoise) {
     Real square(0);
+    if (!m_hasHeavyRows) {
+      for (Index i = m_free; i < m_rows.count; ++i) square += Eigen::numext::abs2(m_rows[i][k]);
+      return square > noise * noise;
+    }
+    const auto errorOf = [&](Index i) {
+      return larger(smaller<Real>(noise * level(i), mostNoise), smallestNormal<Real>());
+    };
     Real best(0);
-    Real levelOfBest(1);
+    Real errorOfBest(0);
     for (Index i = m_free; i < m_rows.count; ++i) {
-      const Real size = m_hasHeavyRows ? Real(magnitude(m_rows[i][k]) / level(i)) : magnitude(m_rows[i][k]);
-      square += size * size;
-      if (size > best) best = size, levelOfBest = level(i);
+      const Real size = magnitude(m_rows[i][k]) / errorOf(i);
+      square += smaller(size, Real(2)) * smaller(size, Real(2));
+      if (size > best) best = size, errorOfBest = errorOf(i);
     }
-    if (!(square > noise * noise)) return false;
-    for (Index i = m_free; m_hasHeavyRows && i < m_rows.count; ++i) {
-      if (level(i) > Real(4) * levelOfBest && magnitude(m_rows[i][k]) <= noise * level(i))
-        m_rows[i][k] = T(0);
+    for (Index i = m_free; square > Real(1) && i < m_rows.count; ++i) {
+      if (errorOf(i) > Real(4) * errorOfBest && magnitude(m_rows[i][k]) <= errorOf(i)) m_rows[i][k] = T(0);
     }
-    return true;
+    return square > Real(1);
   }
 
  private:

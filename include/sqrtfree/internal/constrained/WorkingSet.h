@@ -65,6 +65,7 @@ class WorkingSet {
   void factor(const Objective<T>& objective) {
     m_threshold = objective.threshold;
     m_mayBeDependent = objective.mayBeDependent;
+    m_lengths = lengthsOf(objective);
     updates = 0;
     std::fill_n(allowances(), constraints.variables(), Real(0));
     std::fill_n(tableau.origins(), widthFor<T>(n), T(0));
@@ -137,7 +138,7 @@ class WorkingSet {
   /// optimal.
   bool isIndependent(Index k) {
     if (!m_mayBeDependent) return true;
-    if (!triangle.leavesTheSpan(k, m_threshold)) return false;
+    if (!leavesTheSpanAlone(k)) return false;
     T* const step = spare(0);
     std::fill_n(step, widthFor<T>(n), T(0));
     step[k] = T(1);
@@ -149,7 +150,13 @@ class WorkingSet {
     // Within a factor of 2, which will do for an estimate of errors.
     Real length(1);
     while (isFinite(square) && Real(2) * length * length < square) length *= Real(2);
-    return isFinite(square) && (length == Real(1) || triangle.leavesTheSpan(k, m_threshold * length));
+    if (!isFinite(square)) return false;
+    Real terms(0);
+    for (Index j = 0; triangle.hasHeavyRows() && j < n; ++j) {
+      const Index place = tableau.placeOf(j);
+      terms = larger<Real>(terms, m_lengths[j] * magnitude(place < n ? step[place] : spare(1)[place - n]));
+    }
+    return triangle.leavesTheSpan(k, m_threshold * length, m_threshold * Real(2) * terms);
   }
 
   /// Corrects the values while a held row of C is off by more than the rounding of its own terms. To correct
@@ -215,6 +222,15 @@ class WorkingSet {
   static constexpr int vectorCount = 7;
 
   T* vector(Index number) { return m_vectors.data() + number * m_length; }
+  /// Against the errors of that column alone. Of a row of C as a coordinate, the least are assumed.
+  bool leavesTheSpanAlone(Index k) {
+    const Index v = tableau.variableAt(k);
+    return triangle.leavesTheSpan(
+        k, m_threshold,
+        m_threshold * (v < n ? m_lengths[v]
+                             : *std::min_element(m_lengths, m_lengths + (triangle.hasHeavyRows() ? n : 1))));
+  }
+
   bool isLoose(Index k) const { return !isHeld(tableau.variableAt(k)); }
 
   /// Takes the rows with clear pivots as they come, and the others by complete pivoting. Returns how many.
@@ -279,7 +295,7 @@ class WorkingSet {
     }
     // Such errors would also outweigh the gradient of the light rows.
     for (Index k = 0; k < n; ++k) {
-      if (!triangle.isFree(k)) triangle.leavesTheSpan(k, m_threshold);
+      if (!triangle.isFree(k)) leavesTheSpanAlone(k);
     }
   }
 
@@ -287,6 +303,7 @@ class WorkingSet {
   Scratch<T, Bounds::vectors(vectorCount), tuning::scratchBytes> m_vectors;
   Scratch<Real, Bounds::vectors(2)> m_sizes;
   Scratch<Index, Bounds::vectors(2)> m_marks;
+  const Real* m_lengths = nullptr;
   Real m_threshold = Real(0);
   bool m_mayBeDependent = false;
 };

@@ -86,8 +86,11 @@ class HeavyRows {
       const auto showsIn = [&](Index j) {
         return m_scaled.showInColumn(j, sizeOfColumn(r, j) / root<Kernel>(most));
       };
-      m_hasHeavyEntries = (doubt.ofLargest >= 0 && showsIn(doubt.ofLargest)) ||
-                          (doubt.isIllConditioned && showsIn(tellingColumnsOf<MaxCols>(r).weakest));
+      m_hasHeavyEntries = doubt.ofLargest >= 0 && showsIn(doubt.ofLargest);
+      if (!m_hasHeavyEntries && doubt.isIllConditioned) {
+        const TellingColumns telling = tellingColumnsOf<MaxCols>(r);
+        m_hasHeavyEntries = showsIn(telling.weakest) || (telling.longest >= 0 && showsIn(telling.longest));
+      }
     }
     const bool byWeights = doubt.isDeficient ? areUneven || isDamped(options)
                                              : areUneven && restsOnLightRows(r, doubt, most, dampingOf);

@@ -2,6 +2,8 @@
 // others. In any units, they are a few whose entries stand far above the rest of their columns.
 #pragma once
 
+#include <array>
+
 #include "../storage/Input.h"
 #include "Dependence.h"
 
@@ -87,7 +89,12 @@ class ScaledRows {
     }
     if (above > most || 2 * above > nonzeros) return false;
     const Real largest = largestIn(j);
-    m_lightSize = sizeBelowHeavyRows(largest);
+    // Among rows of one size, as in a spline, a column may have a gap by chance.
+    std::array<Real, 3> samples{largestInRow(0), largestInRow(m / 2), largestInRow(m - 1)};
+    std::sort(samples.begin(), samples.end());
+    const Real usual = samples[0] > Real(0) ? samples[0] : samples[1];
+    if (!(usual * Real(gap) < largest)) return false;
+    m_lightSize = sizeBelowHeavyRows(largest, usual);
     if (m_lightSize > Real(0)) return !isTriangle();
     return belowHeavyEntries(j, largest) < largest && !isTriangle() && !areSmallEntriesNoise();
   }
@@ -180,10 +187,10 @@ class ScaledRows {
   }
 
   /// The largest entry of the other rows, if a gap parts them from a few heavy ones, and else 0. One `heavy`
-  /// entry is known. A heavy row has a second one, or it could be the unit of a column that is large.
-  Real sizeBelowHeavyRows(const Real& heavy) const {
+  /// entry is known, and the size of one `light` row. A heavy row has a second one, or it could be the unit
+  /// of a column that is large.
+  Real sizeBelowHeavyRows(const Real& heavy, Real light) const {
     const Index m = m_a.rows;
-    Real light = (std::min)({largestInRow(0), largestInRow(m / 2), largestInRow(m - 1)});
     // It rises to each row within a gap of it.
     for (Real before(0); light > larger(before, noiseBeside(heavy)) && light * Real(gap) < heavy;) {
       before = light;
