@@ -60,11 +60,19 @@ def peaks(builds: Builds, problem: str, *contenders: str) -> str:
 
 
 def sparse_table(builds: Builds) -> Rows:
-    heading, *rows = against(builds, "leastSquares", ("SuiteSparseQR", "normal equations"))
+    heading, *rows = against(builds, "leastSquares", ("SuiteSparseQR",))
     for row in rows:
         row += [peaks(builds, row[0], "leastSquares", "SuiteSparseQR"),
                 both(builds, row[0], "leastSquares", ("standardErrors",))]
     return [[*heading, "MB: ours, SuiteSparseQR", "standardErrors, in fits"], *rows]
+
+
+def pose_graph_table(builds: Builds) -> Rows:
+    ours = "SparseLeastSquares"
+    return [["Graph", "A step", "× CHOLMOD", "covarianceBlocks, in steps"],
+            *([problem.removeprefix("step "), duration(times[ours]), both(builds, problem, ours, ("simplicial", "supernodal")),
+               both(builds, problem, ours, ("covarianceBlocks",))]
+              for problem, times in builds[0].times.items() if ours in times)]
 
 
 def sparse_q_table(builds: Builds) -> Rows:
@@ -231,6 +239,7 @@ TABLES: dict[str, Callable[[], Rows]] = {
     "svd": lambda: against(load_both("svd"), "sqrtfree", ("JacobiSVD", "BDCSVD", "dgesdd")),
     "batch": lambda: against(load_both("svd"), "sqrtfree", ("Eigen",)),
     "sparse": lambda: sparse_table(load_both("sparse")),
+    "pose-graphs": lambda: pose_graph_table(load_both("sparse")),
     "sparse-q": lambda: sparse_q_table(load_both("sparse")),
     "costs": lambda: costs_table(load("variants"), load("streaming")),
 }

@@ -3,7 +3,6 @@
 #include <sqrtfree/Sparse.h>
 
 #include <Eigen/CholmodSupport>
-#include <Eigen/SparseCholesky>
 #include <Eigen/SparseQR>
 #include <SuiteSparseQR.hpp>
 #include <fstream>
@@ -103,17 +102,45 @@ void addProblem(const std::string& problem, const SparseMatrixd& a, bool hasFull
         measure(state, [&] { keep(fit.standardErrors()); });
       },
       3);
-  addSolver(problem, "normal equations", a, [](const SparseMatrixd& x, const VectorXd& b) {
-    solveWith<Eigen::SimplicialLDLT<SparseMatrixd>>(x.transpose() * x, x.transpose() * b);
-  });
   if (a.cols() > 1000) return;
   addSolver(problem, "SparseQR", a, solveWith<Eigen::SparseQR<SparseMatrixd, Eigen::COLAMDOrdering<int>>>, 4);
+}
+
+/// A step of Gauss-Newton, with the analysis kept on both sides. The peer forms the normal equations.
+void addPoseGraph(const std::string& name, Index unknownsOfAPose) {
+  const std::string problem = "step " + name;
+  const SparseMatrixd j = support::poseGraphJacobian(name);
+  const VectorXd b = normal(j.rows(), 1);
+  for (const auto mode : {Eigen::CholmodSimplicialLLt, Eigen::CholmodSupernodalLLt}) {
+    add(problem, mode == Eigen::CholmodSimplicialLLt ? "simplicial" : "supernodal",
+        [=](benchmark::State& state) {
+          Eigen::CholmodDecomposition<SparseMatrixd> cholesky;
+          cholesky.setMode(mode);
+          cholesky.analyzePattern(j.transpose() * j);
+          measure(state, [&] {
+            cholesky.factorize(j.transpose() * j);
+            keep(VectorXd(cholesky.solve(j.transpose() * b)));
+          });
+        });
+  }
+  add(problem, "SparseLeastSquares", [=](benchmark::State& state) {
+    sqrtfree::SparseLeastSquares<SparseMatrixd> solver;
+    solver.analyzePattern(j);
+    measure(state, [&] { keep(solver.solve(j, b)); });
+  });
+  add(problem, "covarianceBlocks", [=](benchmark::State& state) {
+    const auto fit = sqrtfree::leastSquares(j, b);
+    measure(state, [&] { keep(fit.covarianceBlocks(unknownsOfAPose)); });
+  });
 }
 
 }  // namespace
 
 void registerAll() {
   if (support::hasPublicData()) {
+    for (const auto& [name, size] :
+         {std::pair{"intel", 3}, {"manhattan", 3}, {"parking-garage", 6}, {"sphere2500", 6}})
+      addPoseGraph(name, size);
     for (const support::Surveying& problem : support::surveyingProblems())
       addProblem(problem.name, problem.a.sparseView());
     for (const char* name : {"lp_e226", "rajat01", "Franz6_id1959_aug"})

@@ -85,7 +85,7 @@ endfunction()
 
 # sparse_test(<name> <the arguments of SparseMatrix>)
 function(sparse_test name arguments)
-  sqrtfree_program(test_sparse_${name} SOURCES sparse/sparse.cpp sparse/any_rank.cpp sparse/fronts.cpp
+  sqrtfree_program(test_sparse_${name} SOURCES sparse/sparse.cpp sparse/any_rank.cpp sparse/fronts.cpp sparse/reuse.cpp
                    LIBRARIES test_main test_support)
   target_compile_definitions(test_sparse_${name} PRIVATE "MATRIX=Eigen::SparseMatrix<${arguments}>"
                              SPARSE_CASES="${CMAKE_CURRENT_SOURCE_DIR}/sparse")
@@ -156,7 +156,7 @@ if(SQRTFREE_BUILD_EXAMPLES)
   set_tests_properties(data/fit PROPERTIES PASS_REGULAR_EXPRESSION "intercept +-3482258\\.634595")
   foreach(name rotation solve adaptive_filter information_filter gmres polynomial_roots normals trajectory
                kalman_filter null_space levenberg_marquardt unmixing monotone_fit replace_loop marginalise
-               robust_fit real_time)
+               pose_graph robust_fit real_time)
     add_test(NAME examples/${name} COMMAND ${name})
   endforeach()
   set_tests_properties(examples/rotation PROPERTIES PASS_REGULAR_EXPRESSION "^ *5 +(-?0|-?[0-9.]+e-1[5-9])\n")

@@ -37,12 +37,6 @@ const std::vector<ExpectedFailure>& expectedFailures() {
          return c.weights == Weights::ScaledRows && isLossToHeavyRows(c, v) && !v.has(F::NotRefined);
        }},
 
-      {"a sparse matrix loses rank beside a heavy row with a small entry, or as a long chain in float",
-       {"sparse.leastSquares", "sparse.shortest", "sparse.refinedLeastSquares", "SparseGivensQR"},
-       {F::LostRank},
-       [](C c, V v) {
-         return (c.isLarge() && v.sensitivity > 0.05) || c.weights == Weights::HeavyWithSmallEntry;
-       }},
       {"a dense row beside nearly singular sparse ones spoils x or the covariance, or stops the solver",
        {"sparse.leastSquares", "sparse.shortest", "sparse.refinedLeastSquares", "SparseGivensQR"},
        {F::Refused, F::NotMinimal, F::Inaccurate, F::NotRefined, F::WrongCovariance},

@@ -1,5 +1,7 @@
 #include "PublicData.h"
 
+#include <Eigen/Cholesky>
+#include <Eigen/Geometry>
 #include <algorithm>
 #include <filesystem>
 #include <fstream>
@@ -105,6 +107,51 @@ std::vector<Surveying> surveyingProblems() {
 
 Eigen::SparseMatrix<double> suiteSparseMatrix(const std::string& name) {
   return readCoordinates(fs::path(SQRTFREE_DATA_DIR) / "sparse" / (name + ".mtx"));
+}
+
+Eigen::SparseMatrix<double> poseGraphJacobian(const std::string& name) {
+  using Eigen::Index;
+  using Eigen::MatrixXd;
+  std::vector<Eigen::Triplet<double, Index>> entries;
+  Index rows = 0;
+  Index cols = 0;
+  Index size = 0;
+  const auto addBlock = [&](Index pose, const MatrixXd& block) {
+    for (Index k = 0; k < block.size(); ++k)
+      entries.emplace_back(rows + k % size, pose * size + k / size, block(k));
+    cols = std::max(cols, (pose + 1) * size);
+  };
+  for (const Words& line : readLines(fs::path(SQRTFREE_DATA_DIR) / "pose-graphs" / (name + ".g2o"))) {
+    if (line.empty() || line[0].rfind("EDGE", 0) != 0) continue;
+    size = line[0] == "EDGE_SE2" ? 3 : 6;
+    std::size_t word = 3;
+    const auto next = [&] { return std::stod(line.at(word++)); };
+    Eigen::VectorXd z(size == 3 ? 3 : 7);
+    for (double& number : z) number = next();
+    MatrixXd information(size, size);
+    for (Index i = 0; i < size; ++i) {
+      for (Index j = i; j < size; ++j) information(i, j) = information(j, i) = next();
+    }
+    // A step of the first pose acts through the adjoint of the inverse of the measurement.
+    MatrixXd adjoint = MatrixXd::Identity(size, size);
+    if (size == 3) {
+      const Eigen::Matrix2d back = Eigen::Rotation2Dd(-z(2)).toRotationMatrix();
+      adjoint.topRows(2) << back, back * Eigen::Vector2d(-z(1), z(0));
+    } else {
+      const Eigen::Matrix3d back =
+          Eigen::Quaterniond(z(6), z(3), z(4), z(5)).normalized().toRotationMatrix().transpose();
+      adjoint << back, back * Eigen::Matrix3d::Identity().colwise().cross(Eigen::Vector3d(z.head(3))),
+          Eigen::Matrix3d::Zero(), back;
+    }
+    const MatrixXd root = information.llt().matrixU();
+    addBlock(std::stol(line.at(1)), -root * adjoint);
+    addBlock(std::stol(line.at(2)), root);
+    rows += size;
+  }
+  addBlock(0, 100 * MatrixXd::Identity(size, size));
+  Eigen::SparseMatrix<double> jacobian(rows + size, cols);
+  jacobian.setFromTriplets(entries.begin(), entries.end());
+  return jacobian;
 }
 
 std::vector<Tridiagonal> tridiagonalMatrices() {

@@ -61,6 +61,10 @@ std::vector<Surveying> surveyingProblems();
 /// A matrix of the SuiteSparse collection.
 Eigen::SparseMatrix<double> suiteSparseMatrix(const std::string& name);
 
+/// The Jacobian of a pose graph with a 3 x 3 or 6 x 6 block for each pose of each measurement. It is
+/// whitened, and taken where the measurements are met. The last rows hold the first pose.
+Eigen::SparseMatrix<double> poseGraphJacobian(const std::string& name);
+
 struct Tridiagonal {
   std::string name;
   Eigen::VectorXd diagonal;

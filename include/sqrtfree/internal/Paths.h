@@ -16,6 +16,8 @@ enum class Path {
   Shares,
   BlockPipeline,
   Staircase,
+  SparseAnalysis,
+  SelectedInverse,
   FixedSize,
   FixedSizeSubstitution,
   RowBySubstitution,

@@ -52,8 +52,23 @@ struct SparseLeastSquaresResult {
     return scaledCovariance(unknowns, RealScalar(1));
   }
 
-  /// Shaped like x. At full rank and without dense rows they cost about a factorisation, and otherwise a
-  /// solve for each unknown.
+  /// The diagonal blocks of that covariance, of these sizes in turn, which add up to n. They cost about a
+  /// fit, but a solve for each unknown with dense rows or more than 64 null vectors.
+  std::vector<Covariance> covarianceBlocks(const std::vector<Eigen::Index>& sizes, Eigen::Index k = 0) const {
+    return scaledBlocks(sizes, sigma(k));
+  }
+  std::vector<Covariance> unscaledCovarianceBlocks(const std::vector<Eigen::Index>& sizes) const {
+    return scaledBlocks(sizes, RealScalar(1));
+  }
+  /// For blocks of one size, which divides n.
+  std::vector<Covariance> covarianceBlocks(Eigen::Index size, Eigen::Index k = 0) const {
+    return covarianceBlocks(equalSizes(size), k);
+  }
+  std::vector<Covariance> unscaledCovarianceBlocks(Eigen::Index size) const {
+    return unscaledCovarianceBlocks(equalSizes(size));
+  }
+
+  /// Shaped like x. They cost as much as covarianceBlocks.
   internal::MatrixOf<RealScalar, Eigen::Dynamic, Rhs> standardErrors() const {
     internal::MatrixOf<RealScalar, Eigen::Dynamic, Rhs> errors(x.rows(), x.cols());
     if (!factors) return errors.setConstant(internal::notANumber<RealScalar>());
@@ -68,6 +83,30 @@ struct SparseLeastSquaresResult {
     eigen_assert(k >= 0 && k < x.cols() && "there is no such right-hand side");
     return factors ? factors->sigma(residualNorms(k), degreesOfFreedom())
                    : internal::notANumber<RealScalar>();
+  }
+
+  std::vector<Eigen::Index> equalSizes(Eigen::Index size) const {
+    eigen_assert(size > 0 && x.rows() % size == 0 &&
+                 "the size of the blocks must divide the number of unknowns");
+    std::vector<Eigen::Index> sizes(static_cast<std::size_t>(x.rows() / size), size);
+    return sizes;
+  }
+
+  std::vector<Covariance> scaledBlocks(const std::vector<Eigen::Index>& sizes,
+                                       const RealScalar& scale) const {
+    const internal::Span<Eigen::Index> span{sizes.data(), static_cast<Eigen::Index>(sizes.size())};
+    eigen_assert((internal::mapOf(span).array() >= 0).all() && internal::mapOf(span).sum() == x.rows() &&
+                 "the sizes of the blocks must add up to the number of unknowns");
+    internal::VectorOf<Scalar> entries = internal::VectorOf<Scalar>::Constant(
+        internal::mapOf(span).squaredNorm(), internal::notANumber<Scalar>());
+    if (factors) factors->findBlocks(span, scale, entries.data());
+    std::vector<Covariance> blocks;
+    blocks.reserve(sizes.size());
+    internal::DiagonalBlocks<Scalar>{span, entries.data()}.forEach(
+        [&](Eigen::Index /*first*/, Eigen::Index size, Scalar* block) {
+          blocks.emplace_back(Eigen::Map<const internal::DenseOf<Scalar>>(block, size, size));
+        });
+    return blocks;
   }
 
   Covariance scaledCovariance(const std::vector<Eigen::Index>& unknowns, const RealScalar& scale) const {

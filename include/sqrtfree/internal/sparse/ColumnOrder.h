@@ -28,6 +28,12 @@ inline constexpr bool reducesFill = ordersSymmetric<Ordering>;
 template <class StorageIndex>
 inline constexpr bool reducesFill<Eigen::COLAMDOrdering<StorageIndex>> = true;
 
+/// Eigen's orderings count their work space in their index type, which may hold the matrix but not that.
+template <class Ordering>
+using WidenedOrdering =
+    std::conditional_t<ordersSymmetric<Ordering>, Eigen::AMDOrdering<Index>,
+                       std::conditional_t<reducesFill<Ordering>, Eigen::COLAMDOrdering<Index>, Ordering>>;
+
 /// The parent of each place in the elimination tree of A^* A, or n for a root (Liu 1990).
 template <class Pattern>
 Indices eliminationTree(const Pattern& a, const Indices& columnAt) {

@@ -1,49 +1,10 @@
 // Entries of (A^* W A)^+ for a sparse A, without the whole inverse.
 #pragma once
 
+#include "SelectedInverse.h"
 #include "SparseSystem.h"
 
 namespace sqrtfree::internal {
-
-/// The diagonal of Z = (R^* R)^-1 for a regular R, by place. R Z = R^-* is lower triangular, so row j of R
-/// gives the entries of Z on its own pattern from those of later rows (Golub and Plemmons 1980). Each front
-/// holds them as a dense matrix, and its children start from that.
-template <class T>
-VectorOf<RealOf<T>> diagonalOfInverse(const FrontTree& tree, const SparseTriangle<T>& r) {
-  using Real = RealOf<T>;
-  VectorOf<Real> diagonal(r.rank());
-  std::vector<DenseOf<T>> blocks(tree.fronts.size());
-  Indices local(r.rank());
-  for (std::size_t k = tree.fronts.size(); k-- > 0;) {
-    const Front& front = tree.fronts[k];
-    DenseOf<T> z = std::move(blocks[k]);
-    if (z.size() == 0) z.resize(front.width, front.width);
-    for (Index j = front.pivots - 1; j >= 0; --j) {
-      const Index rest = front.width - j - 1;
-      const T* const row = r.valuesOf(front.firstPivot + j);
-      const Eigen::Map<const VectorOf<T>> later(row + 1, rest);
-      auto column = z.col(j).tail(rest);
-      column.noalias() = z.bottomRightCorner(rest, rest) * later.conjugate();
-      const Real coupling = realPart<T>(later.cwiseProduct(column).sum());
-      column *= quotient(T(-1), conjugate(row[0]));
-      z.row(j).tail(rest) = column.adjoint();
-      z(j, j) = diagonal(front.firstPivot + j) =
-          (Real(1) + larger(coupling, Real(0))) / Eigen::numext::abs2(row[0]);
-    }
-    for (Index j = 0; j < front.width; ++j) local(tree.columns.data()[front.offset + j]) = j;
-    for (Index index = front.firstChild; index >= 0; index = tree.fronts.data()[index].sibling) {
-      const Front& child = tree.fronts.data()[index];
-      const Index* const places = tree.columns.data() + child.offset;
-      DenseOf<T>& block = blocks.data()[index];
-      block.resize(child.width, child.width);
-      for (Index j = child.pivots; j < child.width; ++j) {
-        for (Index i = child.pivots; i < child.width; ++i)
-          block(i, j) = z(local(places[i]), local(places[j]));
-      }
-    }
-  }
-  return diagonal;
-}
 
 /// The statistics of a system that has been factored.
 template <class T, class StorageIndex, class Kernel>
@@ -70,27 +31,29 @@ class StatisticsOfSystem {
     return found ? block : DenseOf<T>::Constant(count, count, notANumber<T>());
   }
 
+  /// Writes sigma^2 times the blocks.
+  void findBlocks(const DiagonalBlocks<T>& blocks, const Real& sigma) const {
+    findScaledBlocks(blocks);
+    blocks.forEach([&](Index first, Index size, T* block) {
+      for (Index k = 0; k < size; ++k) {
+        for (Index i = k; i < size; ++i) {
+          const T entry = T(block[i + k * size] * unitOf(first + i, sigma)) * unitOf(first + k, sigma);
+          block[k + i * size] = conjugate(block[i + k * size] = i == k ? T(realPart(entry)) : entry);
+        }
+      }
+    });
+  }
+
   /// The roots of the diagonal.
   VectorOf<Real> unscaledErrors() const {
     const Index n = m_system.a.pattern.cols;
-    VectorOf<Real> errors(n);
-    // The recurrence needs the fill that singletons avoid.
-    System filled;
-    const bool regular = m_system.apart.empty() && m_system.rank() == n;
-    const bool refactored = regular && !m_system.tree.singletons.empty() &&
-                            filled.factorWithDenseRows(m_system, false) && filled.rank() == n;
-    if (refactored || (regular && m_system.tree.singletons.empty())) {
-      const System& source = refactored ? filled : m_system;
-      errors = diagonalOfInverse(source.tree, source.r)(source.tree.places);
-    } else if (!forEachColumn(
-                   n, [](Index j) { return j; },
-                   [&](Index j, const VectorOf<T>& column) {
-                     errors(j) = larger(realPart(column(j)), Real(0));
-                   })) {
-      errors.setConstant(notANumber<Real>());
-    }
-    for (Index j = 0; j < n; ++j) errors(j) = root<Kernel>(errors(j)) * unitOf(j, Real(1));
-    return errors;
+    const Indices ones = Indices::Ones(n);
+    VectorOf<T> variances(n);
+    findScaledBlocks({{ones.data(), n}, variances.data()});
+    return VectorOf<Real>::NullaryExpr(n, [&](Index j) -> Real {
+      const Real variance = realPart(variances(j));
+      return root<Kernel>(variance < Real(0) ? Real(0) : variance) * unitOf(j, Real(1));
+    });
   }
 
   /// Writes an orthonormal basis of the null space, or NaN if that would take too much memory.
@@ -107,6 +70,69 @@ class StatisticsOfSystem {
   }
 
  private:
+  /// Those of the scaled problem: by the recurrence if R alone will do, and else by a solve for each unknown.
+  void findScaledBlocks(const DiagonalBlocks<T>& blocks) const {
+    if (m_system.isPlain()) {
+      if (m_system.tree.singletons.empty() && findByRecurrence(m_system, blocks)) return;
+      System filled;
+      if (filled.factorWithDenseRows(m_system, &blocks.sizes) && filled.isPlain() &&
+          filled.rank() == m_system.rank() && findByRecurrence(filled, blocks))
+        return;
+    }
+    std::vector<std::pair<Index, T*>> columns;  // the size of each one's block, and where it goes
+    Indices firsts(m_system.a.pattern.cols);
+    blocks.forEach([&](Index first, Index size, T* block) {
+      std::fill_n(block, size * size, notANumber<T>());
+      firsts.segment(first, size).setConstant(first);
+      for (Index k = 0; k < size; ++k) columns.emplace_back(size, block + k * size);
+    });
+    forEachColumn(
+        firsts.size(), [](Index j) { return j; },
+        [&](Index j, const VectorOf<T>& column) {
+          std::copy_n(&column(firsts(j)), columns.data()[j].first, columns.data()[j].second);
+        });
+  }
+
+  /// At a deficient rank, Z is the covariance of the basic solution, and P Z P^* that of the shortest. With
+  /// P = I - U V^* and G = Z V, that is Z - U H^* - H U^* for H = G - U V^* G / 2.
+  static bool findByRecurrence(const System& system, const DiagonalBlocks<T>& blocks) {
+    const Index nullity = system.a.pattern.cols - system.rank();
+    if (nullity > tuning::mostDenseNullVectors || !findBlocksOfInverse(system.tree, system.r, blocks))
+      return false;
+    if (nullity == 0) return true;
+    NullSpaceProjector<T, Kernel> projector;
+    if (!system.prepare(projector) || projector.factors() == nullptr) return false;
+    const DenseOf<T> basis = projector.basis(nullity);
+    const DenseOf<T> u = projector.factors()->asDiagonal() * basis;
+    const DenseOf<T> v = projector.factors()->cwiseInverse().asDiagonal() * basis;
+    DenseOf<T> h(v.rows(), nullity);
+    for (Index k = 0; k < nullity; ++k) {
+      VectorOf<T> g = v.col(k);
+      system.solveNormal(g);
+      for (Index l = 0; l < nullity; ++l) h(l, k) = v.col(l).dot(g) / Real(2);
+      for (Index l = 0; l < nullity; ++l) g -= u.col(l) * h(l, k);
+      h.col(k) = g;
+    }
+    bool keepsDigits = true;
+    blocks.forEach([&](Index first, Index size, T* block) {
+      for (Index k = 0; k < size; ++k) {
+        const Index column = system.tree.places(first + k);
+        const Real terms =
+            magnitude(block[k + k * size]) + u.row(column)
+                                                 .cwiseProduct(h.row(column))
+                                                 .unaryExpr([](const T& x) { return magnitude(x); })
+                                                 .sum();
+        for (Index i = 0; i < size; ++i) {
+          const Index place = system.tree.places(first + i);
+          block[i + k * size] -= h.row(column).dot(u.row(place)) + u.row(column).dot(h.row(place));
+        }
+        keepsDigits = keepsDigits &&
+                      terms <= realPart(block[k + k * size]) * powerOfTwo<Real>(significandBits<Real>() / 4);
+      }
+    });
+    return keepsDigits;
+  }
+
   /// For a deficient rank. Returns the system that the projector belongs to, which is `joined` if there are
   /// dense rows. Null if that would take too much memory.
   const System* prepare(NullSpaceProjector<T, Kernel>& projector, System& joined) const {

@@ -20,6 +20,24 @@ struct SparseFactors {
   SparseQ<T, Kernel> q;
   /// Whether the system has the analysis of its pattern.
   bool isAnalysed = false;
+  /// That of the matrix before, whose memory the next one takes.
+  RowPattern<StorageIndex> earlier;
+
+  /// Reads a matrix as SparseRows does, and analyses it unless the last analysis suits it. Returns whether it
+  /// is finite. The thresholds are as for SparseSystem::setTolerance.
+  bool read(const CompressedView<T, StorageIndex>& a, const OptionsView<RealOf<T>>& options,
+            const std::optional<RealOf<T>>& absolute = {}) {
+    const bool wasAnalysed = std::exchange(isAnalysed, false);
+    std::swap(earlier, system.a.pattern);
+    const bool finite = system.a.template read<Kernel>(a, options.weights, options.ridge, options.damping);
+    system.setTolerance(thresholdOf(options), absolute);
+    if (!wasAnalysed || !(earlier == system.a.pattern) || !system.singletonsHold()) {
+      recordPath(Path::SparseAnalysis);
+      system.template analyse<Ordering>(true);
+    }
+    isAnalysed = true;
+    return finite;
+  }
 
   template <bool Adjoint>
   void applyQ(Strided<T> matrix, Index cols) const {
@@ -57,16 +75,30 @@ SparseSummary summaryOfSparse(const Handle& handle) {
 /// threshold is that of setPivotThreshold, or null.
 template <class Handle, class T, class StorageIndex>
 bool readSparse(Handle& handle, const CompressedView<T, StorageIndex>& a, const RealPart<T>* threshold) {
-  auto& f = contentsOf(handle);
-  using Factors = std::decay_t<decltype(f)>;
-  SparseRows<T, StorageIndex> next;
-  const bool finite = next.template read<typename Factors::Kernel>(a);
-  const bool known = std::exchange(f.isAnalysed, false) && next.pattern == f.system.a.pattern;
-  f.system.a = std::move(next);
-  f.system.setTolerance(std::nullopt, threshold != nullptr ? std::optional(*threshold) : std::nullopt);
-  if (!known || !f.system.singletonsHold()) f.system.template analyse<typename Factors::Ordering>(true);
-  f.isAnalysed = true;
-  return finite;
+  return contentsOf(handle).read(a, {{}, RealOf<T>(0), nullptr, {}},
+                                 threshold != nullptr ? std::optional(*threshold) : std::nullopt);
+}
+
+/// Analyses a matrix as fitSparse would.
+template <class Handle, class T, class StorageIndex>
+void analyseSparse(Handle& handle, const CompressedView<T, StorageIndex>& a,
+                   const OptionsView<RealPart<T>>& options) {
+  if (areValid(options)) contentsOf(handle).read(a, options);
+}
+
+/// Gives `handle` the analysis of another.
+template <class Handle>
+void copySparseAnalysis(Handle& handle, const Handle& other) {
+  auto& to = contentsOf(handle);
+  const auto& from = contentsOf(other);
+  if (!from.isAnalysed || (to.isAnalysed && to.system.a.pattern == from.system.a.pattern)) return;
+  to.isAnalysed = false;
+  auto pattern = from.system.a.pattern;
+  FrontTree tree = from.system.tree;
+  to.system.apart = from.system.apart;
+  to.system.a.pattern = std::move(pattern);
+  to.system.tree = std::move(tree);
+  to.isAnalysed = true;
 }
 
 /// Gives `handle` the matrix of another, analysed with no rows apart. Its Q is the identity until it is
@@ -127,7 +159,7 @@ Status solveBySparseQr(const Handle& handle, const Input<T>& b, const Output<T>&
   return accurate ? Eigen::Success : Eigen::NoConvergence;
 }
 
-/// Least squares that keeps no Q.
+/// Least squares that keeps no Q. It keeps the analysis that the handle has, if that suits.
 template <class Handle, class T, class StorageIndex>
 Status fitSparse(Handle& handle, const CompressedView<T, StorageIndex>& a, const Input<T>& b,
                  const OptionsView<RealPart<T>>& options, bool refines, bool wantsShortest, Fit<T>& fit) {
@@ -136,9 +168,7 @@ Status fitSparse(Handle& handle, const CompressedView<T, StorageIndex>& a, const
   using Kernel = typename Factors::Kernel;
   auto& system = contentsOf(handle).system;
   const auto& rows = system.a;
-  if (!areValid(options) ||
-      !system.a.template read<Kernel>(a, options.weights, options.ridge, options.damping))
-    return Eigen::InvalidInput;
+  if (!areValid(options) || !contentsOf(handle).read(a, options)) return Eigen::InvalidInput;
   DenseOf<T> rhs = DenseOf<T>::Zero(rows.pattern.rows(), b.cols);
   b.copyTo(stridedOf(rhs));
   fit.observations = a.rows;
@@ -147,8 +177,6 @@ Status fitSparse(Handle& handle, const CompressedView<T, StorageIndex>& a, const
     rhs.row(i).setZero();
     --fit.observations;
   }
-  system.setTolerance(thresholdOf(options));
-  system.template analyse<typename Factors::Ordering>(true);
   if (!allFinite(rhs) || !system.fitsIndexType()) return Eigen::InvalidInput;
 
   VectorOf<Real> scaleFactors(b.cols);
@@ -186,6 +214,12 @@ void covarianceOfSparse(const Handle& handle, Span<Index> unknowns, const RealPa
   std::copy_n(found.data(), found.size(), block);
 }
 
+/// Writes sigma^2 times the diagonal blocks of these sizes, one after another.
+template <class Handle, class T>
+void covarianceBlocksOfSparse(const Handle& handle, Span<Index> sizes, const RealPart<T>& sigma, T* blocks) {
+  StatisticsOfSystem(contentsOf(handle).system).findBlocks({sizes, blocks}, sigma);
+}
+
 template <class Handle, class T>
 void nullSpaceOfSparse(const Handle& handle, Strided<T> basis, Index nullity) {
   StatisticsOfSystem(contentsOf(handle).system).findNullSpace(basis, nullity);
@@ -205,6 +239,9 @@ void deviationsOfSparse(const Handle& handle, Real* deviations) {
   linkage template Opaque<SparseKind<T>>::~Opaque();                               \
   SQRTFREE_INSTANCE(linkage, summaryOfSparse<Opaque<SparseKind<T>>>)               \
   SQRTFREE_INSTANCE(linkage, readSparse<Opaque<SparseKind<T>>, T, int>)            \
+  SQRTFREE_INSTANCE(linkage, analyseSparse<Opaque<SparseKind<T>>, T, int>)         \
+  SQRTFREE_INSTANCE(linkage, copySparseAnalysis<Opaque<SparseKind<T>>>)            \
+  SQRTFREE_INSTANCE(linkage, covarianceBlocksOfSparse<Opaque<SparseKind<T>>, T>)   \
   SQRTFREE_INSTANCE(linkage, readSparseWithAllRows<Opaque<SparseKind<T>>>)         \
   SQRTFREE_INSTANCE(linkage, factorSparse<Opaque<SparseKind<T>>>)                  \
   SQRTFREE_INSTANCE(linkage, writeSparseFactors<Opaque<SparseKind<T>>, T, int>)    \

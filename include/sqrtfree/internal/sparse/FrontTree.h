@@ -45,6 +45,15 @@ class FrontTree {
     return std::find(places.begin(), places.end(), place) - places.begin();
   }
 
+  /// By place: the rows of all the fronts that a column is in, which bound the rotations that an entry meets.
+  Indices rotationsMet() const {
+    Indices counts = Indices::Zero(places.size());
+    for (const Front& front : fronts) {
+      for (Index j = 0; j < front.width; ++j) counts(columns.data()[front.offset + j]) += front.height;
+    }
+    return counts;
+  }
+
   /// Leaves out the rows that are `apart`. A tree is analysed once.
   template <class Ordering, class StorageIndex>
   void analyse(const RowPattern<StorageIndex>& pattern, const std::vector<Index>& apart,
@@ -75,7 +84,7 @@ class FrontTree {
         chosen(count++) = model = i;
       models(i) = model;
     }
-    ColumnOrder order = orderColumns<Ordering>(pattern, chosen.head(count), leading);
+    ColumnOrder order = orderColumns<WidenedOrdering<Ordering>>(pattern, chosen.head(count), leading);
     places = std::move(order.places);
     columns.resize(static_cast<std::size_t>(total));
     entries = static_cast<double>(total);

@@ -49,6 +49,9 @@ class NullSpaceProjector {
     return true;
   }
 
+  /// If the null vectors are kept, project() is x - F V V^* F^-1 x, for V = basis() and this diagonal of F.
+  const VectorOf<Real>* factors() const { return m_rowSpace ? nullptr : &m_factors; }
+
   /// By place.
   void project(Vector& x) const {
     if (m_rowSpace) {

@@ -61,7 +61,12 @@ struct SparseRows {
     pattern.cols = a.cols;
     const Index ridgeRows = ridge > Real(0) ? a.cols : 0;
     const Index m = dataRows + ridgeRows + damping.size;
-    if (given.size > 0 || ridgeRows > 0) {
+    weightScale = Real(1);
+    if (given.size == 0 && ridgeRows == 0) {
+      weights = roots = VectorOf<Real>();
+    } else {
+      resize(weights, m, 1);
+      resize(roots, m, 1);
       weights.setOnes(m);
       weights.head(given.size) = mapOf(given);
       weights.segment(dataRows, ridgeRows).setConstant(ridge);
@@ -101,7 +106,8 @@ struct SparseRows {
     resize(pattern.starts, m + 1, 1);
     pattern.starts.setZero();
     Index* const ends = pattern.starts.data() + 1;
-    scaleFactors.setZero(a.cols);
+    resize(scaleFactors, a.cols, 1);
+    scaleFactors.setZero();
     foldColumns(scaleFactors.data(),
                 [&](Index i, Index /*j*/, const T& value, const Real& factor, const Real& size) {
                   ++ends[i];
@@ -113,9 +119,10 @@ struct SparseRows {
     // Each row ends where it starts, and grows into place.
     Index total = 0;
     for (Index i = 0; i < m; ++i) total += std::exchange(ends[i], total);
-    pattern.columns.resize(total);
-    values.resize(total);
-    norms.setZero(a.cols);
+    resize(pattern.columns, total, 1);
+    resize(values, total, 1);
+    resize(norms, a.cols, 1);
+    norms.setZero();
     foldColumns(norms.data(),
                 [ends, columns = pattern.columns.data(), to = values.data(), scales = scaleFactors.data()](
                     Index i, Index j, const T& value, const Real& factor, const Real& squares) {
@@ -127,6 +134,19 @@ struct SparseRows {
                 });
     for (Real& norm : norms) norm = root<Kernel>(norm);
     return finite;
+  }
+
+  /// Adds a row of zeros across each run of columns, whose lengths are `sizes`.
+  void addZeroRows(Span<Index> sizes) {
+    const Index m = pattern.rows();
+    const Index total = pattern.starts(m);
+    pattern.starts.conservativeResize(m + sizes.size + 1);
+    for (Index k = 0; k < sizes.size; ++k) pattern.starts(m + k + 1) = pattern.starts(m + k) + sizes[k];
+    pattern.columns.conservativeResize(total + pattern.cols);
+    std::iota(pattern.columns.begin() + total, pattern.columns.end(), StorageIndex{0});
+    values.conservativeResizeLike(VectorOf<T>::Zero(total + pattern.cols));
+    if (roots.size() > 0) roots.conservativeResizeLike(VectorOf<Real>::Ones(m + sizes.size));
+    if (roots.size() > 0) weights.conservativeResizeLike(VectorOf<Real>::Ones(m + sizes.size));
   }
 
   void zeroColumn(Index j) {

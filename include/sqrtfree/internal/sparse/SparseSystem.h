@@ -52,6 +52,7 @@ class SparseSystem {
 
   /// Whether the analysis suits new values in the same pattern.
   bool singletonsHold() const {
+    if (!tree.singletons.empty() && hasUnevenWeights()) return false;
     return std::all_of(tree.singletons.begin(), tree.singletons.end(),
                        [&](const Singleton& singleton) { return mayPivot(singleton); });
   }
@@ -63,6 +64,8 @@ class SparseSystem {
     if (m_rowSpace) return m_rowSpace->rank();
     return r.rank() + (apart.empty() ? 0 : m_dense.revived());
   }
+  /// Whether R alone gives the basic solutions, accurately.
+  bool isPlain() const { return apart.empty() && !m_rowSpace && m_hasAllColumns; }
   /// False if the triangle is ill-conditioned, and mending it would take too much memory.
   bool isReliable() const { return m_isReliable; }
 
@@ -74,7 +77,7 @@ class SparseSystem {
     m_isReliable = true;
     if (!apart.empty()) {
       joinDenseRows();
-    } else if (!result.isWellConditioned() && !m_rowSpace.emplace().factor(r, m_norms, m_negligible)) {
+    } else if (!result.isWellConditioned() && !m_rowSpace.emplace().factor(r, m_errors, m_negligible)) {
       m_rowSpace.reset();
       m_isReliable = !result.hidesDependence && result.growth < mostGrowth() * mostGrowth();
     }
@@ -100,11 +103,14 @@ class SparseSystem {
     m_mayNarrow = other.m_mayNarrow;
   }
 
-  /// Factors the matrix of another as analyseWithDenseRows leaves it. Returns whether it could.
-  bool factorWithDenseRows(const SparseSystem& other, bool keepsSingletons = true) {
+  /// Factors the matrix of another as analyseWithDenseRows leaves it. Returns whether it could. With
+  /// `blocks`, there are no singletons, and R has room for all the entries within each of those runs of
+  /// columns.
+  bool factorWithDenseRows(const SparseSystem& other, const Span<Index>* blocks = nullptr) {
     takeProblemOf(other);
+    if (blocks != nullptr) a.addZeroRows(*blocks);
     tree = other.tree;
-    if (!analyseWithDenseRows(keepsSingletons)) return false;
+    if (!analyseWithDenseRows(blocks == nullptr)) return false;
     factor(DenseOf<T>(a.pattern.rows(), 0), nullptr);
     return m_isReliable;
   }
@@ -112,7 +118,7 @@ class SparseSystem {
   /// For a deficient rank. Returns whether it could.
   bool prepare(NullSpaceProjector<T, Kernel>& projector) const {
     return apart.empty() && m_hasAllColumns &&
-           projector.prepare(r, byPlace(a.scaleFactors), !m_rowSpace, m_norms, m_negligible);
+           projector.prepare(r, byPlace(a.scaleFactors), !m_rowSpace, m_errors, m_negligible);
   }
 
   /// Makes a minimiser the shortest, unless that fails keepsTheFit. Returns whether it did.
@@ -214,7 +220,8 @@ class SparseSystem {
       top = factorByHeathsRule(a.roots, m_norms, rhs, q);
     }
     m_negligible = uneven ? Real(0) : negligibleValue(m_norms);
-    return {std::move(top), hiddenDependence<Kernel>(r, m_norms, m_negligible) >= 0,
+    m_errors = uneven ? m_norms : sizesOfErrors();
+    return {std::move(top), hiddenDependence<Kernel>(r, m_errors, m_negligible) >= 0,
             growthOfBasicSolutions(r, m_norms)};
   }
 
@@ -301,6 +308,25 @@ class SparseSystem {
   /// A basic solution that grows more than this loses a quarter of its digits.
   static Real mostGrowth() { return powerOfTwo<Real>(significandBits<Real>() / 4); }
 
+  /// The norms of the columns, each shrunk by as much as its errors are below m_negligible. In a long chain,
+  /// a column meets only a few rotations.
+  VectorOf<Real> sizesOfErrors() const {
+    if (!m_mayNarrow || !(m_negligible > Real(0))) return m_norms;
+    const Real ofDropping = larger<Real>(m_negligible - denseThreshold(), Real(0));
+    const Indices counts = tree.rotationsMet();
+    Index count = -1;
+    Real share(1);
+    VectorOf<Real> sizes(m_norms.size());
+    for (Index place = 0; place < sizes.size(); ++place) {
+      if (std::exchange(count, counts(place)) != counts(place)) {
+        const Index length = (std::min)(count, longestSummation);
+        share = (defaultThreshold<Real>(static_cast<RoughCount>(length), length) + ofDropping) / m_negligible;
+      }
+      sizes(place) = m_norms(place) * smaller(share, Real(1));
+    }
+    return sizes;
+  }
+
   /// The size up to which a singular value of R is an error, from rounding or from what Heath's rule dropped.
   /// A caller's smaller threshold stands.
   Real negligibleValue(const VectorOf<Real>& columnNorms) const {
@@ -359,7 +385,8 @@ class SparseSystem {
   DenseRows<T, Kernel> m_dense;
   /// Only where the triangle is ill-conditioned.
   std::optional<RowSpace<T, Kernel>> m_rowSpace;
-  VectorOf<Real> m_norms;  // of the weighted columns without the dense rows, by place
+  VectorOf<Real> m_norms;   // of the weighted columns without the dense rows, by place
+  VectorOf<Real> m_errors;  // see sizesOfErrors
   Real m_relative = Real(0);
   std::optional<Real> m_absolute;
   Real m_negligible = Real(0);

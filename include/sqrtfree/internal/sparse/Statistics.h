@@ -18,6 +18,8 @@ class SparseStatistics {
 
   /// Writes sigma^2 times the block of these unknowns, in column-major order.
   virtual void findCovariance(Span<Index> unknowns, const RealOf<T>& sigma, T* block) const = 0;
+  /// The same for the diagonal blocks of these sizes, one after another.
+  virtual void findBlocks(Span<Index> sizes, const RealOf<T>& sigma, T* blocks) const = 0;
   /// Writes the roots of the diagonal, for sigma = 1.
   virtual void findDeviations(RealOf<T>* deviations) const = 0;
   /// Writes an orthonormal basis of the null space, which has so many columns.
@@ -37,6 +39,10 @@ class StatisticsOfFactors final : public SparseStatistics<T> {
 
   void findCovariance(Span<Index> unknowns, const Real& sigma, T* block) const override {
     covarianceOfSparse(handle, unknowns, sigma, block);
+  }
+
+  void findBlocks(Span<Index> sizes, const Real& sigma, T* blocks) const override {
+    covarianceBlocksOfSparse(handle, sizes, sigma, blocks);
   }
 
   void findDeviations(Real* deviations) const override { deviationsOfSparse(handle, deviations); }

@@ -1,0 +1,99 @@
+// One analysis for many matrices, and the diagonal blocks of the covariance, against the dense solver.
+#include <sqrtfree/LeastSquares.h>
+#include <sqrtfree/Sparse.h>
+
+#include "TakenPaths.h"
+#include "Testing.h"
+
+using namespace support;
+
+namespace {
+
+using Number = MATRIX::Scalar;
+using Options = sqrtfree::LeastSquaresOptions<MATRIX::RealScalar>;
+
+/// Differences of groups of three unknowns around a ring with chords, each through a matrix of its own.
+/// Without an anchor, three directions are free. Unless it `couples` them, the three unknowns never share a
+/// row.
+Matrix<Number> ringOfGroups(Random& random, Index groups, bool isAnchored, bool couples = true) {
+  Matrix<Number> a = Matrix<Number>::Zero(6 * groups + 3, 3 * groups);
+  for (Index k = 0; k < 2 * groups; ++k) {
+    Matrix<Number> block = Matrix<Number>::Identity(3, 3) + random.matrix<Matrix<Number>>(3, 3) / Number(8);
+    if (!couples) block = Matrix<Number>(block.diagonal().asDiagonal());
+    a.block(3 * k, 3 * (k / 2), 3, 3) = block;
+    a.block(3 * k, 3 * ((k / 2 + 1 + k % 2 * 4) % groups), 3, 3) = -block;
+  }
+  if (isAnchored) a.bottomLeftCorner(3, 3).setIdentity();
+  return a;
+}
+
+}  // namespace
+
+TEST_CASE("a solver keeps its analysis, notices a new pattern, and leaves earlier results alone") {
+  Random random;
+  sqrtfree::SparseLeastSquares<MATRIX> solver;
+  solver.analyzePattern(MATRIX(ringOfGroups(random, 12, true).sparseView()));
+  std::vector<std::pair<sqrtfree::SparseLeastSquaresResult<Number>, Matrix<Number>>> kept;
+  for (int step = 0; step < 9; ++step) {
+    CAPTURE(step);
+    const Matrix<Number> a = ringOfGroups(random, step < 7 ? 12 : 9, true);
+    const Vector<Number> b = random.vector<Number>(a.rows());
+    Options options;
+    if (step % 2 == 1) options.weights = random.vector<MATRIX::RealScalar>(a.rows()).cwiseAbs().array() + 1;
+    if (step == 4 || step == 5) options.damping.setConstant(a.cols(), static_cast<MATRIX::RealScalar>(step));
+    const auto dense = sqrtfree::leastSquares(a, b, options);
+    const TakenPaths paths;
+    const auto fit = solver.solve(MATRIX(a.sparseView()), b, options);
+    CHECK(paths.include(Path::SparseAnalysis) == (step == 4 || step == 6 || step == 7));
+    CHECK((fit.info == Eigen::Success && fit.rank == a.cols()));
+    CHECK(distance(fit.x, dense.x) <=
+          2 * solutionBound<Number>(a.rows() + a.cols()) * dense.conditionEstimate());
+    if (step != 2) kept.emplace_back(fit, fit.covariance({0, 5}));
+  }
+  MATRIX spoilt = ringOfGroups(random, 9, true).sparseView();
+  spoilt.coeffRef(0, 0) = Number(std::numeric_limits<MATRIX::RealScalar>::quiet_NaN());
+  CHECK(solver.solve(spoilt, Vector<Number>::Ones(spoilt.rows())).info == Eigen::InvalidInput);
+  for (const auto& [fit, covariance] : kept) CHECK(fit.covariance({0, 5}) == covariance);
+}
+
+TEST_CASE("covariance blocks come from the recurrence, with a free gauge, singletons or no coupling too") {
+  Random random;
+  constexpr Index groups = 14;
+  for (int kind = 0; kind < 5; ++kind) {
+    CAPTURE(kind);
+    Matrix<Number> a = ringOfGroups(random, groups, kind % 2 == 0, kind / 2 != 1);
+    if (kind == 4) a.col(7) = Vector<Number>::Unit(a.rows(), 10);
+    a.col(4) *= Number(3);
+    const Vector<Number> b = random.vector<Number>(a.rows());
+    const auto dense = sqrtfree::leastSquares(a, b);
+    const auto fit = sqrtfree::leastSquares(MATRIX(a.sparseView()), b);
+    REQUIRE(fit.rank == dense.rank);
+    const Matrix<Number> exact = dense.covariance();
+    // The condition is about the number of groups, and a covariance has twice the errors of a solution.
+    const double tolerance = 4 * groups * solutionBound<Number>(a.rows() + a.cols());
+    const TakenPaths paths;
+    const auto blocks = fit.covarianceBlocks(3);
+    CHECK(paths.include(Path::SelectedInverse));
+    REQUIRE(blocks.size() == std::size_t{groups});
+    for (Index k = 0; k < groups; ++k)
+      CHECK(distance(blocks.data()[k], Matrix<Number>(exact.block(3 * k, 3 * k, 3, 3))) <= tolerance);
+    const auto uneven = fit.unscaledCovarianceBlocks({1, 0, 30, 11});
+    CHECK(distance(uneven.at(2), Matrix<Number>(dense.unscaledCovariance().block(1, 1, 30, 30))) <=
+          tolerance);
+    CHECK(distance(fit.standardErrors(), dense.standardErrors()) <= tolerance);
+  }
+}
+
+TEST_CASE("a long chain keeps its rank") {
+  constexpr int n = 100000;
+  std::vector<Eigen::Triplet<Number, MATRIX::StorageIndex>> entries;
+  for (int j = 0; j < n; ++j) {
+    entries.emplace_back(j, j, Number(1));
+    if (j > 0) entries.emplace_back(j, j - 1, Number(-1));
+  }
+  MATRIX chain(n, n);
+  chain.setFromTriplets(entries.begin(), entries.end());
+  const auto fit = sqrtfree::leastSquares(chain, Vector<Number>::Unit(n, 0));
+  CHECK((fit.info == Eigen::Success && fit.rank == n));
+  CHECK(distance(fit.x, Vector<Number>(Vector<Number>::Ones(n))) <= roundingBound<Number>(n));
+}
