@@ -97,3 +97,31 @@ TEST_CASE("a long chain keeps its rank") {
   CHECK((fit.info == Eigen::Success && fit.rank == n));
   CHECK(distance(fit.x, Vector<Number>(Vector<Number>::Ones(n))) <= roundingBound<Number>(n));
 }
+
+TEST_CASE("dense rows keep the variances right beside a tiny ridge, and take no solve for each") {
+  using Part = MATRIX::RealScalar;
+  Random random;
+  for (const auto& [n, count] : {std::pair<Index, Index>{101, 1}, {300, 70}}) {
+    CAPTURE(n);
+    Matrix<Number> a = Matrix<Number>::Zero(2 * n + count, n);
+    for (Index i = 0; i < 2 * n; ++i) {
+      a(i, i / 2) = Number(1);
+      a(i, (i / 2 + 1 + i % 2 * 6) % n) = Number(-1);
+    }
+    a.bottomRows(count) = random.matrix<Matrix<Number>>(count, n) / Number(16);
+    a.row(2 * n).setOnes();
+    const Vector<Number> b = random.vector<Number>(a.rows());
+    for (const Part ridge : {Part(0), static_cast<Part>(eps<Number> / 100), static_cast<Part>(eps<Number>)}) {
+      CAPTURE(ridge);
+      Options options;
+      options.ridge = ridge;
+      const auto dense = sqrtfree::leastSquares(a, b, options);
+      const double tolerance = solutionBound<Number>(a.rows() + n) * dense.conditionEstimate();
+      const auto fit = sqrtfree::leastSquares(MATRIX(a.sparseView()), b, options);
+      CHECK((fit.info == Eigen::Success && distance(fit.x, dense.x) <= tolerance));
+      const TakenPaths paths;
+      CHECK(distance(fit.standardErrors(), dense.standardErrors()) <= tolerance);
+      CHECK(paths.include(Path::SelectedInverse));
+    }
+  }
+}

@@ -232,9 +232,9 @@ inline constexpr Index mostPartsOfABatch = 256;
 
 /// The columns of a subtree that make one front, whatever their patterns.
 inline constexpr Index smallSubtree = 8;
-/// A row of more than 10 sqrt(n) entries would fill R. So many of them may stay out of it.
+/// A row of more than 10 sqrt(n) entries would fill R. Out of it, k of them cost n k^2 in place of n^3 / 3.
 constexpr bool isDenseRow(Index length, Index cols) { return length * length > 100 * cols; }
-inline constexpr Index mostDenseRows = 64;
+constexpr Index mostDenseRows(Index rows, Index cols) { return (std::min)(rows, cols) / 4; }
 /// A column with more entries goes last, as in COLAMD's own rule (Davis et al. 2004): it would make the
 /// ordering quadratic. So do a few of many times the mean.
 constexpr bool isDenseColumn(Index count, Index rows, Index cols) {

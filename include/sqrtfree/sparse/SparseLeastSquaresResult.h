@@ -53,7 +53,7 @@ struct SparseLeastSquaresResult {
   }
 
   /// The diagonal blocks of that covariance, of these sizes in turn, which add up to n. They cost about a
-  /// fit, but a solve for each unknown with dense rows or more than 64 null vectors.
+  /// fit, but a solve for each unknown in the hard cases of docs/sparse.md.
   std::vector<Covariance> covarianceBlocks(const std::vector<Eigen::Index>& sizes, Eigen::Index k = 0) const {
     return scaledBlocks(sizes, sigma(k));
   }

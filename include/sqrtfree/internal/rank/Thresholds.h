@@ -89,12 +89,16 @@ Real batchThreshold(Index cols) {
   return fromCount<Real>(2 * cols + 4) * epsilon<Real>();
 }
 
-/// Nothing pivots in a sparse factorisation, so a dependent column can keep the rounding errors of far larger
-/// terms. It is first taken for one at this wider threshold: SuiteSparseQR's, capped for large matrices.
+/// Nothing pivots in a sparse factorisation, so a dependent column keeps the rounding errors of all the terms
+/// that cancel in it, however many. With `isWide` it is SuiteSparseQR's rule, capped for large matrices,
+/// which allows for far larger terms too.
 template <class Kernel, class Real>
-Real heathThreshold(Index rows, Index cols) {
+Real heathThreshold(Index rows, Index cols, bool isWide) {
   const Real eps = epsilon<Real>();
-  return smaller<Real>(fromCount<Real>(20 * (rows + cols)) * eps, root<Kernel>(eps) / Real(4));
+  const Real threshold = isWide
+                             ? Real(fromCount<Real>(20 * (rows + cols)) * eps)
+                             : defaultThreshold<Real>(static_cast<RoughCount>(rows), (std::min)(rows, cols));
+  return smaller<Real>(threshold, root<Kernel>(eps) / Real(4));
 }
 
 }  // namespace sqrtfree::internal

@@ -70,14 +70,27 @@ class StatisticsOfSystem {
   }
 
  private:
-  /// Those of the scaled problem: by the recurrence if R alone will do, and else by a solve for each unknown.
+  enum class Outcome { Found, NeedsFill, Unsuited };
+
+  /// A correction of low rank, left right^*, with rows by place.
+  struct LowRank {
+    DenseOf<T> left;
+    DenseOf<T> right;
+  };
+
+  /// Those of the scaled problem: by the recurrence if that keeps their digits, and else by a solve for each
+  /// unknown.
   void findScaledBlocks(const DiagonalBlocks<T>& blocks) const {
-    if (m_system.isPlain()) {
-      if (m_system.tree.singletons.empty() && findByRecurrence(m_system, blocks)) return;
+    if (m_system.isWellConditioned()) {
+      const Outcome outcome = findByRecurrence(m_system, blocks);
+      if (outcome == Outcome::Found) return;
       System filled;
-      if (filled.factorWithDenseRows(m_system, &blocks.sizes) && filled.isPlain() &&
-          filled.rank() == m_system.rank() && findByRecurrence(filled, blocks))
-        return;
+      if (outcome == Outcome::NeedsFill) {
+        filled.factorWithBlocks(m_system, blocks.sizes);
+        if (filled.isWellConditioned() && filled.rank() == m_system.rank() &&
+            findByRecurrence(filled, blocks) == Outcome::Found)
+          return;
+      }
     }
     std::vector<std::pair<Index, T*>> columns;  // the size of each one's block, and where it goes
     Indices firsts(m_system.a.pattern.cols);
@@ -93,44 +106,68 @@ class StatisticsOfSystem {
         });
   }
 
-  /// At a deficient rank, Z is the covariance of the basic solution, and P Z P^* that of the shortest. With
-  /// P = I - U V^* and G = Z V, that is Z - U H^* - H U^* for H = G - U V^* G / 2.
-  static bool findByRecurrence(const System& system, const DiagonalBlocks<T>& blocks) {
-    const Index nullity = system.a.pattern.cols - system.rank();
-    if (nullity > tuning::mostDenseNullVectors || !findBlocksOfInverse(system.tree, system.r, blocks))
-      return false;
-    if (nullity == 0) return true;
+  /// The recurrence gives Z, the covariance of the basic solution of the sparse rows. Dense rows, or a free
+  /// gauge, change that by a matrix of low rank.
+  static Outcome findByRecurrence(const System& system, const DiagonalBlocks<T>& blocks) {
+    const Index n = system.a.pattern.cols;
+    const Index nullity = n - system.rank();
+    if (nullity > (system.apart.empty() ? tuning::mostDenseNullVectors : 0)) return Outcome::Unsuited;
+    if (!system.tree.singletons.empty() || !findBlocksOfInverse(system.tree, system.r, blocks))
+      return Outcome::NeedsFill;
+    if (system.apart.empty() && nullity == 0) return Outcome::Found;
+    const std::optional<LowRank> change =
+        nullity > 0 ? changeByGauge(system, nullity) : changeByDenseRows(system);
+    if (!change) return Outcome::Unsuited;
+    bool keepsDigits = true;
+    blocks.forEach([&](Index first, Index size, T* block) {
+      const Index* const places = system.tree.places.data() + first;
+      for (Index k = 0; k < size; ++k) {
+        Real terms = magnitude(block[k + k * size]);
+        for (Index l = 0; l < change->left.cols(); ++l) {
+          const T factor = conjugate(change->right(places[k], l));
+          terms += magnitude<T>(change->left(places[k], l) * factor);
+          for (Index i = 0; i < size; ++i) block[i + k * size] += change->left(places[i], l) * factor;
+        }
+        keepsDigits &= terms <= realPart(block[k + k * size]) * powerOfTwo<Real>(significandBits<Real>() / 4);
+      }
+    });
+    return keepsDigits ? Outcome::Found : Outcome::Unsuited;
+  }
+
+  /// The shortest solution has the covariance P Z P^*. With P = I - U V^* and G = Z V, that is Z + U H^* + H
+  /// U^* for H = U V^* G / 2 - G.
+  static std::optional<LowRank> changeByGauge(const System& system, Index nullity) {
     NullSpaceProjector<T, Kernel> projector;
-    if (!system.prepare(projector) || projector.factors() == nullptr) return false;
+    if (!system.prepare(projector) || projector.factors() == nullptr) return std::nullopt;
     const DenseOf<T> basis = projector.basis(nullity);
     const DenseOf<T> u = projector.factors()->asDiagonal() * basis;
     const DenseOf<T> v = projector.factors()->cwiseInverse().asDiagonal() * basis;
-    DenseOf<T> h(v.rows(), nullity);
+    LowRank change{u.replicate(1, 2), u.replicate(1, 2)};
     for (Index k = 0; k < nullity; ++k) {
       VectorOf<T> g = v.col(k);
       system.solveNormal(g);
-      for (Index l = 0; l < nullity; ++l) h(l, k) = v.col(l).dot(g) / Real(2);
-      for (Index l = 0; l < nullity; ++l) g -= u.col(l) * h(l, k);
-      h.col(k) = g;
+      VectorOf<T> h = -g;
+      for (Index l = 0; l < nullity; ++l) h += u.col(l) * T(v.col(l).dot(g) / Real(2));
+      change.right.col(k) = change.left.col(nullity + k) = h;
     }
-    bool keepsDigits = true;
-    blocks.forEach([&](Index first, Index size, T* block) {
-      for (Index k = 0; k < size; ++k) {
-        const Index column = system.tree.places(first + k);
-        const Real terms =
-            magnitude(block[k + k * size]) + u.row(column)
-                                                 .cwiseProduct(h.row(column))
-                                                 .unaryExpr([](const T& x) { return magnitude(x); })
-                                                 .sum();
-        for (Index i = 0; i < size; ++i) {
-          const Index place = system.tree.places(first + i);
-          block[i + k * size] -= h.row(column).dot(u.row(place)) + u.row(column).dot(h.row(place));
-        }
-        keepsDigits = keepsDigits &&
-                      terms <= realPart(block[k + k * size]) * powerOfTwo<Real>(significandBits<Real>() / 4);
-      }
-    });
-    return keepsDigits;
+    return change;
+  }
+
+  /// With an orthonormal basis Q of its range, the change is its product with Q, times Q^*.
+  static std::optional<LowRank> changeByDenseRows(const System& system) {
+    SharedFactors<T, Kernel> qr;
+    qr.compute(system.rangeOfDenseRows());
+    const DenseOf<T> identity = DenseOf<T>::Identity(qr.rows(), (std::min)(qr.rows(), qr.cols()));
+    LowRank change{identity, identity};
+    qr.template applyQ<false>(stridedOf(change.right), identity.cols());
+    for (Index k = 0; k < identity.cols(); ++k) {
+      VectorOf<T> with = change.right.col(k);
+      VectorOf<T> without = with;
+      system.solveNormal(with);
+      system.solveWithoutDenseRows(without);
+      change.left.col(k) = with - without;
+    }
+    return change;
   }
 
   /// For a deficient rank. Returns the system that the projector belongs to, which is `joined` if there are

@@ -16,15 +16,13 @@ namespace sqrtfree::internal {
 template <class StorageIndex>
 std::vector<Index> denseRowsOf(const RowPattern<StorageIndex>& pattern,
                                const std::vector<Singleton>& singletons) {
-  const auto isDense = [&](Index i) { return tuning::isDenseRow(pattern.length(i), pattern.cols); };
+  VectorOf<bool> isSingleton = VectorOf<bool>::Constant(pattern.rows(), false);
+  for (const Singleton& singleton : singletons) isSingleton(singleton.row) = true;
   std::vector<Index> rows;
   for (Index i = 0; i < pattern.rows(); ++i) {
-    if (isDense(i)) rows.push_back(i);
+    if (tuning::isDenseRow(pattern.length(i), pattern.cols) && !isSingleton(i)) rows.push_back(i);
   }
-  for (const Singleton& singleton : singletons) {
-    if (isDense(singleton.row)) rows.erase(std::lower_bound(rows.begin(), rows.end(), singleton.row));
-  }
-  if (static_cast<Index>(rows.size()) > (std::min)(tuning::mostDenseRows, pattern.rows() / 4)) rows.clear();
+  if (static_cast<Index>(rows.size()) > tuning::mostDenseRows(pattern.rows(), pattern.cols)) rows.clear();
   return rows;
 }
 
@@ -79,6 +77,9 @@ class DenseRows {
 
   /// Whether the rounding errors that R1 enlarges cost less than a third of the digits.
   bool losesUnderAThird() const { return m_growth * m_growth * m_growth * epsilon<Real>() < Real(1); }
+
+  /// W^*, with its columns rotated.
+  auto adjointOfW() const { return m_w.adjoint(); }
 
   /// Turns c into z, with x2 in the other places.
   void solve(Vector& c, const Vector& e) const { solveRotated(c, Q(m_e).adjoint() * e); }

@@ -148,8 +148,7 @@ Status solveBySparseQr(const Handle& handle, const Input<T>& b, const Output<T>&
   bool accurate = true;
   bool finite = true;
   for (Index k = 0; k < b.cols; ++k) {
-    VectorOf<T> x = VectorOf<T>::Zero(system.a.pattern.cols);
-    for (Index i = 0; i < system.r.rank(); ++i) x(system.r.pivotOf(i)) = rotated(i, k);
+    VectorOf<T> x = system.topByPlace(rotated.data() + k * rotated.rows());
     accurate = system.solve(x, rhs.col(k), false, x) && accurate;
     system.unscale(x, scaleFactors(k));
     finite = finite && allFinite(x);

@@ -35,7 +35,10 @@ class SparseSystem {
   /// holds.
   void setTolerance(const std::optional<Real>& relative, const std::optional<Real>& absolute = {}) {
     m_mayNarrow = !relative && !absolute;
-    m_relative = relative ? *relative : heathThreshold<Kernel, Real>(a.pattern.rows(), a.pattern.cols);
+    // Under uneven weights, a dependence that no pivot shows is hard to mend.
+    m_relative = relative
+                     ? *relative
+                     : heathThreshold<Kernel, Real>(a.pattern.rows(), a.pattern.cols, hasUnevenWeights());
     m_absolute = absolute;
   }
 
@@ -64,14 +67,15 @@ class SparseSystem {
     if (m_rowSpace) return m_rowSpace->rank();
     return r.rank() + (apart.empty() ? 0 : m_dense.revived());
   }
-  /// Whether R alone gives the basic solutions, accurately.
-  bool isPlain() const { return apart.empty() && !m_rowSpace && m_hasAllColumns; }
+  /// Whether substitution with R is accurate, and R has every column.
+  bool isWellConditioned() const { return !m_rowSpace && m_hasAllColumns && m_isReliable; }
   /// False if the triangle is ill-conditioned, and mending it would take too much memory.
   bool isReliable() const { return m_isReliable; }
 
   /// Factors, and returns the top of Q^* rhs.
   DenseOf<T> factor(const DenseOf<T>& rhs, SparseQ<T, Kernel>* q) {
     m_rowSpace.reset();
+    m_weakPivots = Indices();
     Factorisation result = factorOnTree(rhs, q);
     while (!result.isWellConditioned() && takePlainerTree()) result = factorOnTree(rhs, q);
     m_isReliable = true;
@@ -103,16 +107,23 @@ class SparseSystem {
     m_mayNarrow = other.m_mayNarrow;
   }
 
-  /// Factors the matrix of another as analyseWithDenseRows leaves it. Returns whether it could. With
-  /// `blocks`, there are no singletons, and R has room for all the entries within each of those runs of
-  /// columns.
-  bool factorWithDenseRows(const SparseSystem& other, const Span<Index>* blocks = nullptr) {
+  /// Factors the matrix of another as analyseWithDenseRows leaves it. Returns whether it could.
+  bool factorWithDenseRows(const SparseSystem& other) {
     takeProblemOf(other);
-    if (blocks != nullptr) a.addZeroRows(*blocks);
     tree = other.tree;
-    if (!analyseWithDenseRows(blocks == nullptr)) return false;
+    if (!analyseWithDenseRows()) return false;
     factor(DenseOf<T>(a.pattern.rows(), 0), nullptr);
     return m_isReliable;
+  }
+
+  /// Factors it without singletons, and with room in R for all the entries within runs of columns of these
+  /// sizes.
+  void factorWithBlocks(const SparseSystem& other, Span<Index> sizes) {
+    takeProblemOf(other);
+    apart = denseRowsOf(a.pattern, {});
+    a.addZeroRows(sizes);
+    tree.template analyse<Eigen::COLAMDOrdering<Index>>(a.pattern, apart);
+    factor(DenseOf<T>(a.pattern.rows(), 0), nullptr);
   }
 
   /// For a deficient rank. Returns whether it could.
@@ -142,22 +153,52 @@ class SparseSystem {
   /// conditioned.
   void solveNormal(Vector& g, bool basic = false) const {
     if (m_rowSpace && !basic) return static_cast<void>(g = m_rowSpace->solve(m_rowSpace->solveAdjoint(g)));
+    if (apart.empty()) return solveWithoutDenseRows(g);
     r.solveAdjoint(g.data());
-    if (apart.empty()) {
-      g = r.isPivot().select(g, T(0));
-    } else {
-      m_dense.solveNormal(g, r.isPivot());
-    }
+    m_dense.solveNormal(g, r.isPivot());
     r.solve(g.data());
+  }
+
+  /// The top of Q^* b, from the order of Q's rows to the places of their pivots.
+  Vector topByPlace(const T* rotated) const {
+    Vector top = Vector::Zero(a.pattern.cols);
+    for (Index place = 0; place < top.size(); ++place) {
+      if (r.isPivot()(place) || std::binary_search(m_weakPivots.begin(), m_weakPivots.end(), place))
+        top(place) = *rotated++;
+    }
+    return top;
+  }
+
+  /// Turns g into Z g, where Z is the inverse of R1^* R1 with zeros for the other columns.
+  void solveWithoutDenseRows(Vector& g) const {
+    r.solveAdjoint(g.data());
+    g = r.isPivot().select(g, T(0));
+    r.solve(g.data());
+  }
+
+  /// Columns that span the range of what the dense rows add to Z: the null vectors of R, and Z D^*.
+  DenseOf<T> rangeOfDenseRows() const {
+    const auto w = m_dense.adjointOfW();
+    DenseOf<T> range = DenseOf<T>::Zero(w.rows(), w.cols() + w.rows() - r.rank());
+    range.leftCols(w.cols()) = w;
+    for (Index place = 0, k = w.cols(); place < w.rows(); ++place) {
+      if (!r.isPivot()(place)) range(place, k++) = T(1);
+    }
+    for (Index k = 0; k < range.cols(); ++k) r.solve(range.col(k).data());
+    return range;
   }
 
   /// The solution for `b` and the top of its weighted Q^* b. With dense rows it is always refined. Returns
   /// whether x is as accurate as was asked.
   bool solve(Vector top, const Vector& b, bool refines, Vector& x) const {
-    if (!apart.empty())
-      m_dense.solve(top, Vector::NullaryExpr(static_cast<Index>(apart.size()), [&](Index c) {
-                      return T(b(apart.data()[c]) * a.rootOf(apart.data()[c]));
-                    }));
+    if (!apart.empty()) {
+      const auto count = static_cast<Index>(apart.size());
+      Vector e(count + m_weakPivots.size());
+      for (Index c = 0; c < count; ++c) e(c) = b(apart.data()[c]) * a.rootOf(apart.data()[c]);
+      for (Index c = 0; c < m_weakPivots.size(); ++c)
+        e(count + c) = std::exchange(top(m_weakPivots(c)), T(0));
+      m_dense.solve(top, e);
+    }
     const Vector other = m_rowSpace ? m_rowSpace->solve(top) : Vector();
     r.solve(top.data());
     // The basic solution stays if it is not much longer.
@@ -229,15 +270,13 @@ class SparseSystem {
   /// own small entries. A bad scaling can hide rank but cannot add to it, so the one that shows more is
   /// right.
   DenseOf<T> factorUnevenRows(const DenseOf<T>& rhs, SparseQ<T, Kernel>* q) {
-    choosePivots(a.roots.cwiseMin(lightestRoot()), q);
-    const Index levelledRank = r.rank();
+    DenseOf<T> top = factorByHeathsRule(a.roots, m_norms, rhs, q);
+    const Index shown = hiddenDependence<Kernel>(r, m_norms, negligibleValue(m_norms)) < 0 ? r.rank() : 0;
+    if (shown == (std::min)(a.pattern.rows(), a.pattern.cols)) return top;
+    if (!choosePivots(a.roots.cwiseMin(lightestRoot()), shown, q))
+      return factorByHeathsRule(a.roots, m_norms, rhs, q);
     const VectorOf<Real> tolerances =
         r.isPivot().select(VectorOf<Real>::Zero(m_norms.size()), largestFinite<Real>());
-    if (apart.empty() && m_hasAllColumns && largestPart(r.dropped()) > Real(0)) {
-      DenseOf<T> top = factorByHeathsRule(a.roots, m_norms, rhs, q);
-      if (r.rank() > levelledRank && hiddenDependence<Kernel>(r, m_norms, negligibleValue(m_norms)) < 0)
-        return top;
-    }
     return factorByFronts(tree, a, a.roots, rhs, tolerances, r, q);
   }
 
@@ -266,9 +305,22 @@ class SparseSystem {
     return !tree.singletons.empty() && r.rank() < a.pattern.cols && analyseWithDenseRows(false);
   }
 
+  /// A tiny pivot, as from a ridge on a gauge that a dense row fixes, would magnify the errors of the dense
+  /// rows. So its row of R joins them. Beside heavy rows, a pivot is tiny for another reason.
   void joinDenseRows() {
-    DenseOf<T> adjoint = DenseOf<T>::Zero(a.pattern.cols, static_cast<Index>(apart.size()));
-    for (Index c = 0; c < adjoint.cols(); ++c) {
+    const auto count = static_cast<Index>(apart.size());
+    Index room = hasUnevenWeights() ? 0 : tuning::mostDenseRows(a.pattern.rows(), a.pattern.cols);
+    const auto weak = r.takeOut([&](Index place, const T& pivot) {
+      return magnitude(pivot) * mostGrowth() < m_norms(place) && room-- > 0;
+    });
+    m_weakPivots.resize(static_cast<Index>(weak.size()));
+    DenseOf<T> adjoint = DenseOf<T>::Zero(a.pattern.cols, count + m_weakPivots.size());
+    for (Index c = 0; c < m_weakPivots.size(); ++c) {
+      const auto& row = weak.data()[c];
+      m_weakPivots(c) = *row.places;
+      for (Index k = 0; k < row.length; ++k) adjoint(row.places[k], count + c) = conjugate(row.values[k]);
+    }
+    for (Index c = 0; c < count; ++c) {
       const Index i = apart.data()[c];
       for (Index k = a.pattern.starts(i); k < a.pattern.starts(i + 1); ++k)
         adjoint(tree.places(a.pattern.columns(k)), c) = conjugate(a.values(k)) * a.rootOf(i);
@@ -338,16 +390,17 @@ class SparseSystem {
   }
 
   /// Leaves in r the pivots of the matrix whose rows have these factors. If they overstate its rank, columns
-  /// that depend on the others are taken out of the problem one by one.
-  void choosePivots(const VectorOf<Real>& rowFactors, SparseQ<T, Kernel>* q) {
+  /// that depend on the others are taken out of the problem one by one. Returns false if that would leave
+  /// less than the rank that is `known`.
+  bool choosePivots(const VectorOf<Real>& rowFactors, Index known, SparseQ<T, Kernel>* q) {
     const VectorOf<Real> levelNorms = byPlace<Real>(norms(rowFactors));
     for (;; m_hasAllColumns = false) {
       factorByHeathsRule(rowFactors, levelNorms, {}, q);
       const Real negligible = negligibleValue(levelNorms);
       const Index place = apart.empty() ? hiddenDependence<Kernel>(r, levelNorms, negligible) : -1;
-      if (place < 0) return;
+      if (place < 0 || r.rank() <= known) return !m_hasAllColumns || (place < 0 && r.rank() >= known);
       RowSpace<T, Kernel> rows;
-      if (rows.factor(r, levelNorms, negligible) && rows.rank() == r.rank()) return;
+      if (rows.factor(r, levelNorms, negligible) && rows.rank() == r.rank()) return true;
       a.zeroColumn(tree.columnAt(place));
     }
   }
@@ -383,6 +436,7 @@ class SparseSystem {
   }
 
   DenseRows<T, Kernel> m_dense;
+  Indices m_weakPivots;  // the places of the rows of R that are among those
   /// Only where the triangle is ill-conditioned.
   std::optional<RowSpace<T, Kernel>> m_rowSpace;
   VectorOf<Real> m_norms;   // of the weighted columns without the dense rows, by place

@@ -40,6 +40,20 @@ class SparseTriangle {
                  m_rows.end());
   }
 
+  /// Takes out the rows that isWeak(place, pivot), and returns them. Their columns count as dependent.
+  template <class IsWeak>
+  std::vector<Row> takeOut(const IsWeak& isWeak) {
+    std::vector<Row> taken;
+    for (Row& row : m_rows) {
+      if (!isWeak(*row.places, *row.values)) continue;
+      taken.push_back(row);
+      m_isPivot(*row.places) = false;
+      row.length = 0;
+    }
+    finish();
+    return taken;
+  }
+
   /// Notes what was left of a dependent column.
   void drop(Index place, const RealOf<T>& size) { m_dropped(place) = size; }
   const VectorOf<RealOf<T>>& dropped() const { return m_dropped; }
