@@ -70,7 +70,8 @@ def sparse_table(builds: Builds) -> Rows:
 def pose_graph_table(builds: Builds) -> Rows:
     ours = "SparseLeastSquares"
     return [["Graph", "A step", "× CHOLMOD", "covarianceBlocks, in steps"],
-            *([problem.removeprefix("step "), duration(times[ours]), both(builds, problem, ours, ("simplicial", "supernodal")),
+            *([problem.removeprefix("step "), duration(times[ours]),
+               both(builds, problem, ours, ("simplicial", "supernodal")),
                both(builds, problem, ours, ("covarianceBlocks",))]
               for problem, times in builds[0].times.items() if ours in times)]
 

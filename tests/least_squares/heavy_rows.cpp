@@ -195,7 +195,7 @@ TEMPLATE_TEST_CASE("the pivoted classes keep the rank and the digits of light ro
       CAPTURE(m, n, repeat);
       auto a = random.matrix<Matrix<T>>(m, n);
       a.topRows(n).diagonal().array() += T(2) * std::sqrt(static_cast<T>(n));
-      const Vector<T> x = random.integers<Vector<T>>(n, 1);
+      const auto x = random.integers<Vector<T>>(n, 1);
       for (Index k = 0; k < 2; ++k) {
         const Index i = (m - 1 - random.below(m / 2)) / 2 * 2 + k - 2;
         a.row(i) *= heavy;

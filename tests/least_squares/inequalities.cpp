@@ -64,7 +64,7 @@ void checkMultipliers(const Matrix<T>& a, const Vector<T>& b, const sqrtfree::Li
                       const Fit& fit) {
   REQUIRE(fit.info == Eigen::Success);
   const double rounding = roundingBound<T>(a.rows() + a.cols() + c.matrix.rows());
-  const MatrixXd wideA = a.template cast<double>();
+  const MatrixXd& wideA = a.template cast<double>();
   const MatrixXd wideC = c.matrix.template cast<double>();
   const VectorXd x = fit.x.template cast<double>();
   const VectorXd ofRows = fit.rowMultipliers.template cast<double>();

@@ -28,7 +28,7 @@ struct ConstraintBounds {
   static constexpr int width = boundIfFixed(widthFor<T>(MaxCols), MaxCols);
   /// For so many vectors with an entry for each variable, which can be read as padded rows.
   static constexpr int vectors(int count) {
-    return boundIfFixed(count * (width + MaxRows), MaxCols, MaxRows);
+    return boundIfFixed(Index{count} * (width + MaxRows), MaxCols, MaxRows);
   }
   static constexpr int entriesOfC = boundIfFixed(Index{width} * MaxRows, MaxCols, MaxRows);
 };
