@@ -69,7 +69,7 @@ void startFrom(Set& set, const WarmStart<T>& earlier, Index k) {
 template <class Kernel, class Set, class T>
 RealOf<T> misfitOf(Set& set, const Objective<T>& objective) {
   using Real = RealOf<T>;
-  const Real ofX = euclideanNorm<Kernel>(mapOf<T>({findMisfits(set, objective), objective.rows}));
+  Real ofX = euclideanNorm<Kernel>(mapOf<T>({findMisfits(set, objective), objective.rows}));
   if (!objective.hasHeavyRows) return ofX;
   const Real least = euclideanNorm<Kernel>(mapOf<T>({set.misfits(), set.triangle.lowerRows().count}));
   const Real rounding = Set::roundingOf(termsOfFit(set, objective));

@@ -110,7 +110,7 @@ bool scaleRows(PaddedRows<T> rows, const RealOf<T>* units, RealOf<T>* divisors) 
     for (Index i = 0; i < rows.count; ++i) {
       for (Index pass = 0; pass < 2; ++pass) {
         Sizes largest = zero;
-        [[maybe_unused]] Sizes notFinite = zero;
+        [[maybe_unused]] Sizes notFinite(Real(0));
         for (Index k = 0; k < rows.width; k += laneCount<V>) {
           const V entries = load<V>(rows[i] + k);
           largest = larger<Sizes>(magnitude(entries), largest);
