@@ -47,7 +47,7 @@ TEST_CASE("constraints at fixed size") {
   options.weights = VectorXd::Constant(12, 2);
   options.damping = Eigen::Vector4d(0, 3, 0, 1);
   Eigen::Matrix<double, 4, 3> x;
-  Eigen::Vector4d errors;
+  Eigen::Vector4d errors = Eigen::Vector4d::Ones();
   CHECK(staysOffTheHeap([&] {
     x.col(0) = sqrtfree::nonNegativeLeastSquares(a, b, options).x;
     x.col(1) = sqrtfree::constrainedLeastSquares(a, b, twice, Eigen::Vector2d(b(0), b(0)), options).x;
