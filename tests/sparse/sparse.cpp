@@ -259,9 +259,18 @@ TEST_CASE("a factor too large for its index type is refused, unless a few rows m
     }
     a.finalize();
     const auto fit = sqrtfree::leastSquares(Sparse(a), VectorXd(a * VectorXd::Ones(n)));
-    CHECK((count == 1 ? fit.x == VectorXd::Ones(n) : fit.info == Eigen::InvalidInput));
+    CHECK((fit.info == Eigen::Success && fit.x == VectorXd::Ones(n)));
     const QR qr(a);
     CHECK((qr.info() == fit.info && qr.matrixR().nonZeros() == 0 && qr.info() == Eigen::InvalidInput));
+  }
+
+  // More than a quarter of full rows go into R, whose 45150 entries a short cannot count.
+  for (const Index count : {75, 76}) {
+    MatrixXd a = MatrixXd::Ones(300 + count, 300);
+    a.topRows(300).setIdentity();
+    const Eigen::SparseMatrix<double, Eigen::ColMajor, short> narrow = a.sparseView();
+    const auto fit = sqrtfree::leastSquares(narrow, VectorXd(a.rowwise().sum()));
+    CHECK((count == 75 ? fit.x == VectorXd::Ones(300) : fit.info == Eigen::InvalidInput));
   }
 }
 
