@@ -132,7 +132,7 @@ namespace internal {
 
 /// How the solvers fill in a result.
 struct ConstrainedAccess {
-  /// `rows` has the arrays of the rows of C, and `earlier` may be null.
+  /// `fit` comes with the arrays of the rows of C, and `earlier` may be empty.
   template <class Kernel, int MaxRows, class A, class B, class T, int Cols, int Rhs>
   static void solve(const Eigen::MatrixBase<A>& a, const Eigen::MatrixBase<B>& b,
                     const ConstraintsView<T>& constraints, const LeastSquaresOptions<RealOf<T>>& options,
