@@ -1,9 +1,12 @@
 #include "Harness.h"
 
+#include <sqrtfree/InstructionSet.h>
+
+#include <array>
 #include <map>
+#include <vector>
 
 #include "Lapack.h"
-#include "Peak.h"
 
 const double* bench::normalNumbers(Index count, unsigned seed) {
   static std::map<unsigned, std::vector<double>> drawn;
@@ -17,17 +20,6 @@ const double* bench::normalNumbers(Index count, unsigned seed) {
   return numbers.data();
 }
 
-void bench::addPeak() {
-  add("peak", "FMA", [](benchmark::State& state) {
-    const auto run = [] {
-      return sqrtfree::internal::onChosenTarget<double>(
-          [](auto target) { return multiplyAdds(target, 100000); });
-    };
-    measure(
-        state, [&] { keep(run()); }, run());
-  });
-}
-
 void bench::add(const std::string& problem, const std::string& contender,
                 std::function<void(benchmark::State&)> body, int repetitions) {
   auto* const added =
@@ -38,6 +30,8 @@ void bench::add(const std::string& problem, const std::string& contender,
 int main(int argc, char** argv) {
   openblas_set_num_threads(1);
   Eigen::setNbThreads(1);
+  // This stands for the typical processor. A build whose flags name AVX-512 keeps that set.
+  sqrtfree::limitInstructionSet(sqrtfree::InstructionSet::Avx2);
   benchmark::AddCustomContext("openblas_kernel", openblas_get_corename());
   benchmark::AddCustomContext("openblas", openblas_get_config());
   benchmark::AddCustomContext("compiler", SQRTFREE_COMPILER);

@@ -69,9 +69,6 @@ void keep(const T& value) {
   benchmark::DoNotOptimize(&value);
 }
 
-/// Registers "peak/FMA": the time of one multiply-add in double, at the processor's best.
-void addPeak();
-
 /// Each benchmark program defines this.
 void registerAll();
 

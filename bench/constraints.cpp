@@ -51,12 +51,9 @@ void addNonNegative(Index rows, Index cols) {
   const MatrixXd a = normal(rows, cols);
   const auto b = normal<VectorXd>(rows, 1, 2);
 #if defined(WITH_NNLS)
-  add(
-      problem, "peer",
-      [=](benchmark::State& state) {
-        measure(state, [&] { keep(Eigen::NNLS<MatrixXd>(a).solve(b).eval()); });
-      },
-      rows > 5000 ? 2 : 0);
+  add(problem, "peer", [=](benchmark::State& state) {
+    measure(state, [&] { keep(Eigen::NNLS<MatrixXd>(a).solve(b).eval()); });
+  });
 #endif
   add(problem, "sqrtfree", [=](benchmark::State& state) {
     measure(state, [&] { keep(sqrtfree::nonNegativeLeastSquares(a, b)); });
@@ -130,17 +127,14 @@ void addKindsOfInequalities(Index n) {
 }  // namespace
 
 void registerAll() {
-  for (const Index n : {6, 14, 30, 100}) addDamping(n);
+  for (const Index n : {6, 30, 100}) addDamping(n);
   addNonNegative(50, 10);
   addNonNegative(200, 100);
   addNonNegative(1000, 30);
-  addNonNegative(20000, 200);
   addEqualities(20, 6, 2);
-  addEqualities(50, 20, 10);
   addEqualities(1000, 30, 3);
   addEqualities(200, 200, 50);
-  addEqualities(5000, 100, 10);
-  for (const Index n : {6, 24, 50, 250}) addKindsOfInequalities(n);
+  for (const Index n : {6, 50, 250}) addKindsOfInequalities(n);
 }
 
 }  // namespace bench

@@ -52,12 +52,3 @@ def other_calls(results: Results) -> Rows:
 
     return [["Call", "Compared with", *shapes],
             *([title, peer, *(cell(shape, call) for shape in shapes)] for call, title, peer in OTHER_CALLS)]
-
-
-def count(results: Results) -> int:
-    return len({problem.split(" ", 2)[2] for problem in results.times})
-
-
-def worst(results: Results, deficient: bool) -> float:
-    return min(speed(results, problem, own) for problem, times in results.times.items() for own in OURS
-               if (PIVOTING_PEER in times) == deficient)

@@ -154,23 +154,19 @@ void addStep(const std::string& contender, Step step) {
 
 void registerAll() {
   using Eigen::MatrixXcd;
-  for (const int n : {10, 50, 200, 1000}) {
+  for (const int n : {10, 50, 200}) {
     addBoth<Eigen::EigenSolver<MatrixXd>, sqrtfree::GivensEigenSolver<MatrixXd>>(
         problemName("general", n, true), n, compute);
   }
-  for (const int n : {10, 50, 200, 1000}) {
+  for (const int n : {10, 200}) {
     addBoth<Eigen::ComplexEigenSolver<MatrixXcd>, sqrtfree::GivensComplexEigenSolver<MatrixXcd>>(
         problemName("complex", n, true), n, compute);
   }
-  for (const int n : {10, 50, 400, 1000}) addSchur(n, true);
-  addSchur(400, false);
+  for (const int n : {10, 50, 400}) addSchur(n, true);
   addTridiagonal(800, true);
-  addTridiagonal(800, false);
-  for (const int n : {10, 50, 100, 200, 400, 1000}) addSymmetric(n, true);
+  for (const int n : {10, 50, 200, 400, 1000}) addSymmetric(n, true);
   addSymmetric(400, false);
-  addFixed<2>();
   addFixed<3>();
-  addFixed<4>();
   addFixed<6>();
   addStep("Eigen", [](MatrixXd& h) { stepWithJacobiRotation(h, 0.5); });
   addStep("sqrtfree", [](MatrixXd& h) { keep(sqrtfree::hessenbergQRStep(h, 0.5)); });

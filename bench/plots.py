@@ -32,7 +32,7 @@ def new_figure() -> Any:
 def speed(panels: dict[str, dict[tuple[int, int], float]], path: Path) -> None:
     """A heat map for each of four panels. Shapes off the grid are dots."""
     rows = (8, 20, 50, 100, 200, 500, 1000, 2000, 5000, 20000, 100000)
-    cols = (2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000)
+    cols = (2, 5, 10, 20, 50, 100, 200, 500, 1000)
 
     def place(size: int, grid: Sequence[int]) -> float:
         return float(numpy.interp(numpy.log(size), numpy.log(grid), range(len(grid))))

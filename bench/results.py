@@ -4,6 +4,9 @@ import json
 import sys
 from pathlib import Path
 
+ROOT = Path(__file__).resolve().parent.parent
+RESULTS = ROOT / "build" / "results"
+
 Times = dict[str, dict[str, float]]
 Rows = list[list[str]]
 
@@ -29,6 +32,27 @@ class Results:
         return min(times[peer] for peer in peers if peer in times) / times[ours]
 
 
+# The results under plain -O2 with the instruction set limited to AVX2, and with -march=native.
+Builds = tuple[Results, Results]
+
+
+def load(name: str, preset: str = "bench-baseline") -> Results:
+    return Results(RESULTS / f"{preset}-{name}.json")
+
+
+def load_both(name: str) -> Builds:
+    return load(name), load(name, "bench")
+
+
+def finished_tables(path: Path) -> dict[str, Rows]:
+    """Each line of such a file is the name of a table and one of its rows."""
+    tables: dict[str, Rows] = {}
+    for line in path.read_text().splitlines():
+        name, *cells = line.split("\t")
+        tables.setdefault(name, []).append(cells)
+    return tables
+
+
 def ratio(results: Results, problem: str, ours: str, *peers: str) -> str:
     """The speedup as text, or nothing if it was not measured."""
     times = results.times.get(problem, {})
@@ -36,6 +60,11 @@ def ratio(results: Results, problem: str, ours: str, *peers: str) -> str:
         return ""
     value = results.speedup(problem, ours, *peers)
     return f"{value:.0f}" if value >= 20 else f"{value:.2f}"
+
+
+def both(builds: Builds, problem: str, ours: str, *peers: str) -> str:
+    cells = [ratio(results, problem, ours, *peers) for results in builds]
+    return " / ".join(cells) if all(cells) else ""
 
 
 def duration(nanoseconds: float) -> str:

@@ -44,7 +44,6 @@ VectorXd normalEquations(const MatrixXd& a, const VectorXd& b) {
 }  // namespace
 
 void registerAll() {
-  addPeak();
   for (const auto& [rows, cols] : shapes()) {
     const Problem problem{rows, cols};
     addSolvers<MatrixXd, VectorXd>(problem);

@@ -20,17 +20,9 @@ using Matrix = Eigen::Matrix<T, Eigen::Dynamic, Eigen::Dynamic>;
 template <class T>
 using Vector = Eigen::Matrix<T, Eigen::Dynamic, 1>;
 
-/// Registers `body` on AVX2, and on the widest set.
-template <class T, class Body>
-void addOnBothSets(const std::string& problem, const std::string& call, const Body& body) {
-  const std::string contender = call + (sizeof(T) == 4 ? " float" : " double");
-  add(problem, contender, body);
-  add(problem, contender + " AVX2", [body](benchmark::State& state) {
-    const sqrtfree::InstructionSet widest = sqrtfree::instructionSet();
-    sqrtfree::limitInstructionSet(sqrtfree::InstructionSet::Avx2);
-    body(state);
-    sqrtfree::limitInstructionSet(widest);
-  });
+template <class T>
+std::string named(const std::string& call) {
+  return call + (sizeof(T) == 4 ? " float" : " double");
 }
 
 template <class T>
@@ -38,17 +30,15 @@ void addFactorisations(Index m, Index n) {
   const std::string problem = shape(m, n);
   const auto a = normal<Matrix<T>>(m, n);
   const Vector<T> b = normal<Matrix<T>>(m, 1, 2);
-  addOnBothSets<T>(problem, "triangularize", [=](benchmark::State& state) {
+  add(problem, named<T>("triangularize"), [=](benchmark::State& state) {
     Matrix<T> copy = a;
     measure(state, [&] { keep(sqrtfree::triangularize(copy = a)); });
   });
-  addOnBothSets<T>(problem, "GivensQR", [=](benchmark::State& state) {
-    measure(state, [&] { keep(sqrtfree::GivensQR<Matrix<T>>(a)); });
-  });
-  addOnBothSets<T>(problem, "leastSquares", [=](benchmark::State& state) {
-    measure(state, [&] { keep(sqrtfree::leastSquares(a, b)); });
-  });
-  add(problem, sizeof(T) == 4 ? "HouseholderQR float" : "HouseholderQR double",
+  add(problem, named<T>("GivensQR"),
+      [=](benchmark::State& state) { measure(state, [&] { keep(sqrtfree::GivensQR<Matrix<T>>(a)); }); });
+  add(problem, named<T>("leastSquares"),
+      [=](benchmark::State& state) { measure(state, [&] { keep(sqrtfree::leastSquares(a, b)); }); });
+  add(problem, named<T>("HouseholderQR"),
       [=](benchmark::State& state) { measure(state, [&] { keep(Eigen::HouseholderQR<Matrix<T>>(a)); }); });
 }
 
@@ -57,11 +47,11 @@ std::string update(Index n, Index k) { return "n=" + std::to_string(n) + " k=" +
 template <class T>
 void addUpdates(Index n, Index k) {
   const auto v = normal<Matrix<T>>(n, k);
-  addOnBothSets<T>(update(n, k), "choleskyUpdate", [=](benchmark::State& state) {
+  add(update(n, k), named<T>("choleskyUpdate"), [=](benchmark::State& state) {
     Matrix<T> l = Matrix<T>::Identity(n, n);
     measure(state, [&] { keep(sqrtfree::choleskyUpdate(l.template triangularView<Eigen::Lower>(), v)); });
   });
-  addOnBothSets<T>(update(n, k), "addRows", [=](benchmark::State& state) {
+  add(update(n, k), named<T>("addRows"), [=](benchmark::State& state) {
     const Matrix<T> a = v.transpose();
     const Vector<T> b = normal<Matrix<T>>(k, 1, 2);
     sqrtfree::StreamingLeastSquares<T> stream(n);
@@ -118,8 +108,6 @@ void registerAll() {
   for (const auto& [m, n] : {std::pair{8, 4},
                              {12, 12},
                              {20, 10},
-                             {20, 20},
-                             {30, 15},
                              {40, 20},
                              {96, 48},
                              {100, 100},
@@ -134,7 +122,7 @@ void registerAll() {
 #endif
   }
   for (const int n : {8, 30, 200}) {
-    for (const int k : {4, 8, 32}) {
+    for (const int k : {4, 32}) {
       addUpdates<double>(n, k);
       addUpdates<float>(n, k);
 #if defined(SQRTFREE_WITH_BLASFEO)

@@ -85,15 +85,6 @@ void addProblem(const std::string& problem, const SparseMatrixd& a, bool hasFull
   addSolver(problem, "SuiteSparseQR", LongMatrix(a), solveWithSuiteSparse);
   addSolver(problem, "SparseGivensQR", a, solveWith<QR>);
   addSolver(problem, "SuiteSparseQR with Q", LongMatrix(a), factorWithSuiteSparse);
-  add(
-      problem, "factorize", [a](benchmark::State& state) { measure(state, [&] { keep(QR(a)); }); }, 3);
-  add(
-      problem, "factorize again",
-      [a](benchmark::State& state) {
-        QR qr(a);
-        measure(state, [&] { qr.factorize(a); });
-      },
-      3);
   if (!hasFullRank) return;
   add(
       problem, "standardErrors",

@@ -123,11 +123,9 @@ void addLeastSquares() {
 }  // namespace
 
 void registerAll() {
-  for (const int n : {9, 16, 30, 60, 100, 400}) addShape(n, n);
+  for (const int n : {9, 30, 100, 400}) addShape(n, n);
   addShape(200, 9);
   addShape(10000, 50);
-  addFixed<double, 2>();
-  addFixed<double, 4>();
   addDecompositions<double>();
   addDecompositions<float>();
   addLeastSquares<6, 6>();

@@ -46,8 +46,7 @@ void addSweeps(Index n, const std::string& side, const std::string& contender, W
 }  // namespace
 
 void registerAll() {
-  addPeak();
-  for (const Index n : {1000, 1024}) {
+  for (const Index n : {200, 1000}) {
     addSweeps(n, "right", "RotationSequence", [](Sweeps& data) { data.a.applyOnTheRight(data.sequence); });
     addSweeps(n, "right", "loop", [](Sweeps& data) {
       data.forEach([&](Index j, const auto& g) { data.a.applyOnTheRight(j, j + 1, g); });

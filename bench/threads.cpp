@@ -45,18 +45,10 @@ void addSparse(const std::string& problem, const SparseMatrixd& a) {
 }  // namespace
 
 void registerAll() {
-  for (const Problem& problem : {Problem{300, 30},
-                                 {20000, 18},
-                                 {100000, 32},
-                                 {1800, 100},
-                                 {3000, 400},
-                                 {500, 500},
-                                 {1000, 1000},
-                                 {2000, 2000}}) {
+  for (const Problem& problem : {Problem{300, 30}, {20000, 18}, {1800, 100}, {1000, 1000}}) {
     for (const int threads : {1, 2}) addTasks(problem, threads);
   }
   addSparse("sparse Laplacian 200x200", laplacianOverIdentity(200));
-  addSparse("sparse grid 20x20x20", gridDifferences(20, 3));
 }
 
 }  // namespace bench

@@ -43,12 +43,8 @@ void addFixed() {
 
 void registerAll() {
   for (const Problem& named : namedShapes()) addVariants(named.rows, named.cols);
-  addFixed<2, 2>();
   addFixed<3, 3>();
-  addFixed<4, 4>();
   addFixed<6, 6>();
-  addFixed<8, 3>();
-  addFixed<9, 9>();
   addFixed<12, 4>();
   addFixed<12, 12>();
   addFixed<40, 6>();
