@@ -42,6 +42,25 @@ class DenseRows {
   using Q = MatrixQ<Factors, T, Eigen::Dynamic, Eigen::Dynamic>;
 
  public:
+  /// A pivot below its `floor`, as from a ridge on a gauge that a dense row fixes, would magnify the errors
+  /// of the dense rows. So up to `room` such rows leave R, and are appended to D. `adjoint` is D^*.
+  void takeWeakRows(SparseTriangle<T>& r, DenseOf<T>& adjoint, const VectorOf<Real>& floors, Index room) {
+    const auto weak = r.takeOut(
+        [&](Index place, const T& pivot) { return magnitude(pivot) < floors(place) && room-- > 0; });
+    const Index count = adjoint.cols();
+    m_weakPivots.resize(static_cast<Index>(weak.size()));
+    adjoint.conservativeResizeLike(DenseOf<T>::Zero(adjoint.rows(), count + m_weakPivots.size()));
+    for (Index c = 0; c < m_weakPivots.size(); ++c) {
+      const auto& row = weak.data()[c];
+      m_weakPivots(c) = *row.places;
+      for (Index k = 0; k < row.length; ++k) adjoint(row.places[k], count + c) = conjugate(row.values[k]);
+    }
+  }
+
+  bool tookRowAt(Index place) const {
+    return std::binary_search(m_weakPivots.begin(), m_weakPivots.end(), place);
+  }
+
   /// `adjoint` is D^*, and `norms` are those of the sparse columns. A relative size up to `tolerance` is
   /// noise.
   void join(const SparseTriangle<T>& r, DenseOf<T> adjoint, const VectorOf<Real>& norms,
@@ -97,8 +116,11 @@ class DenseRows {
     return v;
   }
 
-  /// Whether the rounding errors that R1 enlarges cost less than a third of the digits.
-  bool losesUnderAThird() const { return m_growth * m_growth * m_growth * epsilon<Real>() < Real(1); }
+  /// R1 enlarges rounding errors, and A does so too unless some of the equations correct z. Where they do,
+  /// up to a third of the digits may go.
+  bool needsNoRefinement() const {
+    return revived() == m_w.rows() || m_growth * m_growth * m_growth * epsilon<Real>() < Real(1);
+  }
 
   /// What they add to the covariance of z and x2, which was I and 0.
   ///
@@ -127,8 +149,13 @@ class DenseRows {
     return change;
   }
 
-  /// Turns c into z, with x2 in the other places.
-  void solve(Vector& c, const Vector& e) const { solveRotated(c, Q(m_e).adjoint() * e); }
+  /// Turns c into z, with x2 in the other places. The weak rows have their right sides in c.
+  void solve(Vector& c, Vector e) const {
+    const Index count = e.size();
+    e.conservativeResize(m_w.rows());
+    for (Index k = 0; k < m_weakPivots.size(); ++k) e(count + k) = std::exchange(c(m_weakPivots(k)), T(0));
+    solveRotated(c, Q(m_e).adjoint() * e);
+  }
 
   /// Finds z and x2 for the normal equations, from what SparseTriangle::solveAdjoint has made of their right
   /// side.
@@ -155,6 +182,7 @@ class DenseRows {
     z(m_revived) = x;
   }
 
+  Indices m_weakPivots;
   Indices m_free;  // the places of the columns of E
   DenseOf<T> m_wholeE;
   Indices m_revived;

@@ -31,6 +31,12 @@ void keepSingletonRows(FrontalProblem<T, StorageIndex, Kernel>& p) {
   }
 }
 
+/// Under these, a column is a pivot exactly where `isPivot` says, unless nothing at all is left of it.
+template <class Real>
+VectorOf<Real> tolerancesThatForce(const VectorOf<bool>& isPivot) {
+  return isPivot.select(VectorOf<Real>::Zero(isPivot.size()), largestFinite<Real>());
+}
+
 /// It keeps its memory, so that a second matrix of the same pattern takes no more.
 template <class T, class StorageIndex, class Kernel>
 class FrontalElimination {

@@ -32,13 +32,13 @@ struct SparseFactors {
   } work;
 
   /// Reads a matrix as SparseRows does, and analyses it unless the last analysis suits it. Returns whether it
-  /// is finite. The thresholds are as for SparseSystem::setTolerance.
+  /// is finite. The thresholds are as for HeathsRule.
   bool read(const CompressedView<T, StorageIndex>& a, const OptionsView<RealOf<T>>& options,
             const std::optional<RealOf<T>>& absolute = {}) {
     const bool wasAnalysed = std::exchange(isAnalysed, false);
     std::swap(earlier, system.a.pattern);
     const bool finite = system.a.template read<Kernel>(a, options.weights, options.ridge, options.damping);
-    system.setTolerance(thresholdOf(options), absolute);
+    system.rule = {system.a.pattern.rows(), a.cols, thresholdOf(options), absolute};
     if (!wasAnalysed || !(earlier == system.a.pattern) || !system.singletonsHold()) {
       recordPath(Path::SparseAnalysis);
       system.template analyse<Ordering>(true);
@@ -136,7 +136,7 @@ bool writeSparseFactors(const Handle& handle, StorageIndex* permutation,
                         void (*take)(void* target, const CompressedView<T, StorageIndex>& r), void* target) {
   const auto& system = contentsOf(handle).system;
   Eigen::SparseMatrix<T, Eigen::ColMajor, StorageIndex> r(system.a.pattern.rows(), system.a.pattern.cols);
-  system.write(r, permutation);
+  system.r.write(system.tree.places, system.a.scaleFactors, r, permutation);
   withCompressed<T, StorageIndex>(r, [&](const auto& view) { take(target, view); });
   return allFinite(r.coeffs().matrix());
 }

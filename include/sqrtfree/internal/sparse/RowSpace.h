@@ -49,7 +49,7 @@ class RowSpace {
   /// From here on a solution is the shortest in x / factors.
   void measureBy(VectorOf<Real> factors) {
     m_factors = std::move(factors);
-    factorM(m_t.isPivot().select(VectorOf<Real>::Zero(m_pivots.size()), largestFinite<Real>()));
+    factorM(tolerancesThatForce<Real>(m_t.isPivot()));
   }
 
   Index rank() const { return m_t.rank(); }

@@ -68,6 +68,10 @@ RealOf<T> residualNormOf(const SparseRows<T, StorageIndex>& a, T* b, const Vecto
   using Real = RealOf<T>;
   const RowPattern<StorageIndex>& pattern = a.pattern;
   const auto noise = defaultThreshold<Real>(boundedSummation(pattern.rows()), 1);
+  // A row is heavy above the geometric mean of the extremes. The ridge has no say in that.
+  const Real middle = a.hasUnevenWeights()
+                          ? Real(root<Kernel>(a.lightestRoot()) * root<Kernel>(a.heaviestRoot()))
+                          : largestFinite<Real>();
   for (Index i = 0; i < a.dataRows; ++i) {
     T misfit = b[i];
     Real terms(0);
@@ -77,7 +81,7 @@ RealOf<T> residualNormOf(const SparseRows<T, StorageIndex>& a, T* b, const Vecto
       terms += magnitude(term);
     }
     // What the rounding of x explains is no misfit. In a heavy row it would drown the true residual.
-    b[i] = a.rootOf(i) > Real(1) && magnitude(misfit) <= noise * terms ? T(0) : T(misfit * a.rootOf(i));
+    b[i] = a.rootOf(i) > middle && magnitude(misfit) <= noise * terms ? T(0) : T(misfit * a.rootOf(i));
   }
   return euclideanNorm<Kernel>(mapOf<T>({b, a.dataRows}));
 }

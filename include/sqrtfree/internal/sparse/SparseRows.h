@@ -53,6 +53,14 @@ struct SparseRows {
 
   Real rootOf(Index i) const { return roots.size() > 0 ? roots(i) : Real(1); }
 
+  /// Among the rows of the data that count. Without any it is 1.
+  Real lightestRoot() const {
+    if (rootsOfData().size() == 0) return Real(1);
+    return (rootsOfData().array() > Real(0)).select(rootsOfData(), heaviestRoot()).minCoeff();
+  }
+  Real heaviestRoot() const { return rootsOfData().size() > 0 ? rootsOfData().maxCoeff() : Real(1); }
+  bool hasUnevenWeights() const { return heaviestRoot() > Real(2) * lightestRoot(); }
+
   /// A row of weight zero is left empty. Returns whether all entries are finite.
   template <class Kernel>
   bool read(const CompressedView<T, StorageIndex>& a, Span<Real> given = {}, const Real& ridge = Real(0),
@@ -172,6 +180,9 @@ struct SparseRows {
     }
     return squares.unaryExpr([](const Real& square) { return root<Kernel>(square); });
   }
+
+ private:
+  auto rootsOfData() const { return roots.head((std::min)(dataRows, roots.size())); }
 };
 
 }  // namespace sqrtfree::internal

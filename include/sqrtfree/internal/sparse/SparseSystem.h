@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "DenseRows.h"
+#include "HeathsRule.h"
 #include "Shortest.h"
 #include "SparseResiduals.h"
 
@@ -29,15 +30,7 @@ class SparseSystem {
   SparseTriangle<T> r;
   /// The rows that are not in R.
   std::vector<Index> apart;
-
-  /// For the matrix that has been read. A column is dependent up to a `relative` distance from earlier ones,
-  /// or if that is given, up to an `absolute` one in the units of A. Without either, the dense solvers' rule
-  /// holds.
-  void setTolerance(const std::optional<Real>& relative, const std::optional<Real>& absolute = {}) {
-    m_mayNarrow = !relative && !absolute;
-    m_relative = relative ? *relative : heathThreshold<Kernel, Real>(a.pattern.rows(), a.pattern.cols, false);
-    m_absolute = absolute;
-  }
+  HeathsRule<Real, Kernel> rule;
 
   /// Dense rows stay apart if it `separates`.
   template <class Ordering>
@@ -63,8 +56,6 @@ class SparseSystem {
     if (m_rowSpace) return m_rowSpace->rank();
     return r.rank() + (apart.empty() ? 0 : m_dense.revived());
   }
-  /// Whether R has every column, and no more rows than its rank.
-  bool showsItsRank() const { return m_hasAllColumns && m_isReliable && !overstatesRank(); }
   /// False if the triangle is ill-conditioned, and mending it would take too much memory.
   bool isReliable() const { return m_isReliable; }
 
@@ -72,7 +63,7 @@ class SparseSystem {
   /// own small entries. A bad scaling can hide rank but cannot add to it, so the one that shows more is
   /// right.
   void factor(const DenseOf<T>& rhs, SparseQ<T, Kernel>* q) {
-    const bool isUneven = hasUnevenWeights();
+    const bool isUneven = a.hasUnevenWeights();
     factorAndFindRank(rhs, q, isUneven);
     const bool mayHideRank = isUneven && rank() < (std::min)(a.pattern.rows(), a.pattern.cols);
     if (q != nullptr || (m_isReliable && !mayHideRank)) return;
@@ -95,8 +86,7 @@ class SparseSystem {
   /// The matrix and the tolerance of another.
   void takeProblemOf(const SparseSystem& other) {
     a = other.a;
-    setTolerance(other.m_relative, other.m_absolute);
-    m_mayNarrow = other.m_mayNarrow;
+    rule = other.rule;
   }
 
   /// Factors the matrix of another as analyseWithDenseRows leaves it. Returns whether it could.
@@ -120,8 +110,8 @@ class SparseSystem {
 
   /// Whether the null vectors are few, and R1 gives them at the cost of at most so many binary digits.
   bool hasBasicNullVectors(int digits) const {
-    return showsItsRank() && a.pattern.cols - rank() <= tuning::mostDenseNullVectors && !hidesDependence() &&
-           !(m_growth > powerOfTwo<Real>(digits));
+    return m_hasAllColumns && m_isReliable && !hidesDependence() && !overstatesRank() &&
+           a.pattern.cols - rank() <= tuning::mostDenseNullVectors && !(m_growth > powerOfTwo<Real>(digits));
   }
 
   /// For a deficient rank. Returns whether it could.
@@ -169,8 +159,7 @@ class SparseSystem {
   Vector topByPlace(const T* rotated) const {
     Vector top = Vector::Zero(a.pattern.cols);
     for (Index place = 0; place < top.size(); ++place) {
-      if (r.isPivot()(place) || std::binary_search(m_weakPivots.begin(), m_weakPivots.end(), place))
-        top(place) = *rotated++;
+      if (hasRowAt(place)) top(place) = *rotated++;
     }
     return top;
   }
@@ -188,12 +177,9 @@ class SparseSystem {
   /// always refined. Returns whether x is as accurate as was asked.
   bool solve(Vector& top, Span<T> b, bool refines, Vector& x) const {
     if (!apart.empty()) {
-      const auto count = static_cast<Index>(apart.size());
-      Vector e(count + m_weakPivots.size());
-      for (Index c = 0; c < count; ++c) e(c) = b[apart.data()[c]] * a.rootOf(apart.data()[c]);
-      for (Index c = 0; c < m_weakPivots.size(); ++c)
-        e(count + c) = std::exchange(top(m_weakPivots(c)), T(0));
-      m_dense.solve(top, e);
+      m_dense.solve(top, Vector::NullaryExpr(static_cast<Index>(apart.size()), [&](Index c) {
+                      return T(b[apart.data()[c]] * a.rootOf(apart.data()[c]));
+                    }));
     }
     const Vector other = m_rowSpace ? m_rowSpace->solve(top) : Vector();
     r.solve(top.data());
@@ -205,7 +191,7 @@ class SparseSystem {
     resize(x, top.size(), 1);
     for (Index j = 0; j < x.size(); ++j) x(j) = top(tree.places(j));
     if (!refines && apart.empty()) return true;
-    return refine(b, basic, x) || (!refines && m_dense.losesUnderAThird());
+    return refine(b, basic, x) || (!refines && m_dense.needsNoRefinement());
   }
 
   /// Undoes the scaling of the columns, and of b by `scaleFactor`.
@@ -214,26 +200,11 @@ class SparseSystem {
       x(j) = scaledTwice(x(j), scaleFactor, Real(Real(1) / a.scaleFactors(j)));
   }
 
-  /// R in the units of A, and P with the dependent columns last.
-  void write(Eigen::SparseMatrix<T, Eigen::ColMajor, StorageIndex>& triangle,
-             StorageIndex* permutation) const {
-    const Index n = a.pattern.cols;
-    Indices positions(n);
-    for (Index place = 0, live = 0, dead = r.rank(); place < n; ++place)
-      positions(place) = r.isPivot()(place) ? live++ : dead++;
-    for (Index j = 0; j < n; ++j) permutation[positions(tree.places(j))] = static_cast<StorageIndex>(j);
-    const VectorOf<Real> scaleFactors = byPlace(a.scaleFactors);
-    Indices counts = Indices::Zero(n);
-    r.forEachEntry(
-        [&](Index /*i*/, Index place, const T& value) { counts(positions(place)) += value != T(0) ? 1 : 0; });
-    if (n > 0) triangle.reserve(VectorOf<StorageIndex>(counts.cast<StorageIndex>()));
-    r.forEachEntry([&](Index i, Index place, const T& value) {
-      if (value != T(0)) triangle.insert(i, positions(place)) = value * scaleFactors(place);
-    });
-    triangle.makeCompressed();
-  }
-
  private:
+  /// Whether the elimination gave that column a row, which may since have joined the dense ones.
+  bool hasRowAt(Index place) const {
+    return r.isPivot()(place) || (!apart.empty() && m_dense.tookRowAt(place));
+  }
   bool hidesDependence() const { return m_heaviest >= 0; }
   bool isWellConditioned() const { return !hidesDependence() && !(m_growth > mostGrowth()); }
   bool overstatesRank() const {
@@ -245,13 +216,15 @@ class SparseSystem {
     m_hasAllColumns = true;
     do {
       findNorms();
-      if (m_absolute) {
+      if (rule.absolute()) {
         m_elimination.factor(tree, a, a.roots, rhs,
-                             byPlace<Real>(*m_absolute * a.scaleFactors.cwiseInverse()), r, q);
+                             byPlace<Real>(*rule.absolute() * a.scaleFactors.cwiseInverse()), r, q);
       } else {
-        factorByHeathsRule(rhs, q);
+        do {
+          m_elimination.factor(tree, a, a.roots, rhs, rule.relative() * m_norms, r, q);
+        } while (rule.narrowAfter(r, m_norms, m_work));
       }
-      inspect(negligibleValue());
+      inspect(rule.negligibleValue(r, m_norms));
     } while (!isWellConditioned() && takePlainerTree());
     finish(tuning::mostDenseRows(a.pattern.rows(), a.pattern.cols), isThrifty);
   }
@@ -260,10 +233,10 @@ class SparseSystem {
   /// on the others are taken out of the problem. Returns whether the rank is above one that is `known`.
   bool choosePivotsFor(const SparseSystem& other, Index known) {
     takeProblemOf(other);
-    if (other.hasUnevenWeights()) a.roots = a.roots.cwiseMin(other.lightestRoot());
+    if (a.hasUnevenWeights()) a.roots = a.roots.cwiseMin(a.lightestRoot());
     a.norms = a.template columnNorms<Kernel>(a.roots, [](Index /*i*/) { return false; });
     // Taking out a column loses the statistics, so Heath's rule should find what it can.
-    if (m_mayNarrow) m_relative = heathThreshold<Kernel, Real>(a.pattern.rows(), a.pattern.cols, true);
+    rule.widen();
     apart = other.apart;
     if (other.tree.singletons.empty()) {
       tree = other.tree;
@@ -283,14 +256,14 @@ class SparseSystem {
 
   /// Every pivot of `level` counts, however small the weights make it.
   void factorWithPivotsOf(SparseSystem& level, const DenseOf<T>& rhs) {
+    const VectorOf<bool> isPivot =
+        VectorOf<bool>::NullaryExpr(a.pattern.cols, [&](Index place) { return level.hasRowAt(place); });
     tree = std::move(level.tree);
     apart = std::move(level.apart);
     m_hasAllColumns = level.m_hasAllColumns;
     if (!m_hasAllColumns) a.zeroColumns([&](Index j) { return level.a.norms(j) == Real(0); });
     findNorms();
-    m_elimination.factor(
-        tree, a, a.roots, rhs,
-        level.r.isPivot().select(VectorOf<Real>::Zero(m_norms.size()), largestFinite<Real>()), r, nullptr);
+    m_elimination.factor(tree, a, a.roots, rhs, tolerancesThatForce<Real>(isPivot), r, nullptr);
     inspect(Real(0));
     finish(0, false);
   }
@@ -304,7 +277,9 @@ class SparseSystem {
   /// Makes the estimates of Conditioning.h for a new R.
   void inspect(const Real& negligible) {
     m_negligible = negligible;
-    findSizesOfErrors();
+    resize(m_errors, m_norms.size(), 1);
+    m_errors = m_norms;
+    rule.shrinkToErrors(m_errors, tree.rotationsMet, m_negligible);
     m_heaviest = hiddenDependence<Kernel>(r, m_errors, m_negligible, m_work);
     m_growth = growthOfBasicSolutions(r, m_norms, m_work);
   }
@@ -312,7 +287,6 @@ class SparseSystem {
   /// Joins the dense rows, with at most so many weak rows of R, or else mends an ill-conditioned triangle.
   void finish(Index mostWeakRows, bool isThrifty) {
     m_rowSpace.reset();
-    m_weakPivots = Indices();
     m_isReliable = true;
     if (!apart.empty()) return joinDenseRows(mostWeakRows);
     if (isWellConditioned()) return;
@@ -343,22 +317,6 @@ class SparseSystem {
     return vectors;
   }
 
-  /// If the wide threshold drops more than the rounding errors of the terms that cancel, the dense one
-  /// replaces it.
-  void factorByHeathsRule(const DenseOf<T>& rhs, SparseQ<T, Kernel>* q) {
-    m_elimination.factor(tree, a, a.roots, rhs, m_relative * m_norms, r, q);
-    if (!m_mayNarrow || m_relative <= denseThreshold() ||
-        !dropsMoreThan<Kernel>(r, m_norms, denseThreshold() / Real(4), m_work))
-      return;
-    m_relative = denseThreshold();
-    m_elimination.factor(tree, a, a.roots, rhs, m_relative * m_norms, r, q);
-  }
-
-  Real denseThreshold() const {
-    return defaultThreshold<Real>(boundedSummation(a.pattern.rows()),
-                                  (std::min)({a.pattern.rows(), a.pattern.cols, longestSummation}));
-  }
-
   /// For an ill-conditioned triangle, analyses again without a shortcut, and returns whether there was one to
   /// give up. Dense rows go first, as they cannot be joined to such a triangle. Singletons go next: they were
   /// chosen by the pattern, and other columns may make a better basis.
@@ -367,27 +325,17 @@ class SparseSystem {
     return !tree.singletons.empty() && r.rank() < a.pattern.cols && analyseWithDenseRows(false);
   }
 
-  /// A tiny pivot, as from a ridge on a gauge that a dense row fixes, would magnify the errors of the dense
-  /// rows. So its row of R joins them.
-  void joinDenseRows(Index room) {
+  void joinDenseRows(Index mostWeakRows) {
     const auto count = static_cast<Index>(apart.size());
-    const auto weak = r.takeOut([&](Index place, const T& pivot) {
-      return magnitude(pivot) * mostGrowth() < m_norms(place) && room-- > 0;
-    });
-    m_weakPivots.resize(static_cast<Index>(weak.size()));
-    DenseOf<T> adjoint = DenseOf<T>::Zero(a.pattern.cols, count + m_weakPivots.size());
-    for (Index c = 0; c < m_weakPivots.size(); ++c) {
-      const auto& row = weak.data()[c];
-      m_weakPivots(c) = *row.places;
-      for (Index k = 0; k < row.length; ++k) adjoint(row.places[k], count + c) = conjugate(row.values[k]);
-    }
+    DenseOf<T> adjoint = DenseOf<T>::Zero(a.pattern.cols, count);
     for (Index c = 0; c < count; ++c) {
       const Index i = apart.data()[c];
       for (Index k = a.pattern.starts(i); k < a.pattern.starts(i + 1); ++k)
         adjoint(tree.places(a.pattern.columns(k)), c) = conjugate(a.values(k)) * a.rootOf(i);
     }
     m_dense = DenseRows<T, Kernel>();
-    m_dense.join(r, std::move(adjoint), m_norms, m_relative);
+    m_dense.takeWeakRows(r, adjoint, m_norms / mostGrowth(), mostWeakRows);
+    m_dense.join(r, std::move(adjoint), m_norms, rule.relative());
   }
 
   template <class X>
@@ -403,52 +351,15 @@ class SparseSystem {
     return placed;
   }
 
-  auto rootsOfData() const { return a.roots.head((std::min)(a.dataRows, a.roots.size())); }
-  Real lightestRoot() const {
-    const auto roots = rootsOfData();
-    return (roots.array() > Real(0)).select(roots, roots.maxCoeff()).minCoeff();
-  }
-  bool hasUnevenWeights() const {
-    return rootsOfData().size() > 0 && rootsOfData().maxCoeff() > Real(2) * lightestRoot();
-  }
-
   bool mayPivot(const Singleton& singleton) const {
     const Index j = a.pattern.columns(singleton.entry);
     const Real size = magnitude(a.values(singleton.entry)) * a.rootOf(singleton.row);
-    return size > larger(m_relative, Real(tuning::smallestSingleton)) * a.norms(j) &&
-           (!m_absolute || size > *m_absolute / a.scaleFactors(j));
+    return size > larger(rule.relative(), Real(tuning::smallestSingleton)) * a.norms(j) &&
+           (!rule.absolute() || size > *rule.absolute() / a.scaleFactors(j));
   }
 
   /// A basic solution that grows more than this loses a quarter of its digits.
   static Real mostGrowth() { return powerOfTwo<Real>(significandBits<Real>() / 4); }
-
-  /// The norms of the columns, each shrunk by as much as its errors are below m_negligible. In a long chain,
-  /// a column meets only a few rotations.
-  void findSizesOfErrors() {
-    resize(m_errors, m_norms.size(), 1);
-    m_errors = m_norms;
-    if (!m_mayNarrow || !(m_negligible > Real(0))) return;
-    const Real ofDropping = larger<Real>(m_negligible - denseThreshold(), Real(0));
-    Index count = -1;
-    Real share(1);
-    for (Index place = 0; place < m_errors.size(); ++place) {
-      if (std::exchange(count, tree.rotationsMet(place)) != tree.rotationsMet(place)) {
-        const Index length = (std::min)(count, longestSummation);
-        share = (defaultThreshold<Real>(static_cast<RoughCount>(length), length) + ofDropping) / m_negligible;
-      }
-      m_errors(place) *= smaller(share, Real(1));
-    }
-  }
-
-  /// The size up to which a singular value of R is an error, from rounding or from what Heath's rule dropped.
-  /// A caller's smaller threshold stands.
-  Real negligibleValue() const {
-    const Real dropped =
-        euclideanNorm<Kernel>(r.dropped().cwiseQuotient(m_norms.cwiseMax(smallestNormal<Real>())));
-    return m_absolute && *m_absolute == Real(0)
-               ? Real(0)
-               : smaller<Real>(denseThreshold() + Real(2) * dropped, m_relative);
-  }
 
   bool refine(Span<T> b, bool basic, Vector& x) const {
     // At such a condition the small parts of a gradient are lost, and a wrong x can stand still.
@@ -463,17 +374,13 @@ class SparseSystem {
   FrontalElimination<T, StorageIndex, Kernel> m_elimination;
   Vector m_work;
   DenseRows<T, Kernel> m_dense;
-  Indices m_weakPivots;  // the places of the rows of R that are among those
   /// Only where the triangle is ill-conditioned.
   std::optional<RowSpace<T, Kernel>> m_rowSpace;
   VectorOf<Real> m_norms;   // of the weighted columns without the dense rows, by place
-  VectorOf<Real> m_errors;  // see findSizesOfErrors
-  Real m_relative = Real(0);
-  std::optional<Real> m_absolute;
+  VectorOf<Real> m_errors;  // see HeathsRule::shrinkToErrors
   Real m_negligible = Real(0);
   Index m_heaviest = -1;  // see hiddenDependence
   Real m_growth = Real(1);
-  bool m_mayNarrow = false;
   bool m_isReliable = true;
   bool m_hasAllColumns = true;
 };

@@ -82,6 +82,28 @@ class SparseTriangle {
     }
   }
 
+  /// Writes R into an empty matrix, and P with the dependent columns last. Column j of A is in places(j), and
+  /// has been divided by scaleFactors(j).
+  template <class StorageIndex>
+  void write(const Indices& places, const VectorOf<RealOf<T>>& scaleFactors,
+             Eigen::SparseMatrix<T, Eigen::ColMajor, StorageIndex>& triangle,
+             StorageIndex* permutation) const {
+    const Index n = places.size();
+    Indices positions(n);
+    for (Index place = 0, live = 0, dead = rank(); place < n; ++place)
+      positions(place) = m_isPivot(place) ? live++ : dead++;
+    for (Index j = 0; j < n; ++j) permutation[positions(places(j))] = static_cast<StorageIndex>(j);
+    Indices counts = Indices::Zero(n);
+    forEachEntry(
+        [&](Index /*i*/, Index place, const T& value) { counts(positions(place)) += value != T(0) ? 1 : 0; });
+    if (n > 0) triangle.reserve(VectorOf<StorageIndex>(counts.cast<StorageIndex>()));
+    forEachEntry([&](Index i, Index place, const T& value) {
+      const Index position = positions(place);
+      if (value != T(0)) triangle.insert(i, position) = value * scaleFactors(permutation[position]);
+    });
+    triangle.makeCompressed();
+  }
+
   /// Solves R x = c. The pivots' places hold c, and the others their part of x. If `Rescales`, all of x is
   /// scaled down whenever it nears overflow, and it returns whether that happened.
   template <bool Rescales = false>
