@@ -101,12 +101,6 @@ SQRTFREE_DEVICE_INLINE V plusProduct(const V& a, const V& b, const V& addend, Ta
   }
 }
 
-/// x (y.high + y.low), rounded in that way.
-template <class V, class Target = TargetOf<V>>
-SQRTFREE_DEVICE_INLINE V roundedProduct(const V& x, const DoubleWord<V>& y, Target target = {}) {
-  return plusProduct<V>(x, y.high, x * y.low, target);
-}
-
 /// c - a b, rounded once, for a b within a factor of two of c.
 template <class V, class Target = TargetOf<V>>
 SQRTFREE_DEVICE_INLINE V residual(const V& a, const V& b, const V& c, Target target = {}) {

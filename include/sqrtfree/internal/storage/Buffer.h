@@ -79,7 +79,6 @@ class Buffer<T, Eigen::Dynamic> {
     if (size > m_capacity) grow(size);
   }
 
-  bool isBorrowed() const { return m_block == nullptr && m_data != nullptr; }
   Index capacity() const { return m_capacity; }
   T* data() { return m_data; }
   const T* data() const { return m_data; }

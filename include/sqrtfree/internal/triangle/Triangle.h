@@ -57,12 +57,6 @@ class Triangle {
     return {const_cast<T*>(m_entries.data()), m_pivots, m_unknowns, m_cols, m_stride};
   }
 
-  /// Whether resize() may ask for more room.
-  bool mayGrow() const {
-    if constexpr (Capacity == Eigen::Dynamic) return !m_entries.isBorrowed();
-    return false;
-  }
-
   /// Makes room for min(rows, unknowns) pivot rows, where A has `unknowns` of the `cols` columns, and for
   /// `extra` numbers.
   ///
