@@ -63,7 +63,7 @@ class ReducedProblem {
   /// The norm of column k of B - A x, where `misfit` is that of z - R x in the objective.
   Real residualNorm(Index k, const T* x, const Real& misfit, const Objective<T>& objective) const {
     if (m_isDamped) return residualOf<Kernel>(m_data, Strided<const T>{x, 1, 0}, k, !objective.hasHeavyRows);
-    return makeRotation<Kernel, 0, Real>(realPart(m_data.norms()[k]), misfit * objective.scale).r;
+    return hypotenuse<Kernel, Real>(realPart(m_data.norms()[k]), misfit * objective.scale);
   }
 
  private:

@@ -12,7 +12,7 @@ namespace sqrtfree::internal {
 template <class Kernel, class Real, class Target>
 SQRTFREE_INLINE Real leadingEntry(Target target, const Real& a, const Real& e, const Real& b) {
   const Real halfGap = (a - b) / Real(2);
-  return halfGap + copySign(makeRotation<Kernel>(halfGap, e, target).r, halfGap);
+  return halfGap + copySign(hypotenuse<Kernel>(halfGap, e, target), halfGap);
 }
 
 /// An implicit step of single rotations, in the form of EISPACK's imtql2, which changes each diagonal entry

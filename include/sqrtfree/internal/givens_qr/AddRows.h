@@ -30,7 +30,7 @@ void addByGivens(Triangle<T, Capacity>& triangle, const RowSource<T>& source, In
                              triangle.cols(), recorder.forRow(i - first + triangle.pivots()));
     });
     for (Index k = 0; k < triangle.cols() - triangle.unknowns(); ++k)
-      triangle.norms()[k] = T(makeRotation<Kernel>(triangle.norms()[k], row[triangle.unknowns() + k]).r);
+      triangle.norms()[k] = T(hypotenuse<Kernel>(triangle.norms()[k], row[triangle.unknowns() + k]));
   }
 }
 

@@ -105,7 +105,7 @@ void addBlockByGivens(const GivensPass<T>& pass, Index top, bool fresh, Strided<
     using Column = Eigen::Matrix<T, Eigen::Dynamic, 1>;
     const T norm = width == 1 ? euclideanNorm<Kernel>(mapOf<1>(x.from(0, j).readOnly(), lines, 1))
                               : euclideanNorm<Kernel>(Eigen::Map<const Column>(&x(0, j), lines * width));
-    norms[j - unknowns] = makeRotation<Kernel>(norms[j - unknowns], norm).r;
+    norms[j - unknowns] = hypotenuse<Kernel>(norms[j - unknowns], norm);
   }
 }
 

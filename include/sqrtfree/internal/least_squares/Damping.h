@@ -18,7 +18,7 @@ class DampingRows {
 
   Real diagonal(Index j) const {
     if (m_damping.size == 0) return m_rootOfRidge;
-    return isZero(m_rootOfRidge) ? m_damping[j] : makeRotation<Kernel>(m_rootOfRidge, m_damping[j]).r;
+    return isZero(m_rootOfRidge) ? m_damping[j] : hypotenuse<Kernel>(m_rootOfRidge, m_damping[j]);
   }
 
   /// It refers to this object.

@@ -156,7 +156,7 @@ class Refinement {
       Real moreNorm(0);
       converged = solve(system, tinyEntries, dataRows, more, moreNorm, isShortest) && converged;
       x += more;
-      norm = makeRotation<Kernel>(norm, moreNorm).r;
+      norm = hypotenuse<Kernel>(norm, moreNorm);
     }
     return converged;
   }

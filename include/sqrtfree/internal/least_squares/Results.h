@@ -87,7 +87,7 @@ SQRTFREE_NOINLINE RealOf<T> residualOf(const Triangle<T, Capacity>& triangle, co
       terms += magnitude(term);
     }
     // What the rounding of x explains is no misfit. In a heavy row it would drown the true residual.
-    if (magnitude(misfit) > noise * terms) norm = makeRotation<Kernel>(T(norm), misfit).r;
+    if (magnitude(misfit) > noise * terms) norm = hypotenuse<Kernel>(T(norm), misfit);
   }
   return norm;
 }
@@ -124,7 +124,7 @@ bool solveWith(System& system, const Plain& plain, RoughCount summationLength,
   for (Index k = 0; k < rhs; ++k) {
     RealOf<T>& norm = fit.residualNorms[k];
     if (fromFactors) {
-      norm = makeRotation<Kernel, 0, RealOf<T>>(realPart(plain.norms()[k]), norm).r;
+      norm = hypotenuse<Kernel, RealOf<T>>(realPart(plain.norms()[k]), norm);
     } else {
       norm = fits ? realPart(plain.norms()[k]) : residualOf<Kernel>(plain, x, k);
     }

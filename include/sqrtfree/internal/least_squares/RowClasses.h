@@ -217,7 +217,7 @@ class RowClasses {
       }
     }
     for (Index k = 0; k < m_cols - m_n; ++k)
-      m_norms.data()[k] = makeRotation<Kernel>(T(m_norms.data()[k]), m_part.norms()[k]).r;
+      m_norms.data()[k] = hypotenuse<Kernel>(T(m_norms.data()[k]), m_part.norms()[k]);
     return m_kept + m_part.pivots();
   }
 
@@ -249,7 +249,7 @@ class RowClasses {
   /// The residual norm of column k if the rows from `begin` up to `end` are dropped too.
   Real residualWith(Index begin, Index end, Index k) const {
     Real norm = m_norms.data()[k - m_n];
-    for (Index i = begin; i < end; ++i) norm = makeRotation<Kernel>(T(norm), at(i, k)).r;
+    for (Index i = begin; i < end; ++i) norm = hypotenuse<Kernel>(T(norm), at(i, k));
     return norm;
   }
 

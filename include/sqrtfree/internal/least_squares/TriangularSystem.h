@@ -115,7 +115,7 @@ class TriangularSystem {
     }
     for (Index k = 0; misfits != nullptr && k < x.cols(); ++k) {
       const Real beyond = euclideanNorm<Kernel>(z.col(k).tail(z.rows() - top.rows()));
-      misfits[k] = makeRotation<Kernel>(misfits[k], beyond).r;
+      misfits[k] = hypotenuse<Kernel>(misfits[k], beyond);
     }
     return wanted;
   }

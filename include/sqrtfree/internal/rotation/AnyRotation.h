@@ -78,6 +78,12 @@ SQRTFREE_DEVICE_INLINE auto makeRotation(const T& f, const T& g) {
   }
 }
 
+/// sqrt(|f|^2 + |g|^2), as the r of their rotation. `target` is one inside a loop, and else none.
+template <class Kernel, class T, class... Target>
+SQRTFREE_DEVICE_INLINE RealOf<T> hypotenuse(const T& f, const T& g, Target... target) {
+  return makeRotation<Kernel>(f, g, target...).r;
+}
+
 /// A single rotation with a real cosine. See realCosineFromPhases.
 template <class Kernel, class Real>
 SQRTFREE_DEVICE_INLINE GivensResult<std::complex<Real>> makeRealCosineRotation(const std::complex<Real>& f,

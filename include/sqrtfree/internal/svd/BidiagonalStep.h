@@ -40,8 +40,8 @@ class BidiagonalStep {
     const Real h = m_b.d(1);
     const Real sum = absolute(f) + absolute(h);
     const Real difference = absolute(f) - absolute(h);
-    const Real outer = makeRotation<Kernel>(sum, g, target).r;
-    const Real inner = makeRotation<Kernel>(difference, g, target).r;
+    const Real outer = hypotenuse<Kernel>(sum, g, target);
+    const Real inner = hypotenuse<Kernel>(difference, g, target);
     const Real largest = (outer + inner) / Real(2);
     // (largest - |f|) / g.
     const Real excess = (g / (outer + sum) + g / (inner + difference)) / Real(2);
@@ -117,7 +117,7 @@ class BidiagonalStep {
     if constexpr (usesFastGivens<Real, Kernel>) {
       if (SQRTFREE_LIKELY(inSafeRange(e, e))) return roughExcess(x, e, target);
     }
-    return e * (e / (makeRotation<Kernel>(x, e, target).r + x));
+    return e * (e / (hypotenuse<Kernel>(x, e, target) + x));
   }
 
   /// The rotation of (f, g) on the columns of [d e; 0 next], and the one on its rows that restores the zero.

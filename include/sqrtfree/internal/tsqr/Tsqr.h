@@ -386,7 +386,7 @@ void addByTsqr(const RowsToAdd<T>& rows, const LaneQ<T>& q, WorkStack work) {
     const ScaledSquares& squares = stack.triangles.residuals[j - t.pivots];
     T& norm = t.entries[t.pivots * t.stride + j];
     const auto added = static_cast<Real>(root<Estimate>(squares.sum) * squares.scale);
-    norm = T(norm == T(0) ? added : makeRotation<Estimate>(realPart(norm), added).r);
+    norm = T(norm == T(0) ? added : hypotenuse<Estimate>(realPart(norm), added));
   }
 
   const auto fill = [](const void* source, Index top, Index /*left*/, Index height, Index cols,

@@ -164,7 +164,7 @@ class Downdate {
     for (Index k = 0; k < m_cols; ++k) {
       // Substitution has erred by the norm of the column times the length of p.
       const Real size = larger<Real>(magnitude(row[k]), realPart(m_norms[k]) * root<Kernel>(m_leverage));
-      m_removed[0][k] = T(makeRotation<Kernel>(realPart(m_removed[0][k]), size).r);
+      m_removed[0][k] = T(hypotenuse<Kernel>(realPart(m_removed[0][k]), size));
       m_removed[1][k] += (random >> 31U) != 0 ? row[k] : T(-row[k]);
       m_removed[2][k] += (random >> 30U & 1U) != 0 ? row[k] : T(-row[k]);
     }

@@ -73,7 +73,7 @@ class HessenbergFactors {
     applyQ<true>(stridedOf(z), 1);
     const T last = m_rows > m_cols ? z(m_cols) : T(0);
     RowMajor r = matrixR();
-    return makeRotation<Kernel, 0, T>(T(solveSingular<Kernel>(r, z)), last).r;
+    return hypotenuse<Kernel, T>(T(solveSingular<Kernel>(r, z)), last);
   }
 
   template <bool Adjoint>
