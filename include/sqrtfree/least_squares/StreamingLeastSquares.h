@@ -197,7 +197,7 @@ class StreamingLeastSquares {
   using Count = internal::RowCount<RealScalar>;
   using RoughCount = internal::RoughCount;
   using Build = internal::BuildOfStream<Scalar, Kernel, Cols, Rhs>;
-  static constexpr int maxCols = internal::boundIfFixed(Cols + Rhs, Cols, Rhs);
+  static constexpr int maxCols = Build::allCols;
   using Work = internal::ReservedWorkFor<maxCols>;
   using Triangle = internal::Triangle<Scalar, internal::triangleCapacity<Scalar>(Cols, Rhs)>;
 

@@ -24,9 +24,7 @@ class ReducedProblem {
     m_isDamped = isDamped(options);
     m_data.resize(rows.a.rows, n, n + rows.b.cols);
     reduceProblem<Build>(m_data, rows);
-    if (m_isDamped)
-      addDamping<Kernel, boundIfFixed(Build::cols + Build::rhs, Build::cols, Build::rhs)>(m_damped, m_data,
-                                                                                          options);
+    if (m_isDamped) addDamping<Kernel, Build::allCols>(m_damped, m_data, options);
     const Rows& r = whole();
     const Real rounding = defaultThreshold<Real>(boundedSummation(rows.a.rows), r.pivots());
     objective.threshold = thresholdOf(options).value_or(rounding);

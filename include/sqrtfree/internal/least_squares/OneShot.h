@@ -114,7 +114,7 @@ SQRTFREE_INLINE void reduceAnyProblem(Triangle<T, Capacity>& triangle, const Row
 template <class Build, class T, int Capacity>
 SQRTFREE_INLINE void reduceProblem(Triangle<T, Capacity>& triangle, const RowSource<T>& source) {
   using Kernel = typename Build::Kernel;
-  constexpr int cols = boundIfFixed(Build::cols + Build::rhs, Build::rows, Build::cols, Build::rhs);
+  constexpr int cols = boundIfFixed(Build::allCols, Build::rows);
   if constexpr (usesFastGivens<T, Kernel> && cols > 0 && Build::cols > 0 && Build::rows >= Build::cols &&
                 Build::rows <= tuning::mostUnrolledRows &&
                 Build::rows * cols <= tuning::mostUnrolledEntries) {

@@ -146,8 +146,7 @@ template <class Build, class System, class Plain, class T>
 bool solveFrom(System& system, const Plain& plain, RoughCount summationLength,
                const OptionsView<RealOf<T>>& options, Fit<T>& fit, WorkStack work = {}) {
   if (isDamped(options)) {
-    addDamping<typename Build::Kernel, boundIfFixed(Build::cols + Build::rhs, Build::cols, Build::rhs)>(
-        system.triangle(), plain, options, work);
+    addDamping<typename Build::Kernel, Build::allCols>(system.triangle(), plain, options, work);
     return solveWith<Build>(system, plain, summationLength, options, fit, work);
   }
   system.triangle().assign(plain);

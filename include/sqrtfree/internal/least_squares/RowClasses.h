@@ -24,7 +24,7 @@ class RowClasses {
   using Real = RealOf<T>;
   using Kernel = typename Build::Kernel;
   using Rows = std::decay_t<decltype(std::declval<System>().triangle())>;
-  static constexpr int maxCols = boundIfFixed(Build::cols + Build::rhs, Build::cols, Build::rhs);
+  static constexpr int maxCols = Build::allCols;
   static constexpr int maxRows = boundIfFixed(2 * Index{Build::cols}, maxCols);
 
  public:

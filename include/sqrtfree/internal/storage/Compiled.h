@@ -37,6 +37,9 @@ struct Shape {
   static constexpr int maxCols = MaxCols;
   static constexpr int rhs = Rhs;
   static constexpr int maxRhs = MaxRhs;
+  /// Those of [A B].
+  static constexpr int allCols =
+      Cols == Eigen::Dynamic || Rhs == Eigen::Dynamic ? Eigen::Dynamic : Cols + Rhs;
 };
 
 using AnyShape = Shape<Eigen::Dynamic, Eigen::Dynamic>;

@@ -16,9 +16,6 @@ using BuildOfStream = BuildFor<T, Kernel,
                                std::conditional_t<Cols == Eigen::Dynamic || Rhs == Eigen::Dynamic, AnyShape,
                                                   Shape<Eigen::Dynamic, Cols, Eigen::Dynamic, Cols, Rhs>>>;
 
-template <class Build>
-inline constexpr int widthOfStream = boundIfFixed(Build::cols + Build::rhs, Build::cols, Build::rhs);
-
 /// One row of fixed size follows the caller's flags.
 template <class Build, class T, class Work>
 SQRTFREE_INLINE void onTargetOfStream(const Work& work) {
@@ -82,12 +79,11 @@ AddedBlock<RealPart<T>> addBlockToStream(Stored&& stored, Stored&& storedLows, c
   if (!source.hasValidWeights()) return added;
   const bool isBlock = addsBlock<Kernel, T>(a.rows);
   if constexpr (usesBlocks<T, Kernel>) {
-    if (isBlock) added.info = addAndCheck<Kernel, widthOfStream<Build>>(triangle, lows, source, work);
+    if (isBlock) added.info = addAndCheck<Kernel, Build::allCols>(triangle, lows, source, work);
   }
   if (!isBlock) {
     added.info = source.checkUpdate();
-    if (added.info == Eigen::Success)
-      addRowsInTwoWords<Kernel, widthOfStream<Build>>(triangle, lows, source, work);
+    if (added.info == Eigen::Success) addRowsInTwoWords<Kernel, Build::allCols>(triangle, lows, source, work);
   }
   if (added.info != Eigen::Success) return added;
   added.observations = source.observations();
@@ -100,7 +96,7 @@ template <class Build, class Stored, class T>
 void addCheckedRows(Stored&& stored, Stored&& storedLows, Strided<const T> rows, Index count) {
   auto&& triangle = contentsOf(stored);
   auto&& lows = contentsOf(storedLows);
-  addRowsInTwoWords<typename Build::Kernel, widthOfStream<Build>>(
+  addRowsInTwoWords<typename Build::Kernel, Build::allCols>(
       triangle, lows, storedRows(rows, count, triangle.unknowns(), triangle.cols()), {});
 }
 
