@@ -39,10 +39,7 @@ void fitUnderConstraints(const Input<T>& a, const Input<T>& b, const Constraints
     writeSolution(set, k, fit);
     fit.residualNorms[k] = problem.residualNorm(k, fit.x + k * n, misfit, fit.objective);
   }
-  fit.residualNorm = b.cols == 1 ? fit.residualNorms[0]
-                                 : euclideanNorm<Kernel>(mapOf<RealOf<T>>({fit.residualNorms, b.cols}));
-  if (!areFinite(Strided<T>{fit.x, 1, n}, n, b.cols) || !isFinite(fit.residualNorm))
-    fit.info = Eigen::NumericalIssue;
+  sumResidualsAndCheck<Kernel>(n, b.cols, fit);
 }
 
 // clang-format off

@@ -174,11 +174,7 @@ RealOf<T> largestMagnitude(const T* x, Index count) {
 
 template <class T>
 RealOf<T> sumOfMagnitudes(const T* x, Index count) {
-  if constexpr (isComplex<T>) {
-    return mapOf<T>({x, count}).real().cwiseAbs().sum() + mapOf<T>({x, count}).imag().cwiseAbs().sum();
-  } else {
-    return mapOf<T>({x, count}).cwiseAbs().sum();
-  }
+  return sumOfMagnitudes(mapOf<T>({x, count}));
 }
 
 }  // namespace sqrtfree::internal

@@ -96,7 +96,7 @@ class Refinement {
   bool solve(const System& system, Vector b, Index dataRows, Vector& x, Real& norm, bool& isShortest) const {
     const Real scaleFactor = scaleFactorOf(largestPart(b));
     // Entries that doubled precision cannot hold beside the largest make a problem of their own.
-    const Real limit = smallestNormal<Real>() / (epsilon<Real>() * epsilon<Real>());
+    const auto limit = lowestInTwoWords<Real>();
     Vector tinyEntries;
     for (Index i = 0; i < b.size(); ++i) {
       if (b(i) == T(0) || magnitude(b(i)) / scaleFactor >= limit) continue;

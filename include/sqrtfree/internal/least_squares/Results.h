@@ -58,15 +58,21 @@ using SystemFor =
     std::conditional_t<squareBound(Cols) == Eigen::Dynamic, HandleOf<SystemKind<T>, Kernel>,
                        TriangularSystem<T, Kernel, Cols, capacityOfSystem<T>(squareBound(Cols), Rhs)>>;
 
-/// Completes a fit whose x and residual norms are there.
-template <class Kernel, class System, class T>
-void finishFit(const System& system, Index rhs, Fit<T>& fit) {
-  const Index n = system.triangle().unknowns();
-  fit.rank = system.rank();
+/// Gives a Fit or a ConstrainedFit of n unknowns the norm of all its residuals, and fails it unless that and
+/// x are finite.
+template <class Kernel, template <class> class AnyFit, class T>
+void sumResidualsAndCheck(Index n, Index rhs, AnyFit<T>& fit) {
   fit.residualNorm =
       rhs == 1 ? fit.residualNorms[0] : euclideanNorm<Kernel>(mapOf<RealOf<T>>({fit.residualNorms, rhs}));
   if (!areFinite(Strided<T>{fit.x, 1, n}, n, rhs) || !isFinite(fit.residualNorm))
     fit.info = Eigen::NumericalIssue;
+}
+
+/// Completes a fit whose x and residual norms are there.
+template <class Kernel, class System, class T>
+void finishFit(const System& system, Index rhs, Fit<T>& fit) {
+  fit.rank = system.rank();
+  sumResidualsAndCheck<Kernel>(system.triangle().unknowns(), rhs, fit);
 }
 
 /// The norm of column k of B - A x, for the A and B that a triangle stands for. Unless it `isTriangular`, its

@@ -48,7 +48,7 @@ class DualFactors : public Factors {
   template <bool Adjoint>
   void applyQ(Strided<T> matrix, Index count) const {
     if (!Adjoint) Factors::template applyQ<false>(matrix, count);
-    exchange(matrix, count, Adjoint);
+    exchangeRows(matrix, count, m_swaps.data(), m_swaps.size(), Adjoint);
     if (Adjoint) Factors::template applyQ<true>(matrix, count);
   }
 
@@ -80,17 +80,10 @@ class DualFactors : public Factors {
     return matrix;
   }
 
-  void exchange(Strided<T> matrix, Index count, bool forwards) const {
-    for (Index step = 0; step < m_swaps.size(); ++step) {
-      const Index j = forwards ? step : m_swaps.size() - 1 - step;
-      for (Index k = 0; k < count; ++k) std::swap(matrix(j, k), matrix(m_swaps(j), k));
-    }
-  }
-
   template <class Rhs>
   auto ordered(const Rhs& b) const {
     RhsWork<T, Plain::MaxRowsAtCompileTime, Rhs> work = b;
-    exchange(stridedOf(work), work.cols(), true);
+    exchangeRows(stridedOf(work), work.cols(), m_swaps.data(), m_swaps.size(), true);
     return work;
   }
 

@@ -325,11 +325,9 @@ class DynamicFactors {
     const Strided<T> rows{entries.data(), rowStrideFor<T>((std::min)(most, count)), 1};
     for (Index first = 0; first < count; first += most) {
       const Index width = (std::min)(most, count - first);
-      onChosenTarget<T>(
-          [&](auto target) { copyBlock(target, matrix.from(0, first).readOnly(), m_rows, width, rows); });
+      copyBlock(matrix.from(0, first).readOnly(), m_rows, width, rows);
       applyGivens<Adjoint>(rows, width, work);
-      onChosenTarget<T>(
-          [&](auto target) { copyBlock(target, rows.readOnly(), m_rows, width, matrix.from(0, first)); });
+      copyBlock(rows.readOnly(), m_rows, width, matrix.from(0, first));
     }
   }
 

@@ -39,7 +39,7 @@ class SharedFactors : public DynamicFactors<T, Kernel> {
       inParallel(m_count, [&](Index k) {
         Base& share = m_shares.data()[k];
         share.factor(source, firstRow(k), firstRow(k + 1) - firstRow(k), n);
-        copy({share.matrixR().data(), share.matrixR().rowStride(), 1}, n, n, stack.from(k * n, 0));
+        copyBlock<T>({share.matrixR().data(), share.matrixR().rowStride(), 1}, n, n, stack.from(k * n, 0));
       });
       Base::factor(storedRows(stack.readOnly(), m_count * n, n, n), 0, m_count * n, n);
     }
@@ -83,10 +83,10 @@ class SharedFactors : public DynamicFactors<T, Kernel> {
     };
     if (Adjoint) applyShares();
     for (Index k = 0; k < m_count; ++k)
-      copy(matrix.from(firstRow(k), 0).readOnly(), n, count, stack.from(k * n, 0));
+      copyBlock(matrix.from(firstRow(k), 0).readOnly(), n, count, stack.from(k * n, 0));
     Base::template applyQ<Adjoint>(stack, count);
     for (Index k = 0; k < m_count; ++k)
-      copy(stack.from(k * n, 0).readOnly(), n, count, matrix.from(firstRow(k), 0));
+      copyBlock(stack.from(k * n, 0).readOnly(), n, count, matrix.from(firstRow(k), 0));
     if (!Adjoint) applyShares();
   }
 
@@ -103,7 +103,7 @@ class SharedFactors : public DynamicFactors<T, Kernel> {
           const Base& share = m_shares.data()[k];
           share.project(inputOf(b.entries.from(firstRow(k), 0), share.rows(), b.cols), n,
                         [&](Strided<T> top, Index first, Index count, WorkStack /*work*/) {
-                          copy(top.readOnly(), n, count, work.from(k * n, first));
+                          copyBlock(top.readOnly(), n, count, work.from(k * n, first));
                         });
         });
         Base::template applyQ<true>(work, b.cols);
@@ -136,10 +136,6 @@ class SharedFactors : public DynamicFactors<T, Kernel> {
   static constexpr bool mayShare = hasThreads && !isDual<T>;
 
   Index firstRow(Index share) const { return m_rows * share / m_count; }
-
-  static void copy(Strided<const T> from, Index rows, Index cols, Strided<T> to) {
-    onChosenTarget<T>([&](auto target) { copyBlock(target, from, rows, cols, to); });
-  }
 
   void reserveShares([[maybe_unused]] Index rows, [[maybe_unused]] Index cols) {
     m_count = 0;

@@ -175,10 +175,7 @@ class TwoStages {
   void applyFirst(Strided<T> matrix, Index count) const {
     if (!m_hasFirst) return;
     if (!Adjoint) m_first.template applyQ<false>(matrix, count);
-    for (Index step = 0; step < m_heavyRows; ++step) {
-      const Index i = Adjoint ? step : m_heavyRows - 1 - step;
-      for (Index k = 0; k < count; ++k) std::swap(matrix(i, k), matrix(m_swaps.data()[i], k));
-    }
+    exchangeRows(matrix, count, m_swaps.data(), m_heavyRows, Adjoint);
     if (Adjoint) m_first.template applyQ<true>(matrix, count);
   }
 

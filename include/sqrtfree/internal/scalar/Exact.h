@@ -12,6 +12,12 @@ struct DoubleWord {
   V low;
 };
 
+/// Entries below this have no low words that are normal numbers.
+template <class Real>
+Real lowestInTwoWords() {
+  return smallestNormal<Real>() / (epsilon<Real>() * epsilon<Real>());
+}
+
 /// x as it was rounded: the optimiser may not contract or reassociate across this call.
 template <class V>
 SQRTFREE_DEVICE_INLINE V rounded(const V& value) {

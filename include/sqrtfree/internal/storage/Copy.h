@@ -75,4 +75,10 @@ SQRTFREE_INLINE void copyBlock(Target target, Strided<const T> from, Index rows,
   });
 }
 
+/// The same outside a loop, on the chosen target.
+template <class T>
+void copyBlock(Strided<const T> from, Index rows, Index cols, Strided<T> to) {
+  onChosenTarget<T>([&](auto target) { copyBlock(target, from, rows, cols, to); });
+}
+
 }  // namespace sqrtfree::internal

@@ -17,6 +17,16 @@ RealOf<typename Derived::Scalar> largestPart(const Eigen::MatrixBase<Derived>& m
   }
 }
 
+/// The sum of the sizes of all real and imaginary parts.
+template <class Derived>
+SQRTFREE_INLINE RealOf<typename Derived::Scalar> sumOfMagnitudes(const Eigen::MatrixBase<Derived>& matrix) {
+  if constexpr (isComplex<typename Derived::Scalar>) {
+    return matrix.real().cwiseAbs().sum() + matrix.imag().cwiseAbs().sum();
+  } else {
+    return matrix.cwiseAbs().sum();
+  }
+}
+
 /// matrix /= divisor. Eigen would make a complex number of the divisor, and square it.
 template <class Derived>
 void divide(const Eigen::MatrixBase<Derived>& matrix, const RealOf<typename Derived::Scalar>& divisor) {

@@ -147,8 +147,7 @@ Output<T> outputOf(Derived& matrix) {
 template <class T>
 void copyInput(const Input<T>& from, Strided<T> to) {
   if (!from.liesInMemory()) return from.copyTo(to);
-  if (from.rows > 0 && from.cols > 0)
-    onChosenTarget<T>([&](auto target) { copyBlock(target, from.entries, from.rows, from.cols, to); });
+  if (from.rows > 0 && from.cols > 0) copyBlock(from.entries, from.rows, from.cols, to);
 }
 
 /// Writes a matrix to an output, from its column `first` on.

@@ -46,6 +46,15 @@ void zeroBlock(Strided<T> block, Index rows, Index cols) {
   }
 }
 
+/// Exchanges row i with row partners[i] for each i < count: in that order if `forwards`, and else in reverse.
+template <class T>
+void exchangeRows(Strided<T> matrix, Index cols, const Index* partners, Index count, bool forwards) {
+  for (Index step = 0; step < count; ++step) {
+    const Index i = forwards ? step : count - 1 - step;
+    for (Index k = 0; k < cols; ++k) std::swap(matrix(i, k), matrix(partners[i], k));
+  }
+}
+
 /// The distance between the rows of a row-major work matrix: whole lines, where there can be packets. It
 /// avoids the multiples of 512 bytes, which put a column in few cache sets.
 template <class T>

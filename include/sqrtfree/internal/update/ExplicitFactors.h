@@ -3,6 +3,7 @@
 
 #include "../rank/Dependence.h"
 #include "../rotation/Norms.h"
+#include "../simd/RowProducts.h"
 #include "../storage/Matrices.h"
 #include "FactorMoves.h"
 
@@ -166,7 +167,7 @@ class ExplicitFactors {
   }
 
  private:
-  Index paddedRows() const { return isNative<T> ? roundUp(m_rows, lineSize<T>) : m_rows; }
+  Index paddedRows() const { return paddedLength<T>(m_rows); }
 
   /// A copy of x in the work space, as long as a column of Q in memory.
   template <class X>

@@ -7,12 +7,6 @@
 
 namespace sqrtfree::internal {
 
-/// Entries below this have no low words that are normal numbers.
-template <class Real>
-Real lowestInTwoWords() {
-  return smallestNormal<Real>() / (epsilon<Real>() * epsilon<Real>());
-}
-
 /// Multiplies the row-major triangle of n pivots and a row of norms, with its low words, by the root `factor`
 /// of lambda <= 1. It never makes a subnormal number, which would be slow.
 ///

@@ -51,11 +51,7 @@ SQRTFREE_INLINE Eigen::ComputationInfo stageRow(const Input<T>& a, const Input<T
     if (status != Eigen::Success) return status;
     entries *= scale;
   }
-  if constexpr (isComplex<T>) {
-    size = entries.head(unknowns).real().cwiseAbs().sum() + entries.head(unknowns).imag().cwiseAbs().sum();
-  } else {
-    size = entries.head(unknowns).cwiseAbs().sum();
-  }
+  size = sumOfMagnitudes(entries.head(unknowns));
   Real total = size;
   for (Index k = unknowns; k < cols; ++k) total += magnitude(row[k]);
   if (SQRTFREE_LIKELY(isSafeTotal(total))) return Eigen::Success;
