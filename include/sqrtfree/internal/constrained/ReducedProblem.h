@@ -118,7 +118,7 @@ class ReducedProblem {
   /// Returns false, and does nothing, unless heavy rows have harmed the triangle.
   SQRTFREE_NOINLINE bool reduceByClasses(const ProblemRows<Kernel, T>& rows, const OptionsView<Real>& options,
                                          const Doubt& doubt, Objective<T>& objective) {
-    typename Classes::Heavy heavy(rows, options.threshold != nullptr);
+    typename Classes::Heavy heavy(rows);
     if (!heavy.haveHarmed(whole().matrixR(), doubt, options)) return false;
     System system;
     Classes classes(system, rows, heavy, objective.threshold);

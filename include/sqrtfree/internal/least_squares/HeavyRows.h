@@ -59,12 +59,11 @@ class HeavyRows {
   using Real = RealOf<T>;
 
  public:
-  /// The weights lie in memory. With `byWeightAlone`, no row counts as heavy for its entries.
-  HeavyRows(const ProblemRows<Kernel, T>& rows, bool byWeightAlone)
-      : m_rows(rows), m_scaled(rows.a, rows.weights), m_byWeightAlone(byWeightAlone) {}
+  /// The weights lie in memory.
+  explicit HeavyRows(const ProblemRows<Kernel, T>& rows) : m_rows(rows), m_scaled(rows.a, rows.weights) {}
 
   /// Whether heavy rows may be the cause of a doubt about their triangle. Only then are the units and sizes
-  /// there.
+  /// there. Under a caller's threshold, rows are heavy by their weights alone.
   template <class R>
   bool haveHarmed(const R& r, const Doubt& doubt, const OptionsView<Real>& options) {
     Real least(1);
@@ -82,7 +81,7 @@ class HeavyRows {
     };
     // Whoever gives uneven weights has no need to scale rows.
     const bool areUneven = most / Real(sizesOfAClass * sizesOfAClass) > least;
-    if (!areUneven && !m_byWeightAlone) {
+    if (!areUneven && options.threshold == nullptr) {
       const auto showsIn = [&](Index j) {
         return m_scaled.showInColumn(j, sizeOfColumn(r, j) / root<Kernel>(most));
       };
@@ -172,7 +171,6 @@ class HeavyRows {
 
   const ProblemRows<Kernel, T>& m_rows;
   ScaledRows<Kernel, T, MaxCols> m_scaled;
-  bool m_byWeightAlone;
   bool m_hasHeavyEntries = false;
 };
 

@@ -292,7 +292,7 @@ void refine(System& system, const RowSource<T>& stacked, const ProblemRows<Kerne
   }
   refineColumns(refinement, system, rows.b, rows.dataRows, fit);
   const Doubt doubt = doubtOf(system, fit.x, rows.b.cols());
-  typename RowClasses<Build, System>::Heavy heavy(data, options.threshold != nullptr);
+  typename RowClasses<Build, System>::Heavy heavy(data);
   if (!doubt || !heavy.haveHarmed(refinement.weightedTriangle().matrixR(), doubt, options)) return;
 
   const Real threshold =

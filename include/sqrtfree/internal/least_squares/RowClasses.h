@@ -287,7 +287,7 @@ class RowClasses {
 template <class Build, class System, class Kernel, class T>
 bool hideFullRank(const System& system, const ProblemRows<Kernel, T>& rows,
                   const OptionsView<RealOf<T>>& options, const RealOf<T>& threshold) {
-  typename RowClasses<Build, System>::Heavy heavy(rows, options.threshold != nullptr);
+  typename RowClasses<Build, System>::Heavy heavy(rows);
   if (system.rank() == rows.a.cols || !heavy.haveHarmed(system.matrixR(), {true, true, -1, -1}, options))
     return false;
   System spare;
@@ -301,7 +301,7 @@ SQRTFREE_NOINLINE void solveAgainIfHarmed(System& system, const Doubt& doubt,
                                           const ProblemRows<Kernel, T>& rows,
                                           const OptionsView<RealOf<T>>& options, const RealOf<T>& threshold,
                                           Fit<T>& fit) {
-  typename RowClasses<Build, System>::Heavy heavy(rows, options.threshold != nullptr);
+  typename RowClasses<Build, System>::Heavy heavy(rows);
   if (!heavy.haveHarmed(system.matrixR(), doubt, options)) return;
   RowClasses<Build, System>(system, rows, heavy, threshold).solve(options, fit);
 }

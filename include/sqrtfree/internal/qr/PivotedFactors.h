@@ -47,7 +47,7 @@ class PivotedFactors {
   template <class Derived>
   void findRank(const Derived& a, const Real& threshold) {
     if (!m_quick || !readRank(threshold)) choosePivots(a, threshold);
-    if (m_rank < cols() && m_rank > 0) factorRowSpace(threshold);
+    if (hasRowSpace()) factorRowSpace(threshold);
   }
 
   /// For a finite matrix whose rows are known to be independent. `threshold` is the size of its rounding
@@ -55,7 +55,7 @@ class PivotedFactors {
   template <class Derived>
   void factorIndependentRows(const Derived& a, const Real& threshold) {
     if (!factorQuickly(a, {PivotRule::UnitColumns}) || !readRank(Real(0))) choosePivots(a, Real(0));
-    if (m_rank < cols() && m_rank > 0) factorRowSpace(threshold);
+    if (hasRowSpace()) factorRowSpace(threshold);
   }
 
   /// For a finite matrix whose rows fall steeply in size when column j is in units[j], and whose rank is
@@ -65,7 +65,7 @@ class PivotedFactors {
     m_permutation.setIdentity(a.cols());
     m_rank = (std::min)(rank, orderColumns(a, units, m_permutation));
     factorInOrder(a);
-    if (m_rank < cols() && m_rank > 0) factorRowSpace(threshold);
+    if (hasRowSpace()) factorRowSpace(threshold);
   }
 
   /// Turns the `order` that the columns of `a` are in into that of pivoting in those units. Returns the
@@ -101,7 +101,7 @@ class PivotedFactors {
   /// norm of what lies beyond the rank.
   template <class Rhs, class Dest>
   bool solve(const Rhs& b, Dest& x, Strided<const T> a, Real* misfits = nullptr) const {
-    const bool isBasic = m_rank == cols() || m_rank == 0;
+    const bool isBasic = !hasRowSpace();
     Work<Rhs> rotated;
     if (!isBasic || misfits != nullptr) {
       rotated = b;
@@ -139,7 +139,7 @@ class PivotedFactors {
   void findNullSpace(T* basis) const {
     Square vectors = Square::Zero(cols(), cols() - m_rank);
     vectors.bottomRows(vectors.cols()).setIdentity();
-    if (m_rank > 0 && m_rank < cols()) m_rowSpace->template applyQ<false>(stridedOf(vectors), vectors.cols());
+    if (hasRowSpace()) m_rowSpace->template applyQ<false>(stridedOf(vectors), vectors.cols());
     for (Index k = 0; k < vectors.cols(); ++k) {
       for (Index i = 0; i < cols(); ++i) basis[m_permutation.indices()(i) + k * cols()] = vectors(i, k);
     }
@@ -149,7 +149,7 @@ class PivotedFactors {
   template <class Rhs>
   auto solveAdjoint(const Rhs& g) const {
     Work<Rhs> permuted = m_permutation.transpose() * g;
-    if (m_rank == cols() || m_rank == 0) return spread(m_factors.matrixR(), permuted, m_rank);
+    if (!hasRowSpace()) return spread(m_factors.matrixR(), permuted, m_rank);
     m_rowSpace->solve(permuted, m_rank, [&](Index i, Index k, const T& unknown) {
       permuted(i, k) = unknown / m_rowSizes.data()[i];
     });
@@ -162,6 +162,9 @@ class PivotedFactors {
   using Norms = BoundedVector<Real, maxSize>;
   template <class Rhs>
   using Work = RhsWork<T, maxSize, Rhs>;
+
+  /// Whether the shortest solution needs factorRowSpace. Otherwise it is the basic one.
+  bool hasRowSpace() const { return m_rank > 0 && m_rank < cols(); }
 
   template <class Derived>
   static Norms normsOf(const Derived& a) {

@@ -50,7 +50,8 @@ constexpr Index bytesToAddInOnePass(Index unknowns, Index cols, bool mayBeTsqr) 
 /// Adds `count` rows of `source`, from `first`, by fast Givens. See RowsToAdd for `filled` and `lows`.
 template <int MaxCols, class T, int Capacity>
 void addInOnePass(Triangle<T, Capacity>& triangle, Index filled, const RowSource<T>& source, Index first,
-                  Index count, WorkStack work, T* lows = nullptr) {  // Fewer columns may take taller blocks.
+                  Index count, WorkStack work, T* lows = nullptr) {
+  // Fewer columns may take taller blocks.
   constexpr auto bound = [] {
     Index most = 0;
     for (Index cols = 1; worksOnStack(MaxCols) && cols <= MaxCols; ++cols)

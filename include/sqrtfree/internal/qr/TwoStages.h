@@ -37,33 +37,18 @@ class TwoStages {
       m_first.compute(matrix);
       m_rows = m_first.rows();
       m_cols = m_first.cols();
+      if (m_first.failure() == Eigen::Success)
+        reduceAgainIfHeavy(readerOf<T>(matrix).matrix(), m_first.matrixR(), nullptr);
     } else {
       m_rows = matrix.rows;
       m_cols = matrix.cols;
-    }
-    if constexpr (!isBounded<Plain> && usesBlocks<T, Kernel>) {
-      m_hasFirst = m_rows > tuning::rowsThatRepayReducingFirst(m_cols);
-      if (!m_hasFirst) {
-        resize(m_source, m_rows, m_cols);
-        copyInput(matrix, stridedOf(m_source));
-        if (m_second.factorQuickly(m_source, {rule})) {
-          const Input<T> copy = readerOf<T>(m_source).matrix();
-          if (reduceAgainIfHeavy(copy, m_second.factors().matrixR(), permutation().indices().data()))
-            factorTriangle(rule);
-          return;
-        }
-        m_first.compute(m_source);
-      } else {
+      m_hasFirst = !usesBlocks<T, Kernel> || m_rows > tuning::rowsThatRepayReducingFirst(m_cols);
+      if (m_hasFirst) {
         m_first.compute(matrix);
+        if (m_first.failure() == Eigen::Success) reduceAgainIfHeavy(matrix, m_first.matrixR(), nullptr);
+      } else if constexpr (usesBlocks<T, Kernel>) {
+        if (factorInOneStage(matrix, rule)) return;
       }
-    } else if constexpr (!isBounded<Plain>) {
-      m_first.compute(matrix);
-    }
-    if constexpr (isBounded<Plain>) {
-      if (m_first.failure() == Eigen::Success)
-        reduceAgainIfHeavy(readerOf<T>(matrix).matrix(), m_first.matrixR(), nullptr);
-    } else if (m_hasFirst && m_first.failure() == Eigen::Success) {
-      reduceAgainIfHeavy(matrix, m_first.matrixR(), nullptr);
     }
     factorTriangle(rule);
   }
@@ -157,6 +142,18 @@ class TwoStages {
 
   Real usualThreshold() const {
     return defaultThreshold<Real>(summationLength(), (std::min)(m_rows, m_cols));
+  }
+
+  /// Returns false if R is not finite, or if there are heavy rows. It has then made the first stage instead.
+  bool factorInOneStage(const Input<T>& matrix, PivotRule rule) {
+    resize(m_source, m_rows, m_cols);
+    copyInput(matrix, stridedOf(m_source));
+    if (m_second.factorQuickly(m_source, {rule})) {
+      const Input<T> copy = readerOf<T>(m_source).matrix();
+      return !reduceAgainIfHeavy(copy, m_second.factors().matrixR(), permutation().indices().data());
+    }
+    m_first.compute(m_source);
+    return false;
   }
 
   /// The second stage, on the triangle of the first.
