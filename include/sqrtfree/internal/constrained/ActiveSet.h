@@ -39,6 +39,21 @@ SQRTFREE_NOINLINE void factorWithProximalTerm(Set& set, const Objective<T>& obje
   set.factor(damped);
 }
 
+/// Runs the dual method from fresh factors. Unless it finds no feasible point, which is a NumericalIssue, it
+/// leaves the factors of the objective itself.
+template <class T, class Kernel, class Bounds>
+Eigen::ComputationInfo findFeasiblePoint(WorkingSet<T, Kernel, Bounds>& set, const Objective<T>& objective,
+                                         Index& steps, Index maxSteps) {
+  if (objective.isIllConditioned) {
+    factorWithProximalTerm<Kernel, Bounds::cols>(set, objective);
+  } else {
+    set.factor(objective);
+  }
+  const Eigen::ComputationInfo info = DualMethod(set).run(steps, maxSteps);
+  if (objective.isIllConditioned && info != Eigen::NumericalIssue) set.factor(objective);
+  return info;
+}
+
 /// Leaves the solution and its multipliers in the set, and counts the `steps`. Whatever fails the check is
 /// factored afresh, and taken from there.
 template <class T, class Kernel, class Bounds>
@@ -58,27 +73,21 @@ Eigen::ComputationInfo minimise(WorkingSet<T, Kernel, Bounds>& set, const Object
       set.moveToGoals();
       set.findGradient();
     } else if constexpr (!isComplex<T>) {
-      if (!wasFeasible && objective.isIllConditioned) {
-        factorWithProximalTerm<Kernel, Bounds::cols>(set, objective);
-      } else {
+      if (wasFeasible) {
         set.factor(objective);
-      }
-      if (!wasFeasible) {
-        info = DualMethod(set).run(steps, maxSteps);
+      } else {
+        info = findFeasiblePoint(set, objective, steps, maxSteps);
         // Only a second refusal, from fresh factors, is believed.
         if (info == Eigen::NumericalIssue && std::exchange(wasRefused, true)) return info;
         if (info == Eigen::NumericalIssue) continue;
-        if (objective.isIllConditioned) set.factor(objective);
       }
+      const bool isAtGoal = !wasFeasible && !objective.isIllConditioned;
       PrimalMethod method(set, objective);
-      if (info == Eigen::Success)
-        info = method.run(!wasFeasible && !objective.isIllConditioned, steps, maxSteps);
+      if (info == Eigen::Success) info = method.run(isAtGoal, steps, maxSteps);
       if (info == Eigen::Success) slopePassedOver = method.slopePassedOver();
     }
     if (info == Eigen::Success) set.refineHeldRows();
-    if (info == Eigen::NumericalIssue ||
-        !isFinite(sumOfMagnitudes(set.values(), set.constraints.variables())))
-      return Eigen::NumericalIssue;
+    if (!isFinite(sumOfMagnitudes(set.values(), set.constraints.variables()))) return Eigen::NumericalIssue;
     const auto shift = set.clampToBounds();
     if (info != Eigen::Success) return info;
 

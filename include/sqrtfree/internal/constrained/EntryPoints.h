@@ -1,7 +1,7 @@
 // The entry points of least squares with constraints. See storage/Compiled.h.
 #pragma once
 
-#include "../least_squares/EntryPoints.h"
+#include "../least_squares/EntryPoints.h"  // declares that reduceIntoView is in the library
 #include "ActiveSet.h"
 #include "Covariance.h"
 #include "ReducedProblem.h"

@@ -68,20 +68,4 @@ Real worstConditionOfDualMethod() {
   return powerOfTwo<Real>(significandBits<Real>() / 3);
 }
 
-/// A WorkSpace for scalar loops, which would otherwise ask at each access where it lies.
-template <class T, int Bound, int Bytes = tuning::smallScratchBytes>
-class Scratch {
- public:
-  explicit Scratch(Index size) : m_space(size), m_data(m_space.data()) {}
-  Scratch(const Scratch&) = delete;
-  Scratch& operator=(const Scratch&) = delete;
-  ~Scratch() = default;
-
-  T* data() const { return m_data; }
-
- private:
-  WorkSpace<T, Bound, Bytes> m_space;
-  T* m_data;
-};
-
 }  // namespace sqrtfree::internal

@@ -50,7 +50,7 @@ class WorkingSet {
   T* spare(Index number) { return vector(5 + number); }
   /// By variable: a violation that is known to be a rounding error.
   Real* allowances() { return m_sizes.data(); }
-  /// By variable, for a method's own use.
+  /// By variable, for a method's own use while it runs. factor() and clampToBounds() overwrite it.
   Index* counts() { return m_marks.data() + m_length; }
 
   bool isHeld(Index v) const { return m_marks.data()[v] != 0; }
@@ -194,8 +194,8 @@ class WorkingSet {
     Shift shift{Real(0), Real(0)};
     for (Index j = 0; j < n; ++j) {
       const Real violation = constraints.violation(j, values()[j]);
-      counts()[j] = violation > Real(0) ? 1 : 0;
-      if (counts()[j] == 0) continue;
+      wasClamped()[j] = violation > Real(0) ? 1 : 0;
+      if (wasClamped()[j] == 0) continue;
       const Index row = tableau.placeOf(j) - n;
       const Real terms = row < 0 ? tableau.ownTerms(j, values()) : tableau.allTerms(row, values());
       shift.whole += violation;
@@ -208,8 +208,8 @@ class WorkingSet {
   /// Holds those unknowns, so that the next factor() leaves the errors to the rows. Returns whether there are
   /// any.
   bool holdClamped() {
-    for (Index j = 0; j < n; ++j) m_marks.data()[j] |= counts()[j];
-    return std::count(counts(), counts() + n, 1) > 0;
+    for (Index j = 0; j < n; ++j) m_marks.data()[j] |= wasClamped()[j];
+    return std::count(wasClamped(), wasClamped() + n, 1) > 0;
   }
 
   /// The relative error that the checks allow.
@@ -222,6 +222,10 @@ class WorkingSet {
   static constexpr int vectorCount = 7;
 
   T* vector(Index number) { return m_vectors.data() + number * m_length; }
+  Real* spareSizes() { return allowances() + m_length; }
+  /// By unknown, from clampToBounds() until holdClamped().
+  Index* wasClamped() { return counts(); }
+
   /// Against the errors of that column alone. Of a row of C as a coordinate, the least are assumed.
   bool leavesTheSpanAlone(Index k) {
     const Index v = tableau.variableAt(k);
@@ -250,7 +254,7 @@ class WorkingSet {
       const Index k = tableau.largestEntry(i, isCandidate);
       tableau.isClearPivot(i, k) ? exchange(i, k) : static_cast<void>(++waiting);
     }
-    Real* const pivots = allowances() + m_length;
+    Real* const pivots = spareSizes();
     for (Index measuredAt = -1; waiting > 0; --waiting) {
       Index best = -1;
       for (Index i = 0; i < constraints.rows(); ++i) {
@@ -270,7 +274,7 @@ class WorkingSet {
 
   /// Frees, in turn, the column with the largest entry in the lower rows, unless it is dependent.
   SQRTFREE_NOINLINE void freeByPivoting() {
-    Real* const sizes = allowances() + m_length;
+    Real* const sizes = spareSizes();
     Index* const isCandidate = counts();
     Index candidates = 0;
     for (Index k = 0; k < n; ++k) candidates += isCandidate[k] = isLoose(k) ? 1 : 0;

@@ -71,6 +71,22 @@ class WorkSpace<T, Bound, Bytes, false> {
   Index m_size;
 };
 
+/// A WorkSpace for scalar loops, which would otherwise ask at each access where it lies.
+template <class T, int Bound, int Bytes = tuning::smallScratchBytes>
+class Scratch {
+ public:
+  explicit Scratch(Index size) : m_space(size), m_data(m_space.data()) {}
+  Scratch(const Scratch&) = delete;
+  Scratch& operator=(const Scratch&) = delete;
+  ~Scratch() = default;
+
+  T* data() const { return m_data; }
+
+ private:
+  WorkSpace<T, Bound, Bytes> m_space;
+  T* m_data;
+};
+
 /// A WorkSpace as a stack that is sure to hold so many bytes. A routine that calls WorkStack::take needs one
 /// above it, and a loop takes one so that its callees do not allocate each time.
 template <int Bound = Eigen::Dynamic, int Bytes = 0>
