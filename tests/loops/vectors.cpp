@@ -79,15 +79,15 @@ TEMPLATE_TEST_CASE("the passes over an explicit Q", "", double, float) {
     Vector<T> x = Vector<T>::Zero(48);
     q.topRows(m) = random.integers<Matrix<T>>(m, inner);
     x.head(m) = random.integers<Vector<T>>(m, 1);
-    const internal::FactorView<T> view{q.data(), 48, nullptr, 0, m, inner, 0};
+    const internal::ExplicitFactorsView<T> view{q.data(), 48, nullptr, 0, m, inner, 0};
 
     // With orthonormal columns, Gram-Schmidt in groups is the classical one.
     Matrix<T> units = Matrix<T>::Identity(48, inner);
     Vector<T> rest = x;
     Vector<T> w = Vector<T>::Zero(inner);
     internal::onChosenTarget<T>([&](auto target) {
-      orthogonalise(target, internal::FactorView<T>{units.data(), 48, nullptr, 0, m, inner, 0}, rest.data(),
-                    w.data());
+      orthogonalise(target, internal::ExplicitFactorsView<T>{units.data(), 48, nullptr, 0, m, inner, 0},
+                    rest.data(), w.data());
     });
     REQUIRE(
         (w == x.head(inner) && rest.head(inner).isZero(0) && rest.tail(48 - inner) == x.tail(48 - inner)));

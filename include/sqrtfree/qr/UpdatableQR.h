@@ -150,7 +150,7 @@ class UpdatableQR : public internal::Solver<UpdatableQR<MatrixType_, Kernel>, Ma
  private:
   using Matrix = internal::BoundedMatrix<Scalar, Eigen::Dynamic, Eigen::Dynamic>;
 
-  internal::FactorView<Scalar> view() const { return internal::viewOfExplicitFactors(m_factors); }
+  internal::ExplicitFactorsView<Scalar> view() const { return internal::viewOfExplicitFactors(m_factors); }
 
   internal::HandleOf<internal::ExplicitKind<Scalar>, Kernel> m_factors;
   internal::ReservedWork m_work;  // for copies of what comes in, which may be a view of Q or R

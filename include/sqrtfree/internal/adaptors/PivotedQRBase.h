@@ -26,7 +26,7 @@ class PivotedQRBase : public QRBase<Derived, MatrixType, Kernel,
       withDense<typename MatrixType::PlainObject>(
           matrix, [&](const auto& dense) { this->m_factors.compute(dense, Derived::rule); });
     });
-    return judge();
+    return updateRank();
   }
 
   /// InvalidInput for NaN or infinity and NumericalIssue for overflow. Then rank() is 0 and solve() gives
@@ -39,12 +39,12 @@ class PivotedQRBase : public QRBase<Derived, MatrixType, Kernel,
   Derived& setThreshold(const RealScalar& threshold) {
     eigen_assert(threshold >= RealScalar(0) && "the threshold must not be negative");
     m_threshold = threshold;
-    return this->m_computed ? judge() : this->derived();
+    return this->m_computed ? updateRank() : this->derived();
   }
 
   Derived& setThreshold(Eigen::Default_t /*unused*/) {
     m_threshold.reset();
-    return this->m_computed ? judge() : this->derived();
+    return this->m_computed ? updateRank() : this->derived();
   }
 
   Index dimensionOfKernel() const { return this->cols() - this->derived().rank(); }
@@ -91,7 +91,7 @@ class PivotedQRBase : public QRBase<Derived, MatrixType, Kernel,
   std::optional<RealScalar> m_threshold;
 
  private:
-  Derived& judge() {
+  Derived& updateRank() {
     this->startComputing();
     if constexpr (Derived::rule == PivotRule::UnitColumns)
       this->m_factors.findRank(this->derived().threshold());

@@ -21,7 +21,7 @@ class Eigenpairs {
   /// The work space of solve().
   static Index bytesFor(Index n) {
     return WorkStack::bytesFor<T>(n * n) + Balancing<Work, Kernel>::bytesFor(n) +
-           (std::max)({bytesToOrderByGrading<T>(n), bytesForSchurForm<T, Kernel>(n),
+           (std::max)({bytesToOrderByGrading<T>(n), bytesToReduceToSchurForm<T, Kernel>(n),
                        SchurVectors<T, MaxSize>::bytesFor(n), bytesToMultiply<T>(n)});
   }
 
@@ -59,7 +59,7 @@ class Eigenpairs {
     if (!balances) orderByGrading(t, vectors, m_hasVectors, work);
     Real scaleFactor(1);
     const Eigen::ComputationInfo outcome =
-        toSchurForm<Kernel>(t, vectors, m_hasVectors, m_maxSteps, scaleFactor, work);
+        reduceToSchurForm<Kernel>(t, vectors, m_hasVectors, m_maxSteps, scaleFactor, work);
     if (outcome != Eigen::Success) return outcome;
     readEigenvalues<Kernel>(stridedOf(t).readOnly(), n, m_values.data());
     if (m_hasVectors) {

@@ -62,7 +62,7 @@ Eigen::ComputationInfo finishTridiagonal(Real* values, Real* e, Index n, const R
 
 template <class T, class Kernel>
 Index bytesToFindSchurForm(Index n) {
-  return (std::max)(bytesToOrderByGrading<T>(n), bytesForSchurForm<T, Kernel>(n));
+  return (std::max)(bytesToOrderByGrading<T>(n), bytesToReduceToSchurForm<T, Kernel>(n));
 }
 
 template <class T, class Kernel>
@@ -115,7 +115,7 @@ PlainInfo findSchurForm(Strided<T> given, T* vectors, Index n, bool isHessenberg
   if (allFinite(t) && (!withU || allFinite(u))) {
     orderByGrading(t, u, withU, work);
     RealOf<T> scaleFactor(1);
-    info = toSchurForm<Kernel>(t, u, withU, maxSteps, scaleFactor, work);
+    info = reduceToSchurForm<Kernel>(t, u, withU, maxSteps, scaleFactor, work);
     if (!isFinite<RealOf<T>>(largestPart(t) * scaleFactor)) info = Eigen::NumericalIssue;
     if (info == Eigen::Success) {
       readEigenvalues<Kernel>(stridedOf(t).readOnly(), n, values);

@@ -148,9 +148,9 @@ Index defaultSchurSteps(Index n) {
   return stepsPerEigenvalue<T>() * std::max<Index>(n, 10);
 }
 
-/// The work space of toSchurForm.
+/// The work space of reduceToSchurForm.
 template <class T, class Kernel>
-Index bytesForSchurForm(Index n) {
+Index bytesToReduceToSchurForm(Index n) {
   return RotatedVectors<T>::bytesFor(n, n) +
          (std::max)(bytesToReduceToHessenberg<T>(n),
                     SchurIteration<T, Kernel, RotatedVectors<T>>::bytesFor(n));
@@ -159,8 +159,8 @@ Index bytesForSchurForm(Index n) {
 /// Takes the finite matrix `t` to Schur form divided by `scaleFactor`, a power of two, and multiplies `u` by
 /// the Schur vectors if `withVectors`. A negative `maxSteps` is the default.
 template <class Kernel, class Matrix>
-Eigen::ComputationInfo toSchurForm(Matrix& t, Matrix& u, bool withVectors, Index maxSteps,
-                                   RealOf<typename Matrix::Scalar>& scaleFactor, WorkStack work) {
+Eigen::ComputationInfo reduceToSchurForm(Matrix& t, Matrix& u, bool withVectors, Index maxSteps,
+                                         RealOf<typename Matrix::Scalar>& scaleFactor, WorkStack work) {
   using T = typename Matrix::Scalar;
   using Vectors = RotatedVectors<T, Matrix::MaxRowsAtCompileTime>;
   const Index n = t.rows();

@@ -96,7 +96,7 @@ class SchurVectors {
       if (top < bottom) {
         x = solvePair(top, value, floor);
       } else {
-        x[0] = x[1] = divided(entry<X>(top), raised<X>(m_t(top, top) - value, floor));
+        x[0] = x[1] = scaledQuotient(entry<X>(top), raised<X>(m_t(top, top) - value, floor));
       }
     }
     const Real factor = Real(0.5) / scaleFactorOf(largest);
@@ -118,13 +118,14 @@ class SchurVectors {
     std::size_t p = 0;
     for (std::size_t k = 1; k < 4; ++k) p = magnitude(m[k]) > magnitude(m[p]) ? k : p;
     // Flipping bit 1 of p gives the other row, and bit 0 the other column.
-    const X inverse = divided(X(Real(1)), raised(m[p], floor));
+    const X inverse = scaledQuotient(X(Real(1)), raised(m[p], floor));
     const X multiplier = m[p ^ 2U] * inverse;
     const X ratio = m[p ^ 1U] * inverse;
     const X own = entry<X>(top + static_cast<Index>(p / 2));
     const X other = entry<X>(top + 1 - static_cast<Index>(p / 2));
     std::array<X, 2> x;
-    x[1 - p % 2] = divided<X>(other - multiplier * own, raised<X>(m[p ^ 3U] - multiplier * m[p ^ 1U], floor));
+    x[1 - p % 2] =
+        scaledQuotient<X>(other - multiplier * own, raised<X>(m[p ^ 3U] - multiplier * m[p ^ 1U], floor));
     x[p % 2] = own * inverse - ratio * x[1 - p % 2];
     return x;
   }

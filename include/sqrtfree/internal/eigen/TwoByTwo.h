@@ -8,7 +8,7 @@ namespace sqrtfree::internal {
 
 /// x / y for y not zero, in range whenever the result is.
 template <class T>
-T divided(const T& x, const T& y) {
+T scaledQuotient(const T& x, const T& y) {
   if constexpr (isComplex<T>) {
     const RealOf<T> scaleFactor = scaleFactorOf(magnitude(y));
     const T z = y / scaleFactor;
@@ -68,7 +68,7 @@ struct TwoByTwo {
   template <class Kernel>
   T nearerOffset() const {
     const T further = furtherOffset<Kernel>();
-    return further == T(0) ? T(0) : T(-divided(coupling, further) * scaleFactor);
+    return further == T(0) ? T(0) : T(-scaledQuotient(coupling, further) * scaleFactor);
   }
 };
 

@@ -27,7 +27,7 @@ SQRTFREE_DEVICE Eigen::ComputationInfo checkAndChange(Strided<T> r, Index n, T* 
       if constexpr (Kind == Change::Downdate) {
         if (!removeRowByRotations<Kernel>(Target(), r, n, w)) return Eigen::NumericalIssue;
       } else if constexpr (RowSubstitution<Kernel, T>::isPossible) {
-        addRowQuickly<Kernel>(Target(), r, n, w);
+        addRowBySubstitution<Kernel>(Target(), r, n, w);
       } else {
         addRowByRotations<Kernel>(Target(), r, n, w, 0, n);
       }
@@ -42,7 +42,7 @@ SQRTFREE_DEVICE_INLINE Eigen::ComputationInfo changeByRow(Strided<T> r, Index n,
                                                           const Fill& fill) {
   constexpr bool quick = RowSubstitution<Kernel, T>::isPossible;
   if constexpr (Kind == Change::Downdate && quick) {
-    if (SQRTFREE_LIKELY(removeRowQuickly<Kernel>(r, n, w))) return Eigen::Success;
+    if (SQRTFREE_LIKELY(removeRowBySubstitution<Kernel>(r, n, w))) return Eigen::Success;
     fill();
   }
   return checkAndChange<Kernel, Kind>(r, n, w, checks);

@@ -118,7 +118,7 @@ SQRTFREE_DEVICE_INLINE void addToBlock(Target target, Strided<T> r, Index top, I
 }
 
 template <class Kernel, class T, class Target>
-SQRTFREE_DEVICE_INLINE void addRowQuickly(Target target, Strided<T> r, Index n, T* w) {
+SQRTFREE_DEVICE_INLINE void addRowBySubstitution(Target target, Strided<T> r, Index n, T* w) {
   RowSubstitution<Kernel, T> substitution;
   Index top = 0;
   for (; (n - top) % pivotsAtOnce != 0; ++top) addToBlock<Kernel, 1>(target, r, top, n, w, substitution);
@@ -214,7 +214,7 @@ class FastDowndate {
 };
 
 template <class Kernel, class T>
-SQRTFREE_DEVICE bool removeRowQuickly(Strided<T> r, Index n, T* w) {
+SQRTFREE_DEVICE bool removeRowBySubstitution(Strided<T> r, Index n, T* w) {
   return onChosenTarget<T>([&](auto target) {
     using Target = decltype(target);
     return Target::run([=] { return FastDowndate<Kernel, T, Target>(r, n, w).run(); });

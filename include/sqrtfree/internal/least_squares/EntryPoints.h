@@ -34,7 +34,7 @@ void fitInOnePass(Handle& handle, const Input<T>& a, const Input<T>& b,
         thresholdOf(options).value_or(defaultThreshold<RealOf<T>>(summationLength, own.pivots()));
     if constexpr (!isDual<T>) {
       solveAgainIfHarmed<Build>(system, doubt, rows, options, threshold, fit);
-    } else if (threshold > RealOf<T>(0) && hideFullRank<Build>(system, rows, options, threshold)) {
+    } else if (threshold > RealOf<T>(0) && heavyRowsHideFullRank<Build>(system, rows, options, threshold)) {
       // Derivatives need the rows in an order of their own, so the classes give only the rank.
       const RealOf<T> none(0);
       fitInOnePass<Build>(handle, a, b, {options.weights, options.ridge, &none, options.damping}, fit);

@@ -87,8 +87,8 @@ class HeavyRows {
       };
       m_hasHeavyEntries = doubt.ofLargest >= 0 && showsIn(doubt.ofLargest);
       if (!m_hasHeavyEntries && doubt.isIllConditioned) {
-        const TellingColumns telling = tellingColumnsOf<MaxCols>(r);
-        m_hasHeavyEntries = showsIn(telling.weakest) || (telling.longest >= 0 && showsIn(telling.longest));
+        const SuspectColumns suspects = suspectColumnsOf<MaxCols>(r);
+        m_hasHeavyEntries = showsIn(suspects.weakest) || (suspects.longest >= 0 && showsIn(suspects.longest));
       }
     }
     const bool byWeights = doubt.isDeficient ? areUneven || isDamped(options)

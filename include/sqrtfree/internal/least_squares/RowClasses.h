@@ -285,8 +285,8 @@ class RowClasses {
 
 /// Whether heavy rows hide that the rank is full, in a system that has been analysed.
 template <class Build, class System, class Kernel, class T>
-bool hideFullRank(const System& system, const ProblemRows<Kernel, T>& rows,
-                  const OptionsView<RealOf<T>>& options, const RealOf<T>& threshold) {
+bool heavyRowsHideFullRank(const System& system, const ProblemRows<Kernel, T>& rows,
+                           const OptionsView<RealOf<T>>& options, const RealOf<T>& threshold) {
   typename RowClasses<Build, System>::Heavy heavy(rows);
   if (system.rank() == rows.a.cols || !heavy.haveHarmed(system.matrixR(), {true, true, -1, -1}, options))
     return false;

@@ -45,10 +45,11 @@ class TriangularSystem {
     const Real harmless = suspicion * fromCount<Real>(harmlessCondition(n));
     Real growth(1);
     if constexpr (unrolled) {
-      m_isUsual = pivots == n && isClearlyIndependent<MaxCols, T>({m_triangle.row(0), m_triangle.stride(), 1},
-                                                                  suspicion, growth);
+      m_isClearlyIndependent =
+          pivots == n &&
+          isClearlyIndependent<MaxCols, T>({m_triangle.row(0), m_triangle.stride(), 1}, suspicion, growth);
       m_isWellConditioned = growth < harmless;
-      if (m_isUsual) return true;
+      if (m_isClearlyIndependent) return true;
     }
     const Diagnosis diagnosis =
         diagnose<MaxCols>(m_triangle.row(0), m_triangle.stride(), pivots, n, suspicion, work, &growth);
@@ -76,7 +77,7 @@ class TriangularSystem {
       for (Index j = 0; j < cols; ++j) m_triangle.row(i)[j] = j < n ? T(entry(i, j) / size) : T(entry(i, j));
     }
     m_isGraded = true;
-    m_isUsual = false;
+    m_isClearlyIndependent = false;
     m_pivoted = Pivoted();
     if (!areFinite(m_triangle.strided(), count, cols)) return false;
     m_pivoted->factorIndependentRows(matrixR(), threshold);
@@ -175,7 +176,7 @@ class TriangularSystem {
   template <class Rhs, class Dest>
   void substitute(const Rhs& z, Dest& x, WorkStack work) const {
     if constexpr (unrolled) {
-      for (Index k = 0; m_isUsual && k < x.cols(); ++k) {
+      for (Index k = 0; m_isClearlyIndependent && k < x.cols(); ++k) {
         T column[std::size_t{MaxCols}];
         SQRTFREE_UNROLL
         for (Index i = 0; i < MaxCols; ++i) column[i] = z(i, k);
@@ -184,7 +185,7 @@ class TriangularSystem {
         SQRTFREE_UNROLL
         for (Index i = 0; i < MaxCols; ++i) x(i, k) = column[i];
       }
-      if (m_isUsual) return recordPath(Path::FixedSizeSubstitution);
+      if (m_isClearlyIndependent) return recordPath(Path::FixedSizeSubstitution);
     }
     for (Index k = 0; k < x.cols(); ++k) {
       for (Index i = 0; i < x.rows(); ++i) x(i, k) = z(i, k);
@@ -231,7 +232,7 @@ class TriangularSystem {
     while (rows > 1 && isZeroRow(rows - 1)) --rows;
     const auto r = m_triangle.block(0, 0, rows, m_triangle.unknowns());
     m_pivoted = Pivoted();
-    m_pivoted->factorQuickly(r, {PivotRule::UnitColumns, threshold});
+    m_pivoted->factorByFastGivens(r, {PivotRule::UnitColumns, threshold});
     m_pivoted->findRank(r, threshold);
     if (m_pivoted->rank() == r.cols() && !hasZeroPivot()) m_pivoted.reset();
   }
@@ -241,7 +242,7 @@ class TriangularSystem {
   Buffer<Real, MaxCols> m_rowSizes;  // by which graded rows have been divided
   bool m_isGraded = false;
   bool m_isWellConditioned = false;
-  bool m_isUsual = false;  // of fixed size, and plainly regular
+  bool m_isClearlyIndependent = false;  // set only for a small fixed size
 };
 
 }  // namespace sqrtfree::internal

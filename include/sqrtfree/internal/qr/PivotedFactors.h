@@ -24,12 +24,12 @@ class PivotedFactors {
 
   /// Factors a matrix in memory if fast Givens takes it. Under UnitColumns, findRank() must follow.
   template <class Derived>
-  bool factorQuickly(const Derived& a, const PivotChoice<T>& choice) {
+  bool factorByFastGivens(const Derived& a, const PivotChoice<T>& choice) {
     resize(m_permutation.indices(), a.cols(), 1);
     m_stopsAtRank = choice.negligible > Real(0);
-    m_quick = m_factors.computePivoted(stridedOf(a).readOnly(), a.rows(), a.cols(), choice,
-                                       m_permutation.indices().data());
-    return m_quick;
+    m_byFastGivens = m_factors.computePivoted(stridedOf(a).readOnly(), a.rows(), a.cols(), choice,
+                                              m_permutation.indices().data());
+    return m_byFastGivens;
   }
 
   /// Givens QR under the rule Norms, for a finite matrix.
@@ -42,11 +42,11 @@ class PivotedFactors {
     factorInOrder(a);
   }
 
-  /// The rank of a finite matrix under UnitColumns. It keeps what factorQuickly made of it, if that reveals
-  /// the rank.
+  /// The rank of a finite matrix under UnitColumns. It keeps what factorByFastGivens made of it, if that
+  /// reveals the rank.
   template <class Derived>
   void findRank(const Derived& a, const Real& threshold) {
-    if (!m_quick || !readRank(threshold)) choosePivots(a, threshold);
+    if (!m_byFastGivens || !readRank(threshold)) choosePivots(a, threshold);
     if (hasRowSpace()) factorRowSpace(threshold);
   }
 
@@ -54,7 +54,7 @@ class PivotedFactors {
   /// errors.
   template <class Derived>
   void factorIndependentRows(const Derived& a, const Real& threshold) {
-    if (!factorQuickly(a, {PivotRule::UnitColumns}) || !readRank(Real(0))) choosePivots(a, Real(0));
+    if (!factorByFastGivens(a, {PivotRule::UnitColumns}) || !readRank(Real(0))) choosePivots(a, Real(0));
     if (hasRowSpace()) factorRowSpace(threshold);
   }
 
@@ -93,7 +93,7 @@ class PivotedFactors {
   /// The adjoint of that.
   template <class Rhs>
   auto solveBasicAdjoint(const Rhs& g, Index count) const {
-    return spread(m_factors.matrixR(), Work<Rhs>(m_permutation.transpose() * g), count);
+    return solveAdjointWith(m_factors.matrixR(), Work<Rhs>(m_permutation.transpose() * g), count);
   }
 
   /// x = A^+ b, at rank(). If `a` is A and not null, a column of x that fails keepsTheFit gives way to the
@@ -149,11 +149,11 @@ class PivotedFactors {
   template <class Rhs>
   auto solveAdjoint(const Rhs& g) const {
     Work<Rhs> permuted = m_permutation.transpose() * g;
-    if (!hasRowSpace()) return spread(m_factors.matrixR(), permuted, m_rank);
+    if (!hasRowSpace()) return solveAdjointWith(m_factors.matrixR(), permuted, m_rank);
     m_rowSpace->solve(permuted, m_rank, [&](Index i, Index k, const T& unknown) {
       permuted(i, k) = unknown / m_rowSizes.data()[i];
     });
-    return spread(scaledTriangle(), permuted, m_rank);
+    return solveAdjointWith(scaledTriangle(), permuted, m_rank);
   }
 
  private:
@@ -237,7 +237,7 @@ class PivotedFactors {
 
   /// Q [r^-* g; 0], for the first `count` rows of g.
   template <class R, class Matrix>
-  Matrix spread(const R& r, const Matrix& g, Index count) const {
+  Matrix solveAdjointWith(const R& r, const Matrix& g, Index count) const {
     Matrix result = Matrix::Zero(m_factors.rows(), g.cols());
     result.topRows(count) = g.topRows(count);
     solveTriangle<true>(r, count, result);
@@ -249,7 +249,7 @@ class PivotedFactors {
   void factorInOrder(const Derived& a) {
     Square permuted(a.rows(), a.cols());
     for (Index j = 0; j < a.cols(); ++j) permuted.col(j) = a.col(m_permutation.indices()(j));
-    m_quick = false;
+    m_byFastGivens = false;
     if constexpr (maxSize == Eigen::Dynamic && usesBlocks<T, Kernel>) {
       WorkSpace<int, Eigen::Dynamic, tuning::smallScratchBytes> order(a.cols());
       if (m_stopsAtRank && m_factors.computePivoted(stridedOf(permuted).readOnly(), a.rows(), a.cols(),
@@ -284,7 +284,7 @@ class PivotedFactors {
   template <class Derived>
   SQRTFREE_NOINLINE void choosePivots(const Derived& a, const Real& threshold) {
     RowMajor work;
-    if (m_quick) {
+    if (m_byFastGivens) {
       // The greedy pivots are there already, and the rows after them are negligible.
       work = m_factors.matrixR().topRows(m_rank);
       divideColumns(work, normsOf(work).data());
@@ -298,12 +298,12 @@ class PivotedFactors {
       leading = work.topLeftCorner(m_rank, m_rank);
       const Index culprit = hiddenDependence<Kernel>(leading, m_rank, threshold);
       if (culprit == m_rank) break;
-      m_quick = false;
+      m_byFastGivens = false;
       postponePivot<Kernel>(work, m_permutation, culprit, m_rank);
       swapColumns(work, m_permutation, m_rank - 1, candidates);
       m_rank = pivotGreedily<Kernel>(work, m_permutation, m_rank - 1, candidates, threshold, Norms());
     }
-    if (!m_quick) factorInOrder(a);
+    if (!m_byFastGivens) factorInOrder(a);
   }
 
   /// Let D have the scale factors of the columns, and S = R D^-1. The solutions satisfy [I N] D P^T x =
@@ -361,8 +361,8 @@ class PivotedFactors {
   std::optional<Real> m_allowedMisfit;  // see restoreFit. Empty if the columns are of like size
   Real m_threshold = Real(0);
   Index m_rank = 0;
-  bool m_quick = false;        // the factors are those of factorQuickly
-  bool m_stopsAtRank = false;  // nobody asks for R22
+  bool m_byFastGivens = false;  // the factors are those of factorByFastGivens
+  bool m_stopsAtRank = false;   // nobody asks for R22
 };
 
 }  // namespace sqrtfree::internal

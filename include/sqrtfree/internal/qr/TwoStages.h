@@ -54,7 +54,7 @@ class TwoStages {
   }
 
   void findRank(const Real& threshold) {
-    if (m_heavyRows > 0) m_second.factorQuickly(m_source, {PivotRule::UnitColumns});
+    if (m_heavyRows > 0) m_second.factorByFastGivens(m_source, {PivotRule::UnitColumns});
     m_second.findRank(m_source, threshold);
     // A bad scaling of the rows can hide rank, but cannot add to it. A caller's wider threshold stands.
     if (m_heavyRows > 0 && threshold <= usualThreshold())
@@ -148,7 +148,7 @@ class TwoStages {
   bool factorInOneStage(const Input<T>& matrix, PivotRule rule) {
     resize(m_source, m_rows, m_cols);
     copyInput(matrix, stridedOf(m_source));
-    if (m_second.factorQuickly(m_source, {rule})) {
+    if (m_second.factorByFastGivens(m_source, {rule})) {
       const Input<T> copy = readerOf<T>(m_source).matrix();
       return !reduceAgainIfHeavy(copy, m_second.factors().matrixR(), permutation().indices().data());
     }
@@ -164,7 +164,7 @@ class TwoStages {
       m_source = m_first.matrixR();
     }
     if (m_first.failure() != Eigen::Success) m_source.setZero();
-    if (!m_second.factorQuickly(m_source, {rule}) && rule == PivotRule::Norms)
+    if (!m_second.factorByFastGivens(m_source, {rule}) && rule == PivotRule::Norms)
       m_second.factorByNorms(m_source);
   }
 
@@ -182,14 +182,15 @@ class TwoStages {
   bool reduceAgainIfHeavy(const Input<T>& a, const R& r, const int* order) {
     if constexpr (!isDual<T>) {
       if (r.size() == 0) return false;
-      const TellingColumns telling = tellingColumnsOf<maxCols>(r);
-      if (!telling.isWeak && telling.longest < 0) return false;
+      const SuspectColumns suspects = suspectColumnsOf<maxCols>(r);
+      if (!suspects.isWeak && suspects.longest < 0) return false;
       const Input<Real> noWeights{};
       ScaledRows<Kernel, T, maxCols> scaled(a, noWeights);
       const auto showsIn = [&](Index k) {
         return scaled.showInColumn(order != nullptr ? order[k] : k, sizeOfColumn(r, k));
       };
-      if ((telling.isWeak && showsIn(telling.weakest)) || (telling.longest >= 0 && showsIn(telling.longest)))
+      if ((suspects.isWeak && showsIn(suspects.weakest)) ||
+          (suspects.longest >= 0 && showsIn(suspects.longest)))
         reduceHeavyRowsFirst(a, scaled, r, order);
     }
     return m_heavyRows > 0;
@@ -225,7 +226,7 @@ class TwoStages {
     // The sizes are powers of two, so the rows are levelled and restored exactly.
     for (Index i = 0; i < m_rows; ++i) divide(sorted.row(i), sizes(i));
     reduceInOrder(sorted, order);
-    m_second.factorQuickly(m_source, {PivotRule::UnitColumns});
+    m_second.factorByFastGivens(m_source, {PivotRule::UnitColumns});
     m_second.findRank(m_source, defaultThreshold<Real>(m_first.summationLength(), m_source.rows()));
     m_levelledRank = rank();
     for (Index i = 0; i < m_rows; ++i) sorted.row(i) *= sizes(i);

@@ -32,7 +32,7 @@ RealOf<T> sizeOfColumn(const R& r, Index j) {
 }
 
 /// The columns of a trapezoid in which heavy rows would show.
-struct TellingColumns {
+struct SuspectColumns {
   /// That of which least is left beside those before it. Heavy rows do most harm there.
   Index weakest = 0;
   /// Whether that is little.
@@ -42,14 +42,14 @@ struct TellingColumns {
 };
 
 template <int MaxCols, class R, class T = typename R::Scalar>
-TellingColumns tellingColumnsOf(const R& r) {
+SuspectColumns suspectColumnsOf(const R& r) {
   using Real = RealOf<T>;
   constexpr int bound = boundIfFixed(roundUp(MaxCols, lineSize<T>), MaxCols);
   WorkSpace<Real, bound, tuning::smallScratchBytes> work(roundUp(r.cols(), lineSize<T>));
   Real* const sizes = work.data();
   onChosenTarget<T>(
       [&](auto target) { measureColumns(target, r.data(), r.rowStride(), r.rows(), r.cols(), sizes); });
-  TellingColumns found;
+  SuspectColumns found;
   Real least(1);
   for (Index j = 0; j < r.rows(); ++j) {
     const Real left = sizes[j] > Real(0) ? Real(magnitude<T>(r(j, j)) / sizes[j]) : Real(1);

@@ -15,7 +15,7 @@ struct ExplicitKind {
 };
 
 template <class Handle>
-FactorView<typename Handle::Scalar> viewOfExplicitFactors(const Handle& handle) {
+ExplicitFactorsView<typename Handle::Scalar> viewOfExplicitFactors(const Handle& handle) {
   return contentsOf(handle).view();
 }
 

@@ -20,7 +20,7 @@ constexpr Index grownStride(Index have, Index need) {
   return need <= have ? have : rowStrideFor<T>(grownCapacity(have, need));
 }
 
-/// See FactorView. Unless it says otherwise, a member keeps the product Q R.
+/// See ExplicitFactorsView. Unless it says otherwise, a member keeps the product Q R.
 template <class T, class Kernel>
 class ExplicitFactors {
  public:
@@ -37,7 +37,7 @@ class ExplicitFactors {
   Index pivots() const { return (std::min)(m_rows, m_cols); }
   Eigen::ComputationInfo info() const { return triangleInfo(r(), pivots(), static_cast<RoughCount>(m_rows)); }
 
-  FactorView<T> view() const {
+  ExplicitFactorsView<T> view() const {
     return {const_cast<T*>(m_q.data()),
             m_qStride,
             const_cast<T*>(m_r.data()),

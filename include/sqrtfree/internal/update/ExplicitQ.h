@@ -15,7 +15,7 @@ namespace sqrtfree::internal_abi {
 /// Q is rows x inner and column-major, R is inner x cols and row-major: rotations run along memory in both.
 /// The columns of Q are padded with zeros to whole lines.
 template <class T>
-struct FactorView {
+struct ExplicitFactorsView {
   T* q;
   Index qStride;
   T* r;
@@ -38,7 +38,7 @@ class ExplicitQ {
   static constexpr Target target{};
 
  public:
-  explicit ExplicitQ(const FactorView<T>& factors) : m_f(factors) {}
+  explicit ExplicitQ(const ExplicitFactorsView<T>& factors) : m_f(factors) {}
 
   /// Applies `count` rotations from column `start`. `next(j)` gives the cosine and sine between column j and
   /// its neighbour in that direction.
@@ -163,12 +163,12 @@ class ExplicitQ {
     while (count > 0) advance(std::integral_constant<std::size_t, 1>());
   }
 
-  FactorView<T> m_f;
+  ExplicitFactorsView<T> m_f;
 };
 
 /// ExplicitQ::orthogonalise.
 template <class T, class Target>
-SQRTFREE_INLINE void orthogonalise(Target /*target*/, const FactorView<T>& f, T* x, T* w) {
+SQRTFREE_INLINE void orthogonalise(Target /*target*/, const ExplicitFactorsView<T>& f, T* x, T* w) {
   Target::run([=, &f] { ExplicitQ<T, Target>(f).orthogonalise(x, w); });
 }
 

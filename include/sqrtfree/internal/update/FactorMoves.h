@@ -8,13 +8,13 @@ namespace sqrtfree::internal {
 
 /// Zeroes R(k, j) against R(j, j), in R alone.
 template <class Kernel, class T, class Target>
-SQRTFREE_INLINE auto eliminateEntry(Target target, const FactorView<T>& f, Index j, Index k) {
+SQRTFREE_INLINE auto eliminateEntry(Target target, const ExplicitFactorsView<T>& f, Index j, Index k) {
   return rotateToZero<Kernel>(f.row(j) + j, f.row(k) + j, f.cols - j, 1, target);
 }
 
 /// From row `first` on, `rotateRows(j)` rotates rows j and j + 1 of R and returns the rotation. Q follows.
 template <class T, class RotateRows, class Target>
-SQRTFREE_INLINE void sweepDown(Target /*target*/, const FactorView<T>& f, Index first,
+SQRTFREE_INLINE void sweepDown(Target /*target*/, const ExplicitFactorsView<T>& f, Index first,
                                RotateRows rotateRows) {
   ExplicitQ<T, Target>(f).template sweep<1>(first, (std::min)(f.cols, f.inner - 1) - first,
                                             [&](Index j) SQRTFREE_INLINE_LAMBDA {
@@ -25,7 +25,7 @@ SQRTFREE_INLINE void sweepDown(Target /*target*/, const FactorView<T>& f, Index 
 
 /// Rotates the last row of R into those above it.
 template <class Kernel, class T, class Target>
-SQRTFREE_INLINE void eliminateLastRow(Target target, FactorView<T> f) {
+SQRTFREE_INLINE void eliminateLastRow(Target target, ExplicitFactorsView<T> f) {
   Target::run([=] {
     const Index last = f.inner - 1;
     for (Index j = 0; j < (std::min)(last, f.cols); ++j) {
@@ -38,7 +38,7 @@ SQRTFREE_INLINE void eliminateLastRow(Target target, FactorView<T> f) {
 
 /// Returns a Hessenberg R to a triangle.
 template <class Kernel, class T, class Target>
-SQRTFREE_INLINE void eliminateSubdiagonal(Target target, FactorView<T> f) {
+SQRTFREE_INLINE void eliminateSubdiagonal(Target target, ExplicitFactorsView<T> f) {
   Target::run([=] {
     sweepDown(target, f, 0,
               [&](Index j) SQRTFREE_INLINE_LAMBDA { return eliminateEntry<Kernel>(target, f, j, j + 1); });
@@ -47,7 +47,7 @@ SQRTFREE_INLINE void eliminateSubdiagonal(Target target, FactorView<T> f) {
 
 /// Column `col` has been taken out of the rows up to its own. Those below move left as they are rotated.
 template <class Kernel, class T, class Target>
-SQRTFREE_INLINE void closeGap(Target target, FactorView<T> f, Index col) {
+SQRTFREE_INLINE void closeGap(Target target, ExplicitFactorsView<T> f, Index col) {
   Target::run([=] {
     sweepDown(target, f, col, [&](Index j) SQRTFREE_INLINE_LAMBDA {
       T* const upper = f.row(j) + j + 1;
@@ -72,7 +72,7 @@ SQRTFREE_INLINE void closeGap(Target target, FactorView<T> f, Index col) {
 ///
 /// Unless `x` is null, w = Q^* x is found on the way, so that Q is fetched once.
 template <class Kernel, class T, class Target>
-SQRTFREE_INLINE void eliminateUpwards(Target target, FactorView<T> f, T* w, Index last, Index offset,
+SQRTFREE_INLINE void eliminateUpwards(Target target, ExplicitFactorsView<T> f, T* w, Index last, Index offset,
                                       const T* x) {
   Target::run([=] {
     using Real = RealOf<T>;
