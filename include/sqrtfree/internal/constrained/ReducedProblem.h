@@ -24,9 +24,7 @@ class ReducedProblem {
     m_isDamped = isDamped(options);
     m_data.resize(rows.a.rows, n, n + rows.b.cols);
     reduceProblem<Build>(m_data, rows);
-    if (m_isDamped)
-      addDamping<Kernel, boundIfFixed(Build::cols + Build::rhs, Build::cols, Build::rhs)>(m_damped, m_data,
-                                                                                          options);
+    if (m_isDamped) addDamping<Kernel, Build::allCols>(m_damped, m_data, options);
     const Rows& r = whole();
     const Real rounding = defaultThreshold<Real>(boundedSummation(rows.a.rows), r.pivots());
     objective.threshold = thresholdOf(options).value_or(rounding);
@@ -63,7 +61,7 @@ class ReducedProblem {
   /// The norm of column k of B - A x, where `misfit` is that of z - R x in the objective.
   Real residualNorm(Index k, const T* x, const Real& misfit, const Objective<T>& objective) const {
     if (m_isDamped) return residualOf<Kernel>(m_data, Strided<const T>{x, 1, 0}, k, !objective.hasHeavyRows);
-    return makeRotation<Kernel, 0, Real>(realPart(m_data.norms()[k]), misfit * objective.scale).r;
+    return hypotenuse<Kernel, Real>(realPart(m_data.norms()[k]), misfit * objective.scale);
   }
 
  private:
@@ -120,7 +118,7 @@ class ReducedProblem {
   /// Returns false, and does nothing, unless heavy rows have harmed the triangle.
   SQRTFREE_NOINLINE bool reduceByClasses(const ProblemRows<Kernel, T>& rows, const OptionsView<Real>& options,
                                          const Doubt& doubt, Objective<T>& objective) {
-    typename Classes::Heavy heavy(rows, options.threshold != nullptr);
+    typename Classes::Heavy heavy(rows);
     if (!heavy.haveHarmed(whole().matrixR(), doubt, options)) return false;
     System system;
     Classes classes(system, rows, heavy, objective.threshold);

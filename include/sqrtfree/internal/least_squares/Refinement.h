@@ -96,7 +96,7 @@ class Refinement {
   bool solve(const System& system, Vector b, Index dataRows, Vector& x, Real& norm, bool& isShortest) const {
     const Real scaleFactor = scaleFactorOf(largestPart(b));
     // Entries that doubled precision cannot hold beside the largest make a problem of their own.
-    const Real limit = smallestNormal<Real>() / (epsilon<Real>() * epsilon<Real>());
+    const auto limit = lowestInTwoWords<Real>();
     Vector tinyEntries;
     for (Index i = 0; i < b.size(); ++i) {
       if (b(i) == T(0) || magnitude(b(i)) / scaleFactor >= limit) continue;
@@ -156,7 +156,7 @@ class Refinement {
       Real moreNorm(0);
       converged = solve(system, tinyEntries, dataRows, more, moreNorm, isShortest) && converged;
       x += more;
-      norm = makeRotation<Kernel>(norm, moreNorm).r;
+      norm = hypotenuse<Kernel>(norm, moreNorm);
     }
     return converged;
   }
@@ -292,7 +292,7 @@ void refine(System& system, const RowSource<T>& stacked, const ProblemRows<Kerne
   }
   refineColumns(refinement, system, rows.b, rows.dataRows, fit);
   const Doubt doubt = doubtOf(system, fit.x, rows.b.cols());
-  typename RowClasses<Build, System>::Heavy heavy(data, options.threshold != nullptr);
+  typename RowClasses<Build, System>::Heavy heavy(data);
   if (!doubt || !heavy.haveHarmed(refinement.weightedTriangle().matrixR(), doubt, options)) return;
 
   const Real threshold =

@@ -58,15 +58,21 @@ using SystemFor =
     std::conditional_t<squareBound(Cols) == Eigen::Dynamic, HandleOf<SystemKind<T>, Kernel>,
                        TriangularSystem<T, Kernel, Cols, capacityOfSystem<T>(squareBound(Cols), Rhs)>>;
 
-/// Completes a fit whose x and residual norms are there.
-template <class Kernel, class System, class T>
-void finishFit(const System& system, Index rhs, Fit<T>& fit) {
-  const Index n = system.triangle().unknowns();
-  fit.rank = system.rank();
+/// Gives a Fit or a ConstrainedFit of n unknowns the norm of all its residuals, and fails it unless that and
+/// x are finite.
+template <class Kernel, template <class> class AnyFit, class T>
+void sumResidualsAndCheck(Index n, Index rhs, AnyFit<T>& fit) {
   fit.residualNorm =
       rhs == 1 ? fit.residualNorms[0] : euclideanNorm<Kernel>(mapOf<RealOf<T>>({fit.residualNorms, rhs}));
   if (!areFinite(Strided<T>{fit.x, 1, n}, n, rhs) || !isFinite(fit.residualNorm))
     fit.info = Eigen::NumericalIssue;
+}
+
+/// Completes a fit whose x and residual norms are there.
+template <class Kernel, class System, class T>
+void finishFit(const System& system, Index rhs, Fit<T>& fit) {
+  fit.rank = system.rank();
+  sumResidualsAndCheck<Kernel>(system.triangle().unknowns(), rhs, fit);
 }
 
 /// The norm of column k of B - A x, for the A and B that a triangle stands for. Unless it `isTriangular`, its
@@ -87,7 +93,7 @@ SQRTFREE_NOINLINE RealOf<T> residualOf(const Triangle<T, Capacity>& triangle, co
       terms += magnitude(term);
     }
     // What the rounding of x explains is no misfit. In a heavy row it would drown the true residual.
-    if (magnitude(misfit) > noise * terms) norm = makeRotation<Kernel>(T(norm), misfit).r;
+    if (magnitude(misfit) > noise * terms) norm = hypotenuse<Kernel>(T(norm), misfit);
   }
   return norm;
 }
@@ -124,7 +130,7 @@ bool solveWith(System& system, const Plain& plain, RoughCount summationLength,
   for (Index k = 0; k < rhs; ++k) {
     RealOf<T>& norm = fit.residualNorms[k];
     if (fromFactors) {
-      norm = makeRotation<Kernel, 0, RealOf<T>>(realPart(plain.norms()[k]), norm).r;
+      norm = hypotenuse<Kernel, RealOf<T>>(realPart(plain.norms()[k]), norm);
     } else {
       norm = fits ? realPart(plain.norms()[k]) : residualOf<Kernel>(plain, x, k);
     }
@@ -146,8 +152,7 @@ template <class Build, class System, class Plain, class T>
 bool solveFrom(System& system, const Plain& plain, RoughCount summationLength,
                const OptionsView<RealOf<T>>& options, Fit<T>& fit, WorkStack work = {}) {
   if (isDamped(options)) {
-    addDamping<typename Build::Kernel, boundIfFixed(Build::cols + Build::rhs, Build::cols, Build::rhs)>(
-        system.triangle(), plain, options, work);
+    addDamping<typename Build::Kernel, Build::allCols>(system.triangle(), plain, options, work);
     return solveWith<Build>(system, plain, summationLength, options, fit, work);
   }
   system.triangle().assign(plain);

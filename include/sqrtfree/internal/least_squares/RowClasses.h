@@ -24,7 +24,7 @@ class RowClasses {
   using Real = RealOf<T>;
   using Kernel = typename Build::Kernel;
   using Rows = std::decay_t<decltype(std::declval<System>().triangle())>;
-  static constexpr int maxCols = boundIfFixed(Build::cols + Build::rhs, Build::cols, Build::rhs);
+  static constexpr int maxCols = Build::allCols;
   static constexpr int maxRows = boundIfFixed(2 * Index{Build::cols}, maxCols);
 
  public:
@@ -217,7 +217,7 @@ class RowClasses {
       }
     }
     for (Index k = 0; k < m_cols - m_n; ++k)
-      m_norms.data()[k] = makeRotation<Kernel>(T(m_norms.data()[k]), m_part.norms()[k]).r;
+      m_norms.data()[k] = hypotenuse<Kernel>(T(m_norms.data()[k]), m_part.norms()[k]);
     return m_kept + m_part.pivots();
   }
 
@@ -249,7 +249,7 @@ class RowClasses {
   /// The residual norm of column k if the rows from `begin` up to `end` are dropped too.
   Real residualWith(Index begin, Index end, Index k) const {
     Real norm = m_norms.data()[k - m_n];
-    for (Index i = begin; i < end; ++i) norm = makeRotation<Kernel>(T(norm), at(i, k)).r;
+    for (Index i = begin; i < end; ++i) norm = hypotenuse<Kernel>(T(norm), at(i, k));
     return norm;
   }
 
@@ -285,9 +285,9 @@ class RowClasses {
 
 /// Whether heavy rows hide that the rank is full, in a system that has been analysed.
 template <class Build, class System, class Kernel, class T>
-bool hideFullRank(const System& system, const ProblemRows<Kernel, T>& rows,
-                  const OptionsView<RealOf<T>>& options, const RealOf<T>& threshold) {
-  typename RowClasses<Build, System>::Heavy heavy(rows, options.threshold != nullptr);
+bool heavyRowsHideFullRank(const System& system, const ProblemRows<Kernel, T>& rows,
+                           const OptionsView<RealOf<T>>& options, const RealOf<T>& threshold) {
+  typename RowClasses<Build, System>::Heavy heavy(rows);
   if (system.rank() == rows.a.cols || !heavy.haveHarmed(system.matrixR(), {true, true, -1, -1}, options))
     return false;
   System spare;
@@ -301,7 +301,7 @@ SQRTFREE_NOINLINE void solveAgainIfHarmed(System& system, const Doubt& doubt,
                                           const ProblemRows<Kernel, T>& rows,
                                           const OptionsView<RealOf<T>>& options, const RealOf<T>& threshold,
                                           Fit<T>& fit) {
-  typename RowClasses<Build, System>::Heavy heavy(rows, options.threshold != nullptr);
+  typename RowClasses<Build, System>::Heavy heavy(rows);
   if (!heavy.haveHarmed(system.matrixR(), doubt, options)) return;
   RowClasses<Build, System>(system, rows, heavy, threshold).solve(options, fit);
 }

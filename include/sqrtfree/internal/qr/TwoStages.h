@@ -37,39 +37,24 @@ class TwoStages {
       m_first.compute(matrix);
       m_rows = m_first.rows();
       m_cols = m_first.cols();
+      if (m_first.failure() == Eigen::Success)
+        reduceAgainIfHeavy(readerOf<T>(matrix).matrix(), m_first.matrixR(), nullptr);
     } else {
       m_rows = matrix.rows;
       m_cols = matrix.cols;
-    }
-    if constexpr (!isBounded<Plain> && usesBlocks<T, Kernel>) {
-      m_hasFirst = m_rows > tuning::rowsThatRepayReducingFirst(m_cols);
-      if (!m_hasFirst) {
-        resize(m_source, m_rows, m_cols);
-        copyInput(matrix, stridedOf(m_source));
-        if (m_second.factorQuickly(m_source, {rule})) {
-          const Input<T> copy = readerOf<T>(m_source).matrix();
-          if (reduceAgainIfHeavy(copy, m_second.factors().matrixR(), permutation().indices().data()))
-            factorTriangle(rule);
-          return;
-        }
-        m_first.compute(m_source);
-      } else {
+      m_hasFirst = !usesBlocks<T, Kernel> || m_rows > tuning::rowsThatRepayReducingFirst(m_cols);
+      if (m_hasFirst) {
         m_first.compute(matrix);
+        if (m_first.failure() == Eigen::Success) reduceAgainIfHeavy(matrix, m_first.matrixR(), nullptr);
+      } else if constexpr (usesBlocks<T, Kernel>) {
+        if (factorInOneStage(matrix, rule)) return;
       }
-    } else if constexpr (!isBounded<Plain>) {
-      m_first.compute(matrix);
-    }
-    if constexpr (isBounded<Plain>) {
-      if (m_first.failure() == Eigen::Success)
-        reduceAgainIfHeavy(readerOf<T>(matrix).matrix(), m_first.matrixR(), nullptr);
-    } else if (m_hasFirst && m_first.failure() == Eigen::Success) {
-      reduceAgainIfHeavy(matrix, m_first.matrixR(), nullptr);
     }
     factorTriangle(rule);
   }
 
   void findRank(const Real& threshold) {
-    if (m_heavyRows > 0) m_second.factorQuickly(m_source, {PivotRule::UnitColumns});
+    if (m_heavyRows > 0) m_second.factorByFastGivens(m_source, {PivotRule::UnitColumns});
     m_second.findRank(m_source, threshold);
     // A bad scaling of the rows can hide rank, but cannot add to it. A caller's wider threshold stands.
     if (m_heavyRows > 0 && threshold <= usualThreshold())
@@ -159,6 +144,18 @@ class TwoStages {
     return defaultThreshold<Real>(summationLength(), (std::min)(m_rows, m_cols));
   }
 
+  /// Returns false if R is not finite, or if there are heavy rows. It has then made the first stage instead.
+  bool factorInOneStage(const Input<T>& matrix, PivotRule rule) {
+    resize(m_source, m_rows, m_cols);
+    copyInput(matrix, stridedOf(m_source));
+    if (m_second.factorByFastGivens(m_source, {rule})) {
+      const Input<T> copy = readerOf<T>(m_source).matrix();
+      return !reduceAgainIfHeavy(copy, m_second.factors().matrixR(), permutation().indices().data());
+    }
+    m_first.compute(m_source);
+    return false;
+  }
+
   /// The second stage, on the triangle of the first.
   void factorTriangle(PivotRule rule) {
     m_hasFirst = true;
@@ -167,7 +164,7 @@ class TwoStages {
       m_source = m_first.matrixR();
     }
     if (m_first.failure() != Eigen::Success) m_source.setZero();
-    if (!m_second.factorQuickly(m_source, {rule}) && rule == PivotRule::Norms)
+    if (!m_second.factorByFastGivens(m_source, {rule}) && rule == PivotRule::Norms)
       m_second.factorByNorms(m_source);
   }
 
@@ -175,10 +172,7 @@ class TwoStages {
   void applyFirst(Strided<T> matrix, Index count) const {
     if (!m_hasFirst) return;
     if (!Adjoint) m_first.template applyQ<false>(matrix, count);
-    for (Index step = 0; step < m_heavyRows; ++step) {
-      const Index i = Adjoint ? step : m_heavyRows - 1 - step;
-      for (Index k = 0; k < count; ++k) std::swap(matrix(i, k), matrix(m_swaps.data()[i], k));
-    }
+    exchangeRows(matrix, count, m_swaps.data(), m_heavyRows, Adjoint);
     if (Adjoint) m_first.template applyQ<true>(matrix, count);
   }
 
@@ -188,14 +182,15 @@ class TwoStages {
   bool reduceAgainIfHeavy(const Input<T>& a, const R& r, const int* order) {
     if constexpr (!isDual<T>) {
       if (r.size() == 0) return false;
-      const TellingColumns telling = tellingColumnsOf<maxCols>(r);
-      if (!telling.isWeak && telling.longest < 0) return false;
+      const SuspectColumns suspects = suspectColumnsOf<maxCols>(r);
+      if (!suspects.isWeak && suspects.longest < 0) return false;
       const Input<Real> noWeights{};
       ScaledRows<Kernel, T, maxCols> scaled(a, noWeights);
       const auto showsIn = [&](Index k) {
         return scaled.showInColumn(order != nullptr ? order[k] : k, sizeOfColumn(r, k));
       };
-      if ((telling.isWeak && showsIn(telling.weakest)) || (telling.longest >= 0 && showsIn(telling.longest)))
+      if ((suspects.isWeak && showsIn(suspects.weakest)) ||
+          (suspects.longest >= 0 && showsIn(suspects.longest)))
         reduceHeavyRowsFirst(a, scaled, r, order);
     }
     return m_heavyRows > 0;
@@ -231,7 +226,7 @@ class TwoStages {
     // The sizes are powers of two, so the rows are levelled and restored exactly.
     for (Index i = 0; i < m_rows; ++i) divide(sorted.row(i), sizes(i));
     reduceInOrder(sorted, order);
-    m_second.factorQuickly(m_source, {PivotRule::UnitColumns});
+    m_second.factorByFastGivens(m_source, {PivotRule::UnitColumns});
     m_second.findRank(m_source, defaultThreshold<Real>(m_first.summationLength(), m_source.rows()));
     m_levelledRank = rank();
     for (Index i = 0; i < m_rows; ++i) sorted.row(i) *= sizes(i);

@@ -12,6 +12,12 @@ struct DoubleWord {
   V low;
 };
 
+/// Entries below this have no low words that are normal numbers.
+template <class Real>
+Real lowestInTwoWords() {
+  return smallestNormal<Real>() / (epsilon<Real>() * epsilon<Real>());
+}
+
 /// x as it was rounded: the optimiser may not contract or reassociate across this call.
 template <class V>
 SQRTFREE_DEVICE_INLINE V rounded(const V& value) {
@@ -99,12 +105,6 @@ SQRTFREE_DEVICE_INLINE V plusProduct(const V& a, const V& b, const V& addend, Ta
     const DoubleWord<V> product = exactProduct(a, b, target);
     return product.high + rounded<V>(product.low + addend);
   }
-}
-
-/// x (y.high + y.low), rounded in that way.
-template <class V, class Target = TargetOf<V>>
-SQRTFREE_DEVICE_INLINE V roundedProduct(const V& x, const DoubleWord<V>& y, Target target = {}) {
-  return plusProduct<V>(x, y.high, x * y.low, target);
 }
 
 /// c - a b, rounded once, for a b within a factor of two of c.
