@@ -126,9 +126,13 @@ void plantInequalities(const Case& c, Trial& trial, Random& random) {
   roundAll(plain.d, c.field);
   const Optimum face = optimumOf(plain, c.solver->stability, false);
   Vector x = face.y.cwiseQuotient(face.scale);
-  // Other limits may touch x, so it must meet the active ones to the rounding of their own terms.
-  const Householder normals(plain.c, plain.c.rows());
-  for (int step = 0; step < 2 && !active.empty(); ++step) x += normals.solve(plain.d - plain.c * x);
+  // Other limits may touch x, so it must meet the active ones to the rounding of their own terms. The steps
+  // are short in the units of y, so that x stays the optimum.
+  const Matrix scaled = plain.c * face.scale.cwiseInverse().asDiagonal();
+  const RealVector lengths = scaled.rowwise().norm();
+  const Householder normals(lengths.cwiseInverse().asDiagonal() * scaled, plain.c.rows());
+  for (int step = 0; step < 2 && !active.empty(); ++step)
+    x += normals.solve((plain.d - plain.c * x).cwiseQuotient(lengths)).cwiseQuotient(face.scale);
 
   const double open = random.oneOf({0.0, 0.5, 1.0});
   const double touching = random.oneOf({0.0, 0.0, 0.3, 1.0});
@@ -163,7 +167,7 @@ void plantInequalities(const Case& c, Trial& trial, Random& random) {
   Problem limitsAlone;
   limitsAlone.rows = plain.c.rows();
   limitsAlone.cols = n;
-  limitsAlone.a = (plain.c * face.scale.cwiseInverse().asDiagonal()).rowwise().normalized();
+  limitsAlone.a = scaled.rowwise().normalized();
   limitsAlone.b = plain.d;
   trial.mustSucceed =
       active.empty() || trial.gamma * optimumOf(limitsAlone, Stability::Normwise, false).condition < 0.01L;
