@@ -5,14 +5,16 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 struct NonlinearFit {
   Eigen::VectorXd x;
   /// Those of the model at x.
   Eigen::VectorXd residuals{};
   Eigen::MatrixXd jacobian{};
-  /// InvalidInput if the model is not finite at the start, NumericalIssue if it nears overflow, and
-  /// NoConvergence if the evaluations ran out.
+  /// Success: by the model's Jacobian, no step gains more than the tolerance or the rounding errors.
+  /// NumericalIssue: it promises more, but every step fails, as when it is wrong or the model is not finite.
+  /// NoConvergence: the evaluations ran out. InvalidInput: a sum of squares is not finite at the start.
   Eigen::ComputationInfo info = Eigen::NoConvergence;
   int evaluations = 0;
 };
@@ -40,11 +42,12 @@ inline Eigen::VectorXd stepWithin(double radius, const sqrtfree::StreamingLeastS
 template <class Model>
 NonlinearFit levenbergMarquardt(const Model& model, const Eigen::VectorXd& start, double tolerance = 1e-10,
                                 int mostEvaluations = 2000) {
+  constexpr double eps = std::numeric_limits<double>::epsilon();
   int evaluations = 0;
   const auto evaluate = [&](NonlinearFit& at) {
     ++evaluations;
     model(at.x, at.residuals, at.jacobian);
-    return at.residuals.allFinite() && at.jacobian.allFinite();
+    return std::isfinite(at.residuals.squaredNorm() + at.jacobian.squaredNorm());
   };
   NonlinearFit fit{start};
   NonlinearFit trial{start};
@@ -59,27 +62,37 @@ NonlinearFit levenbergMarquardt(const Model& model, const Eigen::VectorXd& start
   double radius = start.isZero(0) ? fit.residuals.norm() : start.cwiseProduct(scales).norm();
   sqrtfree::StreamingLeastSquares<double> linear(start.size());
   for (bool hasMoved = true; evaluations < mostEvaluations;) {
+    const Eigen::VectorXd columns = fit.jacobian.colwise().stableNorm();
     if (hasMoved) {
-      scales = scales.cwiseMax(fit.jacobian.colwise().norm().transpose());
+      scales = scales.cwiseMax(columns);
       linear.clear();
-      if (linear.addRows(fit.jacobian, -fit.residuals) != Eigen::Success)
-        return finish(Eigen::NumericalIssue);
+      linear.addRows(fit.jacobian, -fit.residuals);
     }
+    // Only the undamped step can show convergence: a damped one is short whenever the radius is.
+    const Eigen::VectorXd undamped = linear.solve().x;
+    const double reach = (fit.jacobian * undamped).stableNorm();
+    const double misfit = fit.residuals.stableNorm();
+    const double size = fit.x.cwiseProduct(columns).stableNorm();
+    if (undamped.cwiseProduct(columns).stableNorm() <= tolerance * size || reach <= tolerance * misfit)
+      return finish(Eigen::Success);
+
     const Eigen::VectorXd step = stepWithin(radius, linear, scales);
     const Eigen::VectorXd change = fit.jacobian * step;
     const double length = step.cwiseProduct(scales).norm();
-    if (length <= tolerance * fit.x.cwiseProduct(scales).norm() ||
-        change.norm() <= tolerance * fit.residuals.norm())
-      return finish(Eigen::Success);
+    const double promised = -change.dot(2 * fit.residuals + change);
+    trial.x = fit.x + step;
+    // The radius allows no gain that would show. That is convergence only if the undamped step's gain, the
+    // square of its reach, is lost in rounding too. Each residual errs by a few eps of the model's terms.
+    if (!(promised > eps * misfit * misfit) || trial.x == fit.x)
+      return finish(reach * (reach / misfit) <= 1000 * eps * (misfit + size) ? Eigen::Success
+                                                                             : Eigen::NumericalIssue);
 
     // The gain ratio is the decrease of the sum of squares, over what the linear model has promised.
-    trial.x = fit.x + step;
-    const double promised = -change.dot(2 * fit.residuals + change);
     const double gain =
         evaluate(trial) ? (fit.residuals.squaredNorm() - trial.residuals.squaredNorm()) / promised : 0;
     if (gain > 0.75) radius = std::max(radius, 2 * length);
-    if (!(promised > 0 && gain > 0.25)) radius = length / 2;
-    hasMoved = promised > 0 && gain > 1e-4;
+    if (gain <= 0.25) radius = length / 2;
+    hasMoved = gain > 1e-4;
     if (hasMoved) std::swap(fit, trial);
   }
   return finish(Eigen::NoConvergence);

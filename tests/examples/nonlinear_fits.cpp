@@ -84,6 +84,16 @@ Number misfit(const std::string& name, Parameters b, const Eigen::RowVectorXd& r
   return curves.at(name)(b, row(1)) - row(0);
 }
 
+/// y = a exp(-k t) + c, on data whose best fit is near (4, 1.5, 0.5) and leaves a residual.
+void decay(const VectorXd& p, VectorXd& residuals, MatrixXd& jacobian) {
+  const Eigen::ArrayXd t = Eigen::ArrayXd::LinSpaced(50, 0, 5);
+  const Eigen::ArrayXd y = 4 * (-1.5 * t).exp() + 0.5 + 0.01 * (100 * t * t).sin();
+  const Eigen::ArrayXd fading = (-p(1) * t).exp();
+  residuals = p(0) * fading + p(2) - y;
+  jacobian.resize(t.size(), 3);
+  jacobian << fading, -p(0) * t * fading, VectorXd::Ones(t.size());
+}
+
 }  // namespace
 
 TEST_CASE("it reports a start that is not finite, and too few evaluations") {
@@ -98,8 +108,54 @@ TEST_CASE("it reports a start that is not finite, and too few evaluations") {
   CHECK((fit.info == Eigen::Success && std::abs(fit.x(0) / 0.01 - 1) <= 2e-10));
 }
 
+TEST_CASE("convergence at the limit of rounding is a success") {
+  const NonlinearFit fit = levenbergMarquardt(decay, Eigen::Vector3d(1, 8, 0), /*tolerance=*/0);
+  CHECK(fit.info == Eigen::Success);
+  // A gain that is lost in the sum of squares leaves a gradient of about the root of eps.
+  CHECK((fit.jacobian.transpose() * fit.residuals).norm() <=
+        1e-6 * fit.jacobian.norm() * fit.residuals.norm());
+  CHECK(fit.x.isApprox(Eigen::Vector3d(4, 1.5, 0.5), 0.01));
+}
+
+TEST_CASE("a wrong Jacobian that shrinks the radius to nothing is no success") {
+  const Eigen::Vector3d signs = GENERATE(Eigen::Vector3d(-1, -1, -1), Eigen::Vector3d(-1, 1, 1),
+                                         Eigen::Vector3d(1, -1, 1), Eigen::Vector3d(1, 1, -1));
+  const double tolerance = GENERATE(0.0, 1e-10, 1e-4);
+  const auto wrong = [&](const VectorXd& p, VectorXd& residuals, MatrixXd& jacobian) {
+    decay(p, residuals, jacobian);
+    jacobian *= signs.asDiagonal();
+  };
+  CAPTURE(signs, tolerance);
+  CHECK(levenbergMarquardt(wrong, Eigen::Vector3d(1, 8, 0), tolerance).info == Eigen::NumericalIssue);
+}
+
+TEST_CASE("a model that is not finite on the way to the minimum is no success") {
+  const double bad = GENERATE(as<double>(), support::nan, infinity, 1e200);
+  const bool inJacobian = GENERATE(false, true);
+  const double edge = GENERATE(3.0, 8.0);
+  const auto walled = [&](const VectorXd& p, VectorXd& residuals, MatrixXd& jacobian) {
+    decay(p, residuals, jacobian);
+    if (p(1) < edge) (inJacobian ? jacobian(0, 0) : residuals(0)) = bad;
+  };
+  CAPTURE(bad, inJacobian, edge);
+  const NonlinearFit fit = levenbergMarquardt(walled, Eigen::Vector3d(4, 8, 0.5));
+  CHECK(fit.info == Eigen::NumericalIssue);
+  CHECK((fit.x(1) >= edge && fit.residuals.allFinite() && fit.jacobian.allFinite()));
+  CHECK(levenbergMarquardt(walled, Eigen::Vector3d(4, 2, 0.5)).info == Eigen::InvalidInput);
+}
+
+TEST_CASE("a first radius or a sum of squares that is too small to work with is no success") {
+  const double unit = GENERATE(1.0, 1e-200);
+  const auto line = [&](const VectorXd& x, VectorXd& residuals, MatrixXd& jacobian) {
+    residuals = unit * (x.array() - 1);
+    jacobian.setConstant(1, 1, unit);
+  };
+  const NonlinearFit fit = levenbergMarquardt(line, VectorXd::Constant(1, 1e-30));
+  CHECK((fit.info == Eigen::Success) == (std::abs(fit.x(0) - 1) <= 1e-10));
+}
+
 // MINPACK's lmder solves 53 in 3700 evaluations.
-TEST_CASE("it solves 52 of the 54 starts, in at most twice the evaluations of MINPACK", "[.data]") {
+TEST_CASE("it solves all 54 starts, in at most twice the evaluations of MINPACK", "[.data]") {
   const std::vector<NistNonlinear> problems = nistNonlinearProblems();
   REQUIRE(problems.size() == 27);
   int solved = 0;
@@ -127,5 +183,5 @@ TEST_CASE("it solves 52 of the 54 starts, in at most twice the evaluations of MI
     }
   }
   CAPTURE(solved, evaluations);
-  CHECK((solved >= 52 && evaluations <= 2 * 3700));
+  CHECK((solved == 54 && evaluations <= 2 * 3700));
 }
