@@ -2,7 +2,7 @@
 #pragma once
 
 #define SQRTFREE_VERSION_MAJOR 0
-#define SQRTFREE_VERSION_MINOR 3
+#define SQRTFREE_VERSION_MINOR 4
 #define SQRTFREE_VERSION_PATCH 0
 
 /// The version as one number for comparisons: 10203 is 1.2.3.
