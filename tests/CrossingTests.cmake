@@ -30,7 +30,7 @@ function(interface_test path)
   add_test(NAME ${path}/default COMMAND test_${name})
 endfunction()
 
-set(releases 0_1 0_2 0_3)
+set(releases 0_1 0_2 0_3 0_4)
 foreach(release IN LISTS releases)
   sqrtfree_program(release_${release} SOURCES release/version_${release}.cpp)
   target_compile_definitions(release_${release} PRIVATE SQRTFREE_NO_DISPATCH)
