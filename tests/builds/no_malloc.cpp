@@ -64,6 +64,25 @@ TEST_CASE("constraints at fixed size") {
   CHECK(errors.norm() <= solutionBound<double>(40));
 }
 
+TEST_CASE("64 fixed unknowns, with a dependent column") {
+  using Tall = Eigen::Matrix<double, 70, 64>;
+  Random random;
+  Tall a = random.matrix(70, 64);
+  a.col(3) = a.col(2);
+  const Eigen::Matrix<double, 70, 1> b = random.vector(70);
+  sqrtfree::LinearConstraints<double, 64, 64> c;
+  c.matrix = random.matrix(64, 64);
+  c.rowUpper.setOnes(64);
+  bool holds = false;
+  CHECK(staysOffTheHeap([&] {
+    const auto fit = sqrtfree::leastSquares(a, b);
+    holds = fit.rank == 63 && fit.covariance().allFinite() && fit.nullSpace().cols() == 1 &&
+            sqrtfree::ColPivGivensQR<Tall>(a).rank() == 63 &&
+            sqrtfree::constrainedLeastSquares(a, b, c).standardErrors().allFinite();
+  }));
+  CHECK(holds);
+}
+
 TEST_CASE("fixed sizes with long columns, on both paths") {
   for (const double scale : {1.0, 1e200}) {
     const Eigen::Matrix<double, 70, 16> a = Random().matrix(70, 16) * scale;

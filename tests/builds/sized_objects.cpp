@@ -1,5 +1,6 @@
 // After the constructor that takes sizes, an object's calls allocate nothing, and give what they give without
 // it. Every call of malloc is counted, and EIGEN_RUNTIME_NO_MALLOC guards it too.
+#include <sqrtfree/Batch.h>
 #include <sqrtfree/sqrtfree.h>
 
 #include <thread>
@@ -188,8 +189,8 @@ TEST_CASE("a result that is used again keeps nothing of its last solve") {
 TEST_CASE("UpdatableQR") {
   Random random;
   const MatrixXd a = random.matrix(40, 12);
-  const MatrixXd x = random.matrix(40, 3);
-  const MatrixXd y = random.matrix(12, 3);
+  const MatrixXd x = random.matrix(40, 16);
+  const MatrixXd y = random.matrix(12, 16);
   for (const int options : {Eigen::ComputeFullU, Eigen::ComputeThinU}) {
     sqrtfree::UpdatableQR<MatrixXd> qr(a, options);
     qr.reserve(41, 13);
@@ -203,6 +204,31 @@ TEST_CASE("UpdatableQR") {
     CHECK(distance(MatrixXd(qr.matrixQ() * qr.matrixR()), MatrixXd(a + x * y.transpose())) <=
           roundingBound<double>(300));
   }
+}
+
+TEST_CASE("HessenbergQR grows to its size") {
+  const MatrixXd h = Random().hessenberg(31, 30);
+  sqrtfree::HessenbergQR<MatrixXd> qr(31, 30);
+  CHECK(allocatesNothing([&] {
+    for (Index j = 0; j < h.cols(); ++j) qr.appendCol(h.col(j).head(j + 2));
+  }));
+  CHECK(distance(MatrixXd(qr.matrixR()), MatrixXd(sqrtfree::HessenbergQR<MatrixXd>(h).matrixR())) <=
+        roundingBound<double>(60));
+}
+
+TEST_CASE("batches") {
+  const std::vector<Eigen::Matrix3d> a(50, Random().matrix<Eigen::Matrix3d>(3, 3));
+  std::vector<Eigen::Matrix3d> u(50);
+  std::vector<Eigen::Matrix3d> v(50);
+  std::vector<Eigen::Vector3d> s(50);
+  int failures = 0;
+  CHECK(allocatesNothing([&] {
+    failures += sqrtfree::batch::svd(a, u, s, v);
+    failures += sqrtfree::batch::polar(a, u, v);
+    failures += sqrtfree::batch::selfAdjointEigen(a, s, v);
+    failures += sqrtfree::batch::leastSquares(a, s, s);
+  }));
+  CHECK(failures == 0);
 }
 
 TEMPLATE_TEST_CASE("the SVD and the eigensolvers", "", double, std::complex<float>) {
