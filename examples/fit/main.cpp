@@ -122,7 +122,8 @@ void report(Model model, const Settings& settings) {
   }
   if (result.rank < model.a.cols()) {
     std::cerr << "warning: rank deficient (rank " << result.rank << " of " << model.a.cols()
-              << "): many sets of coefficients fit equally well, and this is the shortest\n";
+              << "): many sets of coefficients fit equally well"
+              << (result.isShortest ? ", and this is the shortest\n" : "\n");
   }
 
   std::size_t longest = 20;

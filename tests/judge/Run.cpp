@@ -2,6 +2,7 @@
 
 #include <unistd.h>
 
+#include <array>
 #include <chrono>
 #include <csignal>
 #include <cstring>
@@ -16,6 +17,16 @@
 
 namespace judge {
 namespace {
+
+/// Cases that stress runs have found, and that the fixed run keeps right.
+constexpr std::array mendedCases{
+    "sparse.leastSquares:3130063076988697",     "sparse.leastSquares:3130063077862667",
+    "sparse.leastSquares:3130063078506668",     "sparse.leastSquares:2877624932378293",
+    "sparse.shortest:3130063078221656",         "sparse.refinedLeastSquares:2877624932139249",
+    "constrainedLeastSquares:2877624932127246", "constrainedLeastSquares:2877624932556304",
+    "constrainedLeastSquares:2877624932613255", "LinearConstraints:2877624932410268",
+    "LinearConstraints:2877624932425279",       "LinearConstraints:2877624932507244",
+    "LinearConstraints:2877624932809296"};
 
 char lastWords[200];
 
@@ -43,6 +54,15 @@ class Tally {
       for (int k = 0; k < row.solver->seeds() / divisor; ++k)
         tryOne(drawCase(*row.solver, first + static_cast<std::uint64_t>(k)), row);
       row.seconds += static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC;
+    }
+  }
+
+  void tryMendedCases() {
+    for (const char* const name : mendedCases) {
+      const Case c = caseNamed(name);
+      for (Row& row : m_rows) {
+        if (row.solver == c.solver) tryOne(c, row);
+      }
     }
   }
 
@@ -110,6 +130,7 @@ class Tally {
 bool fixedRun(const RunOptions& options) {
   Tally tally(options);
   tally.tryEach(0, 1);
+  tally.tryMendedCases();
   return tally.report(true);
 }
 

@@ -114,6 +114,34 @@ TEST_CASE("a long chain keeps its rank") {
   CHECK(distance(fit.x, Vector<Number>(Vector<Number>::Ones(n))) <= roundingBound<Number>(n));
 }
 
+TEST_CASE("a row of ones fixes the gauge of a long chain") {
+  constexpr int n = 10000;
+  std::vector<Eigen::Triplet<Number, MATRIX::StorageIndex>> entries;
+  for (int j = 0; j < n; ++j) {
+    entries.emplace_back(0, j, Number(1));
+    if (j > 0) entries.insert(entries.end(), {{j, j, Number(1)}, {j, j - 1, Number(-1)}});
+  }
+  MATRIX chain(n, n);
+  chain.setFromTriplets(entries.begin(), entries.end());
+  // With small integers b is exact.
+  const Vector<Number> x = Vector<Number>::NullaryExpr(
+      n, [](Index j) { return Number(static_cast<MATRIX::RealScalar>(j * j % 19)); });
+  const auto fit = sqrtfree::leastSquares(chain, Vector<Number>(chain * x));
+  CHECK((fit.info == Eigen::Success && fit.rank == n));
+  CHECK(distance(fit.x, x) <= roundingBound<Number>(n));
+}
+
+TEST_CASE("a small residual that a ridge causes is reported") {
+  using Part = MATRIX::RealScalar;
+  MATRIX identity(400, 400);
+  identity.setIdentity();
+  Options options;
+  options.ridge = static_cast<Part>(32 * eps<Number>);
+  const auto fit = sqrtfree::leastSquares(identity, Vector<Number>::Ones(400), options);
+  // Each misfit is the ridge, to within the few roundings of x.
+  CHECK(std::abs(static_cast<double>(fit.residualNorm) / 20 - 32 * eps<Number>) <= 8 * eps<Number>);
+}
+
 TEST_CASE("dense rows keep the variances right beside a tiny ridge, and take no solve for each") {
   using Part = MATRIX::RealScalar;
   Random random;

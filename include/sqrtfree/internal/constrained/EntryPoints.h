@@ -31,7 +31,12 @@ void fitUnderConstraints(const Input<T>& a, const Input<T>& b, const Constraints
     problem.setRhs(k, fit.objective);
     startFrom(set, earlier, k);
     Index steps = 0;
-    const Eigen::ComputationInfo info = minimise(set, fit.objective, steps, maxSteps);
+    Eigen::ComputationInfo info = minimise(set, fit.objective, steps, maxSteps);
+    // A warm start is only a hint. The constraints that it holds may be nearly dependent.
+    if (info != Eigen::Success && steps < maxSteps && earlier.x != nullptr) {
+      startFrom(set, WarmStart<T>{}, k);
+      info = minimise(set, fit.objective, steps, maxSteps);
+    }
     fit.iterations += steps;
     if (info != Eigen::Success) fit.info = info;
     if (info == Eigen::NumericalIssue) return;
