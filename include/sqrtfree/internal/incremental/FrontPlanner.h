@@ -1,7 +1,7 @@
 // The fronts that eliminate some groups of unknowns from some blocks of rows, from the pattern alone.
 #pragma once
 
-#include "../Tuning.h"
+#include "../sparse/FrontShape.h"
 #include "MinimumDegree.h"
 
 namespace sqrtfree::internal {
@@ -18,7 +18,7 @@ class FrontPlanner {
   };
 
   void clear() {
-    m_order.clear();
+    m_ordering.clear();
     m_groups.clear();
     m_inputs.clear();
   }
@@ -26,21 +26,22 @@ class FrontPlanner {
   /// A group that `isLate` is eliminated after those that are not.
   Index addGroup(Index size, bool isLate) {
     m_groups.push_back({size});
-    return m_order.addVertex(size, isLate ? 1 : 0);
+    return m_ordering.addVertex(size, isLate ? 1 : 0);
   }
 
   /// numberOf(group) is what addGroup has returned for each of its groups.
   template <class NumberOf>
   void addBlock(Index height, const std::vector<Index>& groups, const NumberOf& numberOf) {
-    for (const Index group : groups) m_order.addMember(numberOf(group));
-    m_order.endElement();
-    m_inputs.push_back({height, 0, height});
+    for (const Index group : groups) m_ordering.addMember(numberOf(group));
+    m_ordering.endElement();
+    // With no pivots and as wide as it is high, it leaves all its rows.
+    m_inputs.push_back({{0, height, height}});
   }
 
   /// Calls make(its number as an input, plan) for each front, children first.
   template <class Make>
   void forEachFront(const Make& make) {
-    m_order.eliminateAll([&](Index group, const std::vector<Index>& absorbed, Index columnsLeft) {
+    m_ordering.eliminateAll([&](Index group, const std::vector<Index>& absorbed, Index columnsLeft) {
       addPivot(group, absorbed, columnsLeft);
     });
     const auto isEarlier = [&](Index x, Index y) {
@@ -54,7 +55,7 @@ class FrontPlanner {
       for (Index g = front.lastPivot; g >= 0; g = m_groups.data()[g].previousPivot)
         m_plan.pivots.push_back(g);
       for (Index k = front.firstInput; k >= 0; k = m_inputs.data()[k].sibling) m_plan.inputs.push_back(k);
-      const Span<Index> others = m_order.membersOf(number);
+      const Span<Index> others = m_ordering.membersOf(number);
       m_plan.others.assign(others.data, others.data + others.size);
       std::reverse(m_plan.pivots.begin(), m_plan.pivots.end());
       std::sort(m_plan.others.begin(), m_plan.others.end(), isEarlier);
@@ -65,46 +66,41 @@ class FrontPlanner {
  private:
   struct Group {
     Index size;
-    Index turn = 0;
+    Index turn = 0;  // rises in the order of elimination
     Index previousPivot = -1;
   };
 
   /// One for each element of the ordering. A front that grows moves on to a later one.
   struct Input {
-    Index height;
-    Index pivots;
-    Index width;
+    FrontShape shape;
     /// The heads of its lists. A block has none.
     Index lastPivot = -1;
     Index firstInput = -1;
     Index sibling = -1;
 
-    Index rowsLeft() const { return std::max<Index>((std::min)(height, width) - pivots, 0); }
-    double arithmetic() const { return tuning::frontCycles(height, width) - tuning::frontCycles(0, 0); }
+    Index columnsLeft() const { return shape.width - shape.pivots; }
   };
 
   /// The group joins the front of its widest new child, if that takes no more arithmetic than a front of its
   /// own. To save the fixed cost of a front as well would add too much fill.
   void addPivot(Index number, const std::vector<Index>& absorbed, Index columnsLeft) {
     Group& group = m_groups.data()[number];
-    Input front{0, group.size, group.size + columnsLeft, number};
+    Input front{{group.size, group.size + columnsLeft, 0}, number};
     Input* joined = nullptr;
     for (const Index k : absorbed) {
       Input& input = m_inputs.data()[k];
-      front.height += input.rowsLeft();
-      if (input.lastPivot >= 0 &&
-          (joined == nullptr || input.width - input.pivots > joined->width - joined->pivots))
+      front.shape.height += input.shape.rowsLeft();
+      if (input.lastPivot >= 0 && (joined == nullptr || input.columnsLeft() > joined->columnsLeft()))
         joined = &input;
     }
-    if (joined != nullptr) {
-      const Input both{front.height - joined->rowsLeft() + joined->height, joined->pivots + front.pivots,
-                       joined->pivots + front.width, number, joined->firstInput};
-      if (both.width == joined->width || both.arithmetic() <= joined->arithmetic() + front.arithmetic()) {
-        front = both;
-        group.previousPivot = std::exchange(joined->lastPivot, -1);
-      } else {
-        joined = nullptr;
-      }
+    constexpr double fixedCost = tuning::frontCycles(0, 0);
+    if (joined != nullptr && (joined->columnsLeft() == front.shape.width ||
+                              cyclesSavedByAmalgamating(joined->shape, front.shape) >= fixedCost)) {
+      front.shape = amalgamated(joined->shape, front.shape);
+      front.firstInput = joined->firstInput;
+      group.previousPivot = std::exchange(joined->lastPivot, -1);
+    } else {
+      joined = nullptr;
     }
     for (const Index k : absorbed) {
       if (&m_inputs.data()[k] != joined) m_inputs.data()[k].sibling = std::exchange(front.firstInput, k);
@@ -113,7 +109,7 @@ class FrontPlanner {
     m_inputs.push_back(front);
   }
 
-  MinimumDegree m_order;
+  MinimumDegree m_ordering;
   std::vector<Group> m_groups;
   std::vector<Input> m_inputs;
   Plan m_plan;

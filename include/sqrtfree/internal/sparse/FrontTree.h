@@ -5,23 +5,17 @@
 #pragma once
 
 #include "ColumnOrder.h"
+#include "FrontShape.h"
 #include "Singletons.h"
 
 namespace sqrtfree::internal {
 
-struct Front {
+struct Front : FrontShape {
   Index firstPivot = 0;
-  Index pivots = 0;
   /// Where its places start in FrontTree::columns: the pivots, and then the others in order.
   Index offset = 0;
-  Index width = 0;
-  /// Its rows, if no column is dependent.
-  Index height = 0;
   Index firstChild = -1;
   Index sibling = -1;
-
-  Index rowsLeft() const { return std::max<Index>((std::min)(height, width) - pivots, 0); }
-  double cycles() const { return tuning::frontCycles(height, width); }
 };
 
 class FrontTree {
@@ -50,32 +44,46 @@ class FrontTree {
     singletons = std::move(found);
     const Index m = pattern.rows();
     const Index n = pattern.cols;
-    // Of rows with one pattern, as in a spline, one stands for the rest.
-    Indices models = Indices::Constant(m, -1);
+    // Of rows with one pattern, as in a spline, one represents the rest.
+    Indices representatives = Indices::Constant(m, -1);
     constexpr Index leftOut = -2;
-    for (const Index i : apart) models(i) = leftOut;
+    for (const Index i : apart) representatives(i) = leftOut;
     Indices leading(static_cast<Index>(singletons.size()));
-    Index total = 0;
     for (Index k = 0; k < leading.size(); ++k) {
       const Singleton& singleton = singletons.data()[k];
-      models(singleton.row) = leftOut;
+      representatives(singleton.row) = leftOut;
       leading(k) = pattern.columns(singleton.entry);
-      total += pattern.length(singleton.row);
     }
     Indices latest = Indices::Constant(n, -1);
     Indices chosen(m);
     Index count = 0;
     for (Index i = 0; i < m; ++i) {
       const auto row = pattern.row(i);
-      if (row.size() == 0 || models(i) == leftOut) continue;
-      Index& model = latest(row(0));
-      if (model < 0 || pattern.length(model) != row.size() || pattern.row(model) != row)
-        chosen(count++) = model = i;
-      models(i) = model;
+      if (row.size() == 0 || representatives(i) == leftOut) continue;
+      Index& representative = latest(row(0));
+      if (representative < 0 || pattern.length(representative) != row.size() ||
+          pattern.row(representative) != row)
+        chosen(count++) = representative = i;
+      representatives(i) = representative;
     }
     ColumnOrder order = orderColumns<WidenedOrdering<Ordering>>(pattern, chosen.head(count), leading);
     places = std::move(order.places);
     rotationsMet.setZero(n);
+    listColumnsOfSingletons(pattern);
+    if (count == 0) return;
+
+    sortRows(pattern, representatives);
+    makeFronts(order.subtrees, [&](Index i, auto visit) {
+      if (representatives(i) != i) return;
+      for (const StorageIndex j : pattern.row(i)) visit(places(j));
+    });
+  }
+
+ private:
+  template <class StorageIndex>
+  void listColumnsOfSingletons(const RowPattern<StorageIndex>& pattern) {
+    Index total = 0;
+    for (const Singleton& singleton : singletons) total += pattern.length(singleton.row);
     columns.resize(static_cast<std::size_t>(total));
     entries = static_cast<double>(total);
     Index* next = columns.data();
@@ -84,37 +92,36 @@ class FrontTree {
       for (const StorageIndex j : pattern.row(singleton.row)) *next++ = places(j);
       std::swap(*first, first[singleton.entry - pattern.starts(singleton.row)]);
     }
-    if (count == 0) return;
+  }
 
+  /// By their first place. Those without a representative come last.
+  template <class StorageIndex>
+  void sortRows(const RowPattern<StorageIndex>& pattern, const Indices& representatives) {
+    const Index m = pattern.rows();
+    const Index n = pattern.cols;
     Indices starts = Indices::Constant(m, n);
     rowStarts.setZero(n + 2);
     for (Index i = 0; i < m; ++i) {
-      if (models(i) == i) {
+      if (representatives(i) == i) {
         for (const StorageIndex j : pattern.row(i)) starts(i) = (std::min)(starts(i), places(j));
-      } else if (models(i) >= 0) {
-        starts(i) = starts(models(i));
+      } else if (representatives(i) >= 0) {
+        starts(i) = starts(representatives(i));
       }
       ++rowStarts(starts(i));
     }
     std::partial_sum(rowStarts.begin(), rowStarts.end(), rowStarts.begin());
     rows.resize(m);
     for (Index i = m - 1; i >= 0; --i) rows(--rowStarts(starts(i))) = i;
-
-    makeFronts(order.subtrees, [&](Index i, auto visit) {
-      if (models(i) != i) return;
-      for (const StorageIndex j : pattern.row(i)) visit(places(j));
-    });
   }
 
- private:
   template <class ForEachPlace>
   void makeFronts(const Indices& subtrees, ForEachPlace forEachPlace) {
     const Index n = subtrees.size();
     Indices children = Indices::Constant(n, -1);  // of each place, as the head of a list of fronts
     Indices inFront = children;
     Indices seen = children;
-    std::vector<Index> own;
-    Front front{static_cast<Index>(singletons.size()), 0, static_cast<Index>(columns.size())};
+    std::vector<Index> newPlaces;
+    Front front{{}, static_cast<Index>(singletons.size()), static_cast<Index>(columns.size())};
     const auto close = [&] {
       std::sort(columns.begin() + front.offset, columns.end());
       const auto rowsOfR = static_cast<double>((std::min)(front.pivots, front.height));
@@ -125,18 +132,18 @@ class FrontTree {
       cycles += front.cycles();
       for (Index j = 0; j < front.width; ++j) rotationsMet(columns.data()[front.offset + j]) += front.height;
       fronts.push_back(front);
-      front = {front.firstPivot + front.pivots, 0, static_cast<Index>(columns.size())};
+      front = {{}, front.firstPivot + front.pivots, static_cast<Index>(columns.size())};
     };
     for (Index j = front.firstPivot; j < n; ++j) {
       // What column j brings, apart from the open front.
       Index height = 0;
-      Index fresh = 0;
+      Index extraWidth = 0;
       const auto gather = [&] {
-        own.clear();
+        newPlaces.clear();
         const Index stamp = 2 * j + (front.pivots == 0 ? 1 : 0);
         const auto note = [&](Index place) {
           if (std::exchange(seen(place), stamp) != stamp && inFront(place) != front.firstPivot)
-            own.push_back(place);
+            newPlaces.push_back(place);
         };
         note(j);
         height = rowStarts(j + 1) - rowStarts(j);
@@ -146,27 +153,25 @@ class FrontTree {
           height += f.rowsLeft();
           std::for_each(columns.begin() + f.offset + f.pivots, columns.begin() + f.offset + f.width, note);
         }
-        fresh = static_cast<Index>(own.size());
+        extraWidth = static_cast<Index>(newPlaces.size());
       };
       gather();
       if (front.pivots > 0 && subtrees(j) != subtrees(j - 1)) {
-        const Index width = front.width + fresh;
-        const bool joins =
-            inFront(j) == front.firstPivot &&
-            ((fresh == 0 && height <= width) ||
-             tuning::frontCycles(front.height + height, width) <=
-                 front.cycles() + tuning::frontCycles(front.rowsLeft() + height, width - front.pivots));
+        const Index width = front.width + extraWidth;
+        const FrontShape parent{1, width - front.pivots, front.rowsLeft() + height};
+        const bool joins = inFront(j) == front.firstPivot && ((extraWidth == 0 && height <= width) ||
+                                                              cyclesSavedByAmalgamating(front, parent) >= 0);
         if (!joins) {
           close();
           gather();
         }
       }
-      for (const Index place : own) inFront(place) = front.firstPivot;
-      columns.insert(columns.end(), own.begin(), own.end());
+      for (const Index place : newPlaces) inFront(place) = front.firstPivot;
+      columns.insert(columns.end(), newPlaces.begin(), newPlaces.end());
       for (Index child = children(j); child >= 0;)
         child = std::exchange(fronts.data()[child].sibling, std::exchange(front.firstChild, child));
       ++front.pivots;
-      front.width += fresh;
+      front.width += extraWidth;
       front.height += height;
     }
     close();
