@@ -30,6 +30,7 @@ template <class T, class Kernel>
 class BlockElimination {
   using Real = RealOf<T>;
   using Errors = ColumnErrors<T>;
+  using ReducedRow = typename FrontReduction<T, Kernel>::Row;
 
  public:
   enum class Pivots { Kept, Forgotten };
@@ -59,19 +60,20 @@ class BlockElimination {
     const auto width = static_cast<Index>(m_columns.size()) - offset;
     m_columns.push_back(m_width);
     const Index* const columns = m_columns.data() + offset;
-    m_least.assign(columns, columns + width + 1);
-    for (Index k = width - 1; k >= 0; --k) m_least.data()[k] = (std::min)(columns[k], m_least.data()[k + 1]);
+    m_leftmost.assign(columns, columns + width + 1);
+    for (Index k = width - 1; k >= 0; --k)
+      m_leftmost.data()[k] = (std::min)(columns[k], m_leftmost.data()[k + 1]);
     const T* values = block.values.data();
     const T* entryErrors =
         m_fate == Pivots::Forgotten && !block.entryErrors.empty() ? block.entryErrors.data() : nullptr;
     for (const Index first : block.firsts) {
-      m_rows.push_back({values, entryErrors, offset, first, width, m_least.data()[first]});
+      m_rows.push_back({values, entryErrors, offset, first, width, m_leftmost.data()[first]});
       values += width + 1 - first;
       if (entryErrors != nullptr) entryErrors += width;
     }
     for (std::size_t k = 0; k < block.errors.size(); ++k) {
       Errors& errors = m_errors.data()[columns[k]];
-      errors.size = larger(errors.size, block.errors[k].size);
+      errors.largestEntry = larger(errors.largestEntry, block.errors[k].largestEntry);
       errors.samples += block.errors[k].samples;
     }
   }
@@ -82,60 +84,51 @@ class BlockElimination {
     sortRows();
     // The right-hand side is reduced like a column, so that few rows are left.
     const Index cols = m_width + 1 + (m_fate == Pivots::Forgotten ? m_width : 0);
-    m_echelon.reduce(m_starts, m_width + 1, cols, [&](Index i, auto set) SQRTFREE_INLINE_LAMBDA {
-      const Row row = m_rows.data()[m_order.data()[i]];
+    m_echelon.reduce(m_sorted.starts(), m_width + 1, cols, [&](Index i, auto set) SQRTFREE_INLINE_LAMBDA {
+      const Row row = *m_sorted[i];
       const Index* const columns = m_columns.data() + row.offset;
       for (Index k = row.first; k <= row.width; ++k) set(columns[k], row.values[k - row.first]);
-      for (Index k = 0; row.errors != nullptr && k < row.width; ++k)
-        set(m_width + 1 + columns[k], row.errors[k]);
+      for (Index k = 0; row.entryErrors != nullptr && k < row.width; ++k)
+        set(m_width + 1 + columns[k], row.entryErrors[k]);
     });
     m_threshold = threshold.value_or(defaultThreshold<Real>(boundedSummation(m_rows.size()), m_width));
     addRoundingErrors();
     const Index rank = keepPivotRows(r);
     left.errors.assign(m_errors.begin() + m_pivots, m_errors.end());
-    if (m_fate == Pivots::Kept) return leave(rank, m_echelon.rows(), left);
+    if (m_fate == Pivots::Kept) return keepRowsLeft(rank, m_echelon.rows(), left);
     // A row that is only noise would pass for a weak prior, and those of many steps would add up. Only
     // full pivoting leaves such a row as small as its errors.
-    std::vector<Exchange> exchanges;
+    Exchanges exchanges;
     const Index end = rank + choosePivots(rank, m_pivots, m_width, true, exchanges);
     for (auto undone = exchanges.rbegin(); undone != exchanges.rend(); ++undone)
       m_echelon.swapColumns(undone->first, undone->second);
-    const Real residual = leave(rank, end, left);
-    leaveEntryErrors(r, left);
+    const Real residual = keepRowsLeft(rank, end, left);
+    keepEntryErrors(r, left);
     return residual;
   }
 
  private:
   struct Row {
     const T* values;
-    const T* errors;
+    const T* entryErrors;
     Index offset;  // of its block, in m_columns
     Index first;   // in its block
     Index width;
     Index start;  // in the front
   };
 
-  using Exchange = std::pair<Index, Index>;
-
   void sortRows() {
-    m_least.assign(static_cast<std::size_t>(m_width + 1), 0);
-    Index* const next = m_least.data();
-    for (const Row& row : m_rows) ++next[row.start];
-    for (Index j = 0, total = 0; j <= m_width; ++j) total += std::exchange(next[j], total);
-    m_order.resize(m_rows.size());
-    m_starts.resize(m_rows.size());
-    for (std::size_t i = 0; i < m_rows.size(); ++i) {
-      const Index position = next[m_rows[i].start]++;
-      m_order.data()[position] = static_cast<Index>(i);
-      m_starts.data()[position] = m_rows[i].start;
-    }
+    m_sorted.startCounting(m_width + 1);
+    for (const Row& row : m_rows) m_sorted.count(row.start);
+    m_sorted.startAdding();
+    for (const Row& row : m_rows) m_sorted.add(row.start, &row);
   }
 
   /// Random factors of 1/2 to 3/2, with either sign. Five bits make each.
   typename Errors::Samples randomFactors() {
     m_random = nextPseudorandom(m_random);
     typename Errors::Samples factors;
-    for (int k = 0; k < Errors::count; ++k) {
+    for (int k = 0; k < Errors::sampleCount; ++k) {
       const auto bits = static_cast<int>(m_random >> (12 + 5 * k) & 31U);
       factors(k) = T(Real(bits + (bits >= 16 ? 15 : 0) - 23) / Real(16));
     }
@@ -144,18 +137,18 @@ class BlockElimination {
 
   /// Each sample gains about the threshold times the column's largest entry.
   void addRoundingErrors() {
-    m_sizes.assign(static_cast<std::size_t>(m_width), Real(0));
+    m_largestEntries.assign(static_cast<std::size_t>(m_width), Real(0));
     for (Index i = 0; i < m_echelon.rows(); ++i) {
       const auto [entries, first] = m_echelon.row(i);
-      Eigen::Map<VectorOf<Real>> sizes(m_sizes.data() + first, m_width - first);
+      Eigen::Map<VectorOf<Real>> sizes(m_largestEntries.data() + first, m_width - first);
       const auto row = mapOf<T>({entries + first, m_width - first});
       sizes = sizes.cwiseMax(row.real().cwiseAbs());
       if constexpr (isComplex<T>) sizes = sizes.cwiseMax(row.imag().cwiseAbs());
     }
     for (Index j = 0; j < m_width; ++j) {
       Errors& errors = m_errors.data()[j];
-      errors.size = larger(errors.size, m_sizes.data()[j]);
-      errors.samples += randomFactors() * T(m_sizes.data()[j] * m_threshold);
+      errors.largestEntry = larger(errors.largestEntry, m_largestEntries.data()[j]);
+      errors.samples += randomFactors() * T(m_largestEntries.data()[j] * m_threshold);
     }
   }
 
@@ -163,20 +156,20 @@ class BlockElimination {
   Real toleranceOf(Index j) const {
     Real sum(0);
     for (const T& sample : m_errors.data()[j].samples) sum += magnitude(sample);
-    return larger<Real>(sum / Real(Errors::count), m_errors.data()[j].size * m_threshold / Real(2));
+    return larger<Real>(sum / Real(Errors::sampleCount),
+                        m_errors.data()[j].largestEntry * m_threshold / Real(2));
   }
 
   /// Makes the rows from `next` on a triangle in the independent columns from `first` up to `end`, and
   /// returns their number. A column with a small pivot gives way to the one that stands highest above its
   /// errors, so that the dependent ones come last and need little of the others.
-  Index choosePivots(Index next, Index first, Index end, bool alwaysSearches,
-                     std::vector<Exchange>& exchanges) {
+  Index choosePivots(Index next, Index first, Index end, bool alwaysSearches, Exchanges& exchanges) {
     for (Index j = first; j < end; ++j, ++next) {
       const auto exceeds = [&](const T* row, const Real& size) {
         return row != nullptr && magnitude(row[j]) > size;
       };
       const T* row = m_echelon.gatherPivot(next, j);
-      const Real fairPivot = m_errors.data()[j].size * Real(tuning::smallestUnsearchedPivot);
+      const Real fairPivot = m_errors.data()[j].largestEntry * Real(tuning::smallestUnsearchedPivot);
       if (alwaysSearches || !exceeds(row, larger<Real>(toleranceOf(j), fairPivot))) {
         const Index best = bestColumn(next, m_echelon.extendRows(j, end), j, end);
         if (best != j) {
@@ -221,48 +214,48 @@ class BlockElimination {
     const Real mostGrowth = powerOfTwo<Real>(significandBits<Real>() / 2);
     for (Index j = rank; j < m_pivots; ++j) {
       r.tolerances.push_back(toleranceOf(j));
-      r.isReliable = r.isReliable && toleranceOf(j) <= m_threshold * mostGrowth * m_errors.data()[j].size;
+      r.isReliable =
+          r.isReliable && toleranceOf(j) <= m_threshold * mostGrowth * m_errors.data()[j].largestEntry;
     }
     return rank;
   }
 
   /// Keeps the rows from `next` up to `end`, without the columns of the pivots and their leading zeros.
-  Real leave(Index next, Index end, RowBlock<T>& left) {
+  /// Returns the norm of the right-hand sides of the later rows, and of those that are zero.
+  Real keepRowsLeft(Index next, Index end, RowBlock<T>& left) {
     Real residual(0);
     Index size = 0;
-    m_order.clear();
-    m_starts.clear();
+    m_rowsLeft.clear();
     for (Index i = next; i < m_echelon.rows(); ++i) {
-      const T* const row = m_echelon.row(i).entries;
+      T* const row = m_echelon.row(i).entries;
       Index first = (std::max)(m_echelon.row(i).first, m_pivots);
       while (first < m_width && row[first] == T(0)) ++first;
       if (first == m_width || i >= end) {
         residual = joinedNorm<Kernel>(residual, polar<Kernel>(row[m_width]).modulus);
         continue;
       }
-      m_order.push_back(i);
-      m_starts.push_back(first - m_pivots);
+      m_rowsLeft.push_back({row, first});
       size += m_width + 1 - first;
     }
-    left.firsts = m_starts;
+    left.firsts.reserve(m_rowsLeft.size());
     left.values.reserve(static_cast<std::size_t>(size));
-    for (std::size_t k = 0; k < m_order.size(); ++k) {
-      const T* const row = m_echelon.row(m_order[k]).entries;
-      left.values.insert(left.values.end(), row + m_pivots + m_starts[k], row + m_width + 1);
+    for (const ReducedRow& row : m_rowsLeft) {
+      left.firsts.push_back(row.first - m_pivots);
+      left.values.insert(left.values.end(), row.entries + row.first, row.entries + m_width + 1);
     }
     return residual;
   }
 
-  /// The rows that leave() has kept get their share of the new errors, and the pivots are eliminated from
+  /// The rows that are left get their share of the new errors, and the pivots are eliminated from
   /// those too. The samples start afresh from them.
-  void leaveEntryErrors(const PivotBlock<T>& r, RowBlock<T>& left) {
+  void keepEntryErrors(const PivotBlock<T>& r, RowBlock<T>& left) {
     const Real share = m_threshold / root<Kernel>(fromCount<Real>((std::max)(left.height(), Index{1})));
-    left.entryErrors.reserve(m_order.size() * left.errors.size());
+    left.entryErrors.reserve(m_rowsLeft.size() * left.errors.size());
     for (Errors& errors : left.errors) errors.samples.setZero();
-    for (const Index i : m_order) {
-      T* const e = m_echelon.row(i).entries + m_width + 1;
+    for (const ReducedRow& row : m_rowsLeft) {
+      T* const e = row.entries + m_width + 1;
       for (Index j = 0; j < m_width; ++j)
-        e[j] += randomFactors()(Errors::count - 1) * (m_sizes.data()[j] * share);
+        e[j] += randomFactors()(Errors::sampleCount - 1) * (m_largestEntries.data()[j] * share);
       for (const auto& [j, k] : r.exchanges) std::swap(e[j], e[k]);
       for (Index j = 0; j < r.rank(); ++j) {
         const T ratio = quotient(e[j], r.row(j)[j]);
@@ -278,12 +271,12 @@ class BlockElimination {
   Index m_width = 0;
   Real m_threshold = Real(0);
   Pivots m_fate = Pivots::Kept;
-  std::vector<Index> m_columns;  // of the front, for those of each block in turn
-  std::vector<Index> m_least;
+  std::vector<Index> m_columns;   // of the front, for those of each block in turn
+  std::vector<Index> m_leftmost;  // for each column of a block, the least of m_columns from there on
   std::vector<Row> m_rows;
-  std::vector<Index> m_order;
-  std::vector<Index> m_starts;
-  std::vector<Real> m_sizes;
+  SortedRows<const Row*> m_sorted;
+  std::vector<ReducedRow> m_rowsLeft;
+  std::vector<Real> m_largestEntries;  // by column, in this front
   std::vector<Errors> m_errors;
   std::uint32_t m_random = 0;
   FrontReduction<T, Kernel> m_echelon;

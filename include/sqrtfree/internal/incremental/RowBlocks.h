@@ -1,6 +1,7 @@
 // The parts of a problem that grows: groups of unknowns, dense rows on some of them, and rows of R.
 #pragma once
 
+#include <utility>
 #include <vector>
 
 #include "../scalar/ScalarTraits.h"
@@ -10,13 +11,13 @@ namespace sqrtfree::internal {
 /// What is known of a column from the rows that have been rotated into others.
 template <class T>
 struct ColumnErrors {
-  static constexpr int count = 4;
-  using Samples = Eigen::Array<T, count, 1, Eigen::DontAlign>;
+  static constexpr int sampleCount = 4;
+  using Samples = Eigen::Array<T, sampleCount, 1, Eigen::DontAlign>;
 
   /// Random numbers that behave as its rounding errors do.
   Samples samples = Samples::Zero();
   /// The largest entry that it has had.
-  RealOf<T> size = RealOf<T>(0);
+  RealOf<T> largestEntry = RealOf<T>(0);
 };
 
 /// Dense rows on the columns of some groups, with a right-hand side.
@@ -34,13 +35,16 @@ struct RowBlock {
   Index height() const { return static_cast<Index>(firsts.size()); }
 };
 
+/// Pairs of columns that change places in turn.
+using Exchanges = std::vector<std::pair<Index, Index>>;
+
 /// The rows of R for the first columns of a front, which are its pivots.
 template <class T>
 struct PivotBlock {
   Index pivots = 0;
   Index width = 0;
-  /// Made in turn on the pivots, these put the dependent ones last.
-  std::vector<std::pair<Index, Index>> exchanges;
+  /// They put the dependent pivots last.
+  Exchanges exchanges;
   /// A row for each of the others, from the diagonal on and with its right-hand side last.
   std::vector<T> values;
   /// For each dependent column, the size of its rounding errors.

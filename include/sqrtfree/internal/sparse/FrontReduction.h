@@ -1,10 +1,40 @@
-// The dense work on one front: rows that are sorted by their first entry are reduced to echelon form.
+// The dense work on one front: its rows are sorted by their first entry, and reduced to echelon form.
 #pragma once
 
 #include "../qr/ReduceRows.h"
 #include "SparseQ.h"
 
 namespace sqrtfree::internal {
+
+/// A stable counting sort of rows by the column in which they start. Count them all, and then add them all.
+template <class Row>
+class SortedRows {
+ public:
+  void startCounting(Index width) { m_next.assign(static_cast<std::size_t>(width), 0); }
+  void count(Index start, Index rows = 1) { m_next.data()[start] += rows; }
+
+  void startAdding() {
+    Index total = 0;
+    for (Index& next : m_next) total += std::exchange(next, total);
+    m_rows.resize(static_cast<std::size_t>(total));
+    m_starts.resize(m_rows.size());
+  }
+
+  void add(Index start, const Row& row) {
+    const Index position = m_next.data()[start]++;
+    m_rows.data()[position] = row;
+    m_starts.data()[position] = start;
+  }
+
+  Index size() const { return static_cast<Index>(m_rows.size()); }
+  const Row& operator[](Index i) const { return m_rows.data()[i]; }
+  const std::vector<Index>& starts() const { return m_starts; }
+
+ private:
+  std::vector<Row> m_rows;
+  std::vector<Index> m_starts;
+  std::vector<Index> m_next;  // by column: the count of its rows, and then the position of the next
+};
 
 /// It keeps its memory from one front to the next.
 template <class T, class Kernel>

@@ -1,4 +1,4 @@
-// The numerical work on one front: its rows are listed by their first entry and reduced to echelon form. The
+// The numerical work on one front: its rows are sorted by their first entry and reduced to echelon form. The
 // rows of its pivots go to R, and the others are left for its parent.
 #pragma once
 
@@ -55,7 +55,7 @@ class FrontSolver {
  public:
   /// Its results go to the pools of number `part`.
   void start(Problem& problem, Index part) {
-    m_p = &problem;
+    m_problem = &problem;
     m_part = part;
     resize(m_local, problem.tree.places.size(), 1);
     m_rowPool.clear();
@@ -63,64 +63,57 @@ class FrontSolver {
   }
 
   void solve(Index number) {
-    const Front& front = m_p->tree.fronts.data()[number];
-    m_places = m_p->tree.columns.data() + front.offset;
+    const Front& front = m_problem->tree.fronts.data()[number];
+    m_places = m_problem->tree.columns.data() + front.offset;
     m_width = front.width;
-    m_cols = front.width + m_p->rhs.cols();
-    listRows(front);
-    if (m_rows.empty()) return;
-    m_step = m_p->q != nullptr ? &m_p->q->steps.data()[number] : nullptr;
+    m_cols = front.width + m_problem->rhs.cols();
+    sortRows(front);
+    if (m_rows.size() == 0) return;
+    m_step = m_problem->q != nullptr ? &m_problem->q->steps.data()[number] : nullptr;
     if (m_step != nullptr) {
-      m_step->height = static_cast<Index>(m_rows.size());
-      m_step->rowSlots = m_p->q->slotPools.data()[m_part].take(m_step->height);
-      for (Index i = 0; i < m_step->height; ++i) m_step->rowSlots[i] = m_rows.data()[i].slot;
+      m_step->height = m_rows.size();
+      m_step->rowSlots = m_problem->q->slotPools.data()[m_part].take(m_step->height);
+      for (Index i = 0; i < m_step->height; ++i) m_step->rowSlots[i] = m_rows[i].slot;
     }
     m_echelon.reduce(
-        m_starts, m_width, m_cols,
-        [&](Index i, auto set) SQRTFREE_INLINE_LAMBDA { forEachEntry(m_rows.data()[i], set); }, m_step,
-        m_step != nullptr ? m_p->q->recordPools.data() + m_part : nullptr);
-    for (Index child = front.firstChild; child >= 0; child = m_p->tree.fronts.data()[child].sibling) {
-      const RowsLeft<T>& left = m_p->left[child];
+        m_rows.starts(), m_width, m_cols,
+        [&](Index i, auto set) SQRTFREE_INLINE_LAMBDA { forEachEntry(m_rows[i], set); }, m_step,
+        m_step != nullptr ? m_problem->q->recordPools.data() + m_part : nullptr);
+    for (Index child = front.firstChild; child >= 0; child = m_problem->tree.fronts.data()[child].sibling) {
+      const RowsLeft<T>& left = m_problem->left[child];
       if (left.rows == nullptr) continue;
       m_rowPool.giveBack(left.rows, left.rowRoom);
       m_valuePool.giveBack(left.values, left.valueRoom);
     }
-    leave(keepPivotRows(front), front.pivots, m_p->left[number]);
+    const Index rank = keepPivotRows(front);
+    keepRowsLeft(rank, front.pivots, m_problem->left[number]);
   }
 
  private:
-  /// By a counting sort, with the children's rows before those of A.
-  void listRows(const Front& front) {
-    const FrontTree& tree = m_p->tree;
+  /// Of those that start in one column, the children's rows come before those of A.
+  void sortRows(const Front& front) {
+    const FrontTree& tree = m_problem->tree;
     const auto forEachLeftRow = [&](auto visit) {
       for (Index child = front.firstChild; child >= 0; child = tree.fronts.data()[child].sibling) {
-        const RowsLeft<T>& left = m_p->left[child];
-        for (Index i = 0; i < left.count; ++i) visit(left.rows[i], m_local(*left.rows[i].places));
+        const RowsLeft<T>& left = m_problem->left[child];
+        for (Index i = 0; i < left.count; ++i) visit(m_local(*left.rows[i].places), left.rows[i]);
       }
     };
     for (Index j = 0; j < m_width; ++j) m_local(m_places[j]) = j;
-    m_counts.assign(static_cast<std::size_t>(m_width), 0);
-    Index* const next = m_counts.data();
     const Index* const starts = tree.rowStarts.data() + front.firstPivot;
-    for (Index j = 0; j < front.pivots; ++j) next[j] = starts[j + 1] - starts[j];
-    forEachLeftRow([&](const Row& /*row*/, Index first) { ++next[first]; });
-    Index total = 0;
-    for (Index j = 0; j < m_width; ++j) total += std::exchange(next[j], total);
-    m_rows.resize(static_cast<std::size_t>(total));
-    m_starts.resize(m_rows.size());
-    const auto add = [&](const Row& row, Index first) {
-      m_starts.data()[next[first]] = first;
-      m_rows.data()[next[first]++] = row;
-    };
-    forEachLeftRow(add);
+    m_rows.startCounting(m_width);
+    forEachLeftRow([&](Index start, const Row& /*row*/) { m_rows.count(start); });
+    for (Index j = 0; j < front.pivots; ++j) m_rows.count(j, starts[j + 1] - starts[j]);
+    m_rows.startAdding();
+    forEachLeftRow([&](Index start, const Row& row) { m_rows.add(start, row); });
     for (Index j = 0; j < front.pivots; ++j) {
       for (Index k = starts[j]; k < starts[j + 1]; ++k) {
         const Index i = tree.rows(k);
-        add({i, nullptr, nullptr, 0}, j);
+        m_rows.add(j, {i, nullptr, nullptr, 0});
         // The rows of A may lie anywhere.
-        prefetch(&m_p->a.values(m_p->a.pattern.starts(i)), 1);
-        prefetch(&m_p->a.pattern.columns(m_p->a.pattern.starts(i)), 1);
-        if (m_p->rhs.cols() > 0) prefetch(m_p->rhs.data() + i, 1);
+        prefetch(&m_problem->a.values(m_problem->a.pattern.starts(i)), 1);
+        prefetch(&m_problem->a.pattern.columns(m_problem->a.pattern.starts(i)), 1);
+        if (m_problem->rhs.cols() > 0) prefetch(m_problem->rhs.data() + i, 1);
       }
     }
   }
@@ -134,11 +127,11 @@ class FrontSolver {
       for (Index j = m_width; j < m_cols; ++j) set(j, row.values[row.length + j - m_width]);
       return;
     }
-    const RowPattern<StorageIndex>& pattern = m_p->a.pattern;
-    const Real factor = m_p->factorOf(row.slot);
+    const RowPattern<StorageIndex>& pattern = m_problem->a.pattern;
+    const Real factor = m_problem->factorOf(row.slot);
     for (Index k = pattern.starts(row.slot), end = pattern.starts(row.slot + 1); k < end; ++k)
-      set(local[m_p->tree.places(pattern.columns(k))], T(m_p->a.values(k) * factor));
-    for (Index j = m_width; j < m_cols; ++j) set(j, m_p->rhs(row.slot, j - m_width));
+      set(local[m_problem->tree.places(pattern.columns(k))], T(m_problem->a.values(k) * factor));
+    for (Index j = m_width; j < m_cols; ++j) set(j, m_problem->rhs(row.slot, j - m_width));
   }
 
   /// A column is dependent if what is left of it is at most its tolerance (Heath 1982). Returns the number of
@@ -149,20 +142,20 @@ class FrontSolver {
       const T* const row = m_echelon.gatherPivot(next, j);
       if (row == nullptr) continue;
       const Index place = front.firstPivot + j;
-      if (magnitude(row[j]) <= m_p->tolerances(place)) {
-        m_p->r.drop(place, magnitude(row[j]));
+      if (magnitude(row[j]) <= m_problem->tolerances(place)) {
+        m_problem->r.drop(place, magnitude(row[j]));
         continue;
       }
-      if (m_step != nullptr) m_p->pivotSlots(place) = m_step->rowSlots[next];
-      std::copy(row + j, row + m_width, m_p->r.newRow(m_places + j, m_width - j, m_part));
-      for (Index c = m_width; c < m_cols; ++c) m_p->r.top(place, c - m_width) = row[c];
+      if (m_step != nullptr) m_problem->pivotSlots(place) = m_step->rowSlots[next];
+      std::copy(row + j, row + m_width, m_problem->r.newRow(m_places + j, m_width - j, m_part));
+      for (Index c = m_width; c < m_cols; ++c) m_problem->r.top(place, c - m_width) = row[c];
       ++next;
     }
     return next;
   }
 
   /// Keeps the rows from `first` on, without the columns of the pivots, unless they are zero.
-  void leave(Index first, Index pivots, RowsLeft<T>& left) {
+  void keepRowsLeft(Index first, Index pivots, RowsLeft<T>& left) {
     if (pivots == m_width) return;
     const auto startOf = [&](Index i) { return (std::max)(m_echelon.row(i).first, pivots); };
     left.rowRoom = m_echelon.rows() - first;
@@ -179,16 +172,14 @@ class FrontSolver {
     }
   }
 
-  Problem* m_p = nullptr;
+  Problem* m_problem = nullptr;
   Index m_part = 0;
   Indices m_local;  // the column of the front that each place has
   const Index* m_places = nullptr;
   Index m_width = 0;
   Index m_cols = 0;
   typename SparseQ<T, Kernel>::Step* m_step = nullptr;
-  std::vector<Row> m_rows;
-  std::vector<Index> m_starts;
-  std::vector<Index> m_counts;
+  SortedRows<Row> m_rows;
   FrontReduction<T, Kernel> m_echelon;
   PoolWithFreeLists<Row> m_rowPool;
   PoolWithFreeLists<T> m_valuePool;
