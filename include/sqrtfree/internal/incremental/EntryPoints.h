@@ -61,12 +61,12 @@ Index sizeOfAllGroups(const Handle& handle) {
 
 template <class Handle>
 FrontTotals updateFronts(Handle& handle) {
-  return contentsOf(handle).upToDate().totals();
+  return contentsOf(handle).updatedForest().totals();
 }
 
 template <class Handle, class Real>
 Real residualNormOfFronts(Handle& handle) {
-  return contentsOf(handle).upToDate().residualNorm();
+  return contentsOf(handle).updatedForest().residualNorm();
 }
 
 template <class Handle, class T>

@@ -8,6 +8,7 @@
 #include <set>
 
 #include "BlockElimination.h"
+#include "Bundles.h"
 #include "FrontPlanner.h"
 #include "Slots.h"
 
@@ -41,11 +42,9 @@ class FrontForest {
     /// Those that marginalising has left, if it is their first group. Their groups are sorted.
     std::vector<Index> marginals;
     bool exists = false;
-    bool isListed = false;
+    bool isLoose = false;
     bool hasNewRows = false;
-    /// Its number in the planner, and its first column in the front at hand.
-    Index number = 0;
-    Index column = 0;
+    Index numberInPlanner = 0;
     Index nextFree = none;
   };
 
@@ -55,7 +54,7 @@ class FrontForest {
     std::uint64_t serial = 0;
     Index front = none;
     bool exists = false;
-    bool isListed = false;
+    bool isLoose = false;
     Index nextFree = none;
   };
 
@@ -76,13 +75,20 @@ class FrontForest {
   const Group& group(Index slot) const { return m_groups[slot]; }
   const Block& block(Index slot) const { return m_blocks[slot]; }
   const Front& front(Index slot) const { return m_fronts[slot]; }
-  Index groupSlots() const { return m_groups.size(); }
   Index blockSlots() const { return m_blocks.size(); }
   Index frontSlots() const { return m_fronts.size(); }
 
+  /// Gives the groups consecutive columns from `first` on, and returns the end. `columns` gets the first of
+  /// each, at its slot.
+  Index numberColumns(const std::vector<Index>& groups, Index first, std::vector<Index>& columns) const {
+    columns.resize(static_cast<std::size_t>(m_groups.size()));
+    for (const Index slot : groups) columns.data()[slot] = std::exchange(first, first + m_groups[slot].size);
+    return first;
+  }
+
   Index addGroup(Index size) {
-    m_groups.next();
-    makeRoom(m_looseGroups);
+    m_groups.reserveOneMore();
+    reserveOneMore(m_looseGroups);
     const Index slot = m_groups.take();
     m_groups[slot].size = size;
     m_groups[slot].exists = true;
@@ -91,7 +97,7 @@ class FrontForest {
   }
 
   Index addBlock(RowBlock<T> rows, std::uint64_t serial) {
-    prepareFor(rows);
+    prepareToInsert(rows);
     const Index slot = insert(std::move(rows));
     m_blocks[slot].serial = serial;
     return slot;
@@ -112,13 +118,7 @@ class FrontForest {
   void marginalize(Index slot) {
     Group& dropped = m_groups[slot];
     RowBlock<T> left;
-    for (const Index block : dropped.blocks) {
-      for (const Index other : m_blocks[block].rows.groups) {
-        if (other != slot) left.groups.push_back(other);
-      }
-    }
-    std::sort(left.groups.begin(), left.groups.end());
-    left.groups.erase(std::unique(left.groups.begin(), left.groups.end()), left.groups.end());
+    left.groups = neighboursOf(slot);
     // What earlier calls have left on the same groups joins it, or such blocks would pile up.
     std::vector<Index> merged = dropped.blocks;
     for (const Index group : left.groups) {
@@ -128,17 +128,17 @@ class FrontForest {
           merged.push_back(block);
       }
     }
-    dropped.column = 0;
-    m_elimination.start(dropped.size, numberColumns(left.groups, dropped.size),
-                        Elimination::Pivots::Forgotten);
+    const Index width = numberColumns(left.groups, dropped.size, m_columns);
+    m_columns.data()[slot] = 0;
+    m_elimination.start(dropped.size, width, Elimination::Pivots::Forgotten);
     for (const Index block : merged) addToFront(m_blocks[block].rows);
     PivotBlock<T> r;
     const Real residual = m_elimination.finish(r, left);
 
     takeApart(dropped.front);
     for (const Index block : merged) takeApart(m_blocks[block].front);
-    prepareFor(left);
-    if (left.height() > 0) makeRoom(m_groups[left.groups.front()].marginals);
+    prepareToInsert(left);
+    if (left.height() > 0) reserveOneMore(m_groups[left.groups.front()].marginals);
     // Nothing allocates from here on.
     if (left.height() > 0) {
       Group& first = m_groups[left.groups.front()];
@@ -152,21 +152,21 @@ class FrontForest {
 
   void setThreshold(const Real& threshold) {
     m_elimination.threshold = threshold;
-    m_isTorn = true;
+    m_mustRebuild = true;
   }
 
-  bool isUpToDate() const { return !m_isTorn && m_looseGroups.empty(); }
+  bool isUpToDate() const { return !m_mustRebuild && m_looseGroups.empty(); }
 
   void update() {
-    if (m_isTorn) loosenAll();
-    m_isTorn = true;
+    if (m_mustRebuild) loosenAll();
+    m_mustRebuild = true;
     makeFronts();
-    for (const Index slot : m_looseGroups) m_groups[slot].isListed = m_groups[slot].hasNewRows = false;
-    for (const Index slot : m_looseBlocks) m_blocks[slot].isListed = false;
+    for (const Index slot : m_looseGroups) m_groups[slot].isLoose = m_groups[slot].hasNewRows = false;
+    for (const Index slot : m_looseBlocks) m_blocks[slot].isLoose = false;
     m_looseGroups.clear();
     m_looseBlocks.clear();
     m_orphans.clear();
-    m_isTorn = false;
+    m_mustRebuild = false;
   }
 
   /// These hold when it is up to date.
@@ -180,6 +180,19 @@ class FrontForest {
  private:
   using Elimination = BlockElimination<T, Kernel>;
 
+  /// The other groups of its blocks, sorted.
+  std::vector<Index> neighboursOf(Index slot) const {
+    std::vector<Index> groups;
+    for (const Index block : m_groups[slot].blocks) {
+      for (const Index other : m_blocks[block].rows.groups) {
+        if (other != slot) groups.push_back(other);
+      }
+    }
+    std::sort(groups.begin(), groups.end());
+    groups.erase(std::unique(groups.begin(), groups.end()), groups.end());
+    return groups;
+  }
+
   void addToTotals(const PivotBlock<T>& r, Index sign) {
     m_totals.rank += sign * r.rank();
     m_totals.entries += sign * (static_cast<Index>(r.values.size()) - r.rank());
@@ -188,17 +201,17 @@ class FrontForest {
 
   void loosenGroup(Index slot) {
     m_groups[slot].front = none;
-    if (!std::exchange(m_groups[slot].isListed, true)) m_looseGroups.push_back(slot);
+    if (!std::exchange(m_groups[slot].isLoose, true)) m_looseGroups.push_back(slot);
   }
 
   void loosenBlock(Index slot) {
     m_blocks[slot].front = none;
-    if (!std::exchange(m_blocks[slot].isListed, true)) m_looseBlocks.push_back(slot);
+    if (!std::exchange(m_blocks[slot].isLoose, true)) m_looseBlocks.push_back(slot);
   }
 
   /// That front and its ancestors.
   void takeApart(Index slot) {
-    if (std::exchange(m_isTorn, true)) return;
+    if (std::exchange(m_mustRebuild, true)) return;
     while (slot != none) {
       Front& front = m_fronts[slot];
       for (const Index group : front.pivots) loosenGroup(group);
@@ -214,7 +227,7 @@ class FrontForest {
       const Index parent = std::exchange(front, {}).parent;
       m_fronts.giveBack(std::exchange(slot, parent));
     }
-    m_isTorn = false;
+    m_mustRebuild = false;
   }
 
   void loosenAll() {
@@ -225,23 +238,23 @@ class FrontForest {
     m_looseGroups.clear();
     m_looseBlocks.clear();
     for (Index slot = 0; slot < m_groups.size(); ++slot) {
-      m_groups[slot].isListed = false;
+      m_groups[slot].isLoose = false;
       loosenGroup(slot);
     }
     for (Index slot = 0; slot < m_blocks.size(); ++slot) {
-      m_blocks[slot].isListed = false;
+      m_blocks[slot].isLoose = false;
       loosenBlock(slot);
     }
   }
 
   /// All that inserting these rows needs, and that can fail.
-  void prepareFor(const RowBlock<T>& rows) {
+  void prepareToInsert(const RowBlock<T>& rows) {
     for (const Index group : rows.groups) {
       takeApart(m_groups[group].front);
-      makeRoom(m_groups[group].blocks);
+      reserveOneMore(m_groups[group].blocks);
     }
-    m_blocks.next();
-    makeRoom(m_looseBlocks);
+    m_blocks.reserveOneMore();
+    reserveOneMore(m_looseBlocks);
   }
 
   Index insert(RowBlock<T> rows) {
@@ -273,99 +286,91 @@ class FrontForest {
   /// Drops from a list what has gone since it was listed.
   template <class Items>
   static void keepExisting(std::vector<Index>& list, Items& items) {
-    const auto hasGone = [&](Index slot) { return !(items[slot].isListed = items[slot].exists); };
+    const auto hasGone = [&](Index slot) { return !(items[slot].isLoose = items[slot].exists); };
     list.erase(std::remove_if(list.begin(), list.end(), hasGone), list.end());
   }
 
   void makeFronts() {
     keepExisting(m_looseGroups, m_groups);
     keepExisting(m_looseBlocks, m_blocks);
-    const auto isApart = [&](Index slot) { return !m_fronts[slot].exists; };
-    m_orphans.erase(std::remove_if(m_orphans.begin(), m_orphans.end(), isApart), m_orphans.end());
+    const auto hasGone = [&](Index slot) { return !m_fronts[slot].exists; };
+    m_orphans.erase(std::remove_if(m_orphans.begin(), m_orphans.end(), hasGone), m_orphans.end());
 
     // The groups that have gained rows are likely to gain more, so they go near the root.
     m_planner.clear();
     for (const Index slot : m_looseGroups)
-      m_groups[slot].number = m_planner.addGroup(m_groups[slot].size, m_groups[slot].hasNewRows);
+      m_groups[slot].numberInPlanner = m_planner.addGroup(m_groups[slot].size, m_groups[slot].hasNewRows);
     const auto addInput = [&](const RowBlock<T>& rows) {
-      m_planner.addBlock(rows.height(), rows.groups, [&](Index group) { return m_groups[group].number; });
+      m_planner.addBlock(rows.height(), rows.groups,
+                         [&](Index group) { return m_groups[group].numberInPlanner; });
     };
     for (const Index slot : m_looseBlocks) addInput(m_blocks[slot].rows);
     for (const Index slot : m_orphans) addInput(m_fronts[slot].left);
 
-    // The new fronts follow the orphans in their list, at their numbers as inputs.
-    const auto blocks = static_cast<Index>(m_looseBlocks.size());
-    m_orphans.resize(m_orphans.size() + m_looseGroups.size());
-    m_planner.forEachFront([&](Index number, const FrontPlanner::Plan& plan) {
-      const Index slot = m_orphans.data()[number - blocks] = m_fronts.take();
-      Front& front = m_fronts[slot];
-      front.pivots = plan.pivots;
-      front.left.groups = plan.others;
-      for (Index& group : front.pivots) group = m_looseGroups.data()[group];
-      for (Index& group : front.left.groups) group = m_looseGroups.data()[group];
-      for (const Index input : plan.inputs) {
-        if (input < blocks) {
-          front.blocks.push_back(m_looseBlocks.data()[input]);
-        } else {
-          front.children.push_back(m_orphans.data()[input - blocks]);
-        }
-      }
-      bundleInputs(slot);
-      factor(slot);
-    });
+    m_inputs = m_looseBlocks;
+    m_inputs.insert(m_inputs.end(), m_orphans.begin(), m_orphans.end());
+    // Each group may make a front.
+    m_inputs.resize(m_inputs.size() + m_looseGroups.size());
+    m_planner.forEachFront(
+        [&](Index number, const FrontPlanner::Plan& plan) { m_inputs.data()[number] = makeFront(plan); });
   }
 
-  /// Gives the groups the columns from `first` on, and returns the end.
-  Index numberColumns(const std::vector<Index>& groups, Index first) {
-    for (const Index slot : groups) first = (m_groups[slot].column = first) + m_groups[slot].size;
-    return first;
+  /// Returns its slot.
+  Index makeFront(const FrontPlanner::Plan& plan) {
+    const Index slot = m_fronts.take();
+    std::vector<Index> blocks;
+    std::vector<Index> children;
+    for (const Index input : plan.inputs)
+      (input < static_cast<Index>(m_looseBlocks.size()) ? blocks : children)
+          .push_back(m_inputs.data()[input]);
+    bundleInputs(blocks, children);
+    Front& front = m_fronts[slot];
+    front.pivots = plan.pivots;
+    front.left.groups = plan.others;
+    for (Index& group : front.pivots) group = m_looseGroups.data()[group];
+    for (Index& group : front.left.groups) group = m_looseGroups.data()[group];
+    factor(slot, std::move(blocks), std::move(children));
+    return slot;
+  }
+
+  void bundleInputs(std::vector<Index>& blocks, std::vector<Index>& children) {
+    using List = std::vector<Index>;
+    const auto groupsOfBlock = [&](Index slot) -> const List& { return m_blocks[slot].rows.groups; };
+    const auto groupsOfChild = [&](Index slot) -> const List& { return m_fronts[slot].left.groups; };
+    const auto mergeBlocks = [&](const List& groups, List bundle) {
+      return makeFrontWithoutPivots(groups, std::move(bundle), {});
+    };
+    const auto mergeChildren = [&](const List& groups, List bundle) {
+      return makeFrontWithoutPivots(groups, {}, std::move(bundle));
+    };
+    mergeBundles(blocks, children, groupsOfBlock, mergeBlocks);
+    while (mergeBundles(children, children, groupsOfChild, mergeChildren)) {
+    }
+  }
+
+  /// The groups are a copy, as taking a slot may move the children.
+  Index makeFrontWithoutPivots(std::vector<Index> groups, std::vector<Index> blocks,
+                               std::vector<Index> children) {
+    const Index slot = m_fronts.take();
+    m_fronts[slot].left.groups = std::move(groups);
+    factor(slot, std::move(blocks), std::move(children));
+    return slot;
   }
 
   void addToFront(const RowBlock<T>& rows) {
     m_elimination.add(rows,
-                      [&](Index slot) { return std::pair(m_groups[slot].column, m_groups[slot].size); });
+                      [&](Index slot) { return std::pair(m_columns.data()[slot], m_groups[slot].size); });
   }
 
-  /// Where many blocks or children have the same groups, fronts without pivots merge them a few at a time.
-  /// The next update then finds only the merged rows.
-  void bundleInputs(Index slot) {
-    bundle(slot, &Front::blocks, [&](Index block) -> const RowBlock<T>& { return m_blocks[block].rows; });
-    while (bundle(slot, &Front::children,
-                  [&](Index child) -> const RowBlock<T>& { return m_fronts[child].left; })) {
-    }
-  }
-
-  /// Returns whether it has made a front.
-  template <class RowsOf>
-  bool bundle(Index slot, std::vector<Index> Front::*list, const RowsOf& rowsOf) {
-    constexpr Index size = tuning::inputsOfABundle;
-    if (static_cast<Index>((m_fronts[slot].*list).size()) <= size) return false;
-    std::vector<Index> inputs = std::exchange(m_fronts[slot].*list, {});
-    std::sort(inputs.begin(), inputs.end(), [&](Index x, Index y) {
-      return std::tie(rowsOf(x).groups, x) < std::tie(rowsOf(y).groups, y);
-    });
-    bool hasBundled = false;
-    for (auto next = inputs.begin(); next != inputs.end();) {
-      if (inputs.end() - next < size || rowsOf(*next).groups != rowsOf(next[size - 1]).groups) {
-        (m_fronts[slot].*list).push_back(*next++);
-        continue;
-      }
-      const Index made = m_fronts.take();
-      m_fronts[made].left.groups = rowsOf(*next).groups;
-      (m_fronts[made].*list).assign(next, next + size);
-      factor(made);
-      m_fronts[slot].children.push_back(made);
-      next += size;
-      hasBundled = true;
-    }
-    return hasBundled;
-  }
-
-  void factor(Index slot) {
+  /// The front has its groups.
+  void factor(Index slot, std::vector<Index> blocks, std::vector<Index> children) {
     Front& front = m_fronts[slot];
+    front.blocks = std::move(blocks);
+    front.children = std::move(children);
     front.exists = true;
-    const Index pivots = numberColumns(front.pivots, 0);
-    m_elimination.start(pivots, numberColumns(front.left.groups, pivots), Elimination::Pivots::Kept);
+    const Index pivots = numberColumns(front.pivots, 0, m_columns);
+    const Index width = numberColumns(front.left.groups, pivots, m_columns);
+    m_elimination.start(pivots, width, Elimination::Pivots::Kept);
     for (const Index group : front.pivots) m_groups[group].front = slot;
     for (const Index child : front.children) {
       m_fronts[child].parent = slot;
@@ -391,8 +396,10 @@ class FrontForest {
   std::vector<Index> m_looseGroups;
   std::vector<Index> m_looseBlocks;
   std::vector<Index> m_orphans;
-  bool m_isTorn = false;  // no front can be trusted
+  bool m_mustRebuild = false;  // no front can be trusted
   FrontPlanner m_planner;
+  std::vector<Index> m_inputs;  // by number in the planner: the slots of loose blocks, orphans and new fronts
+  std::vector<Index> m_columns;  // by group, in the front at hand
   Elimination m_elimination;
 };
 

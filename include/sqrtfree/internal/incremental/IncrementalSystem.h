@@ -24,7 +24,7 @@ class IncrementalSystem {
 
   Index addGroup(Index size) {
     if (size < 0) return -1;
-    makeRoom(m_names);
+    reserveOneMore(m_names);
     m_names.push_back({m_groupsAdded, m_forest.addGroup(size)});
     m_cols += size;
     return m_groupsAdded++;
@@ -34,12 +34,12 @@ class IncrementalSystem {
     RowBlock<T> block;
     block.groups.resize(static_cast<std::size_t>(groups.size));
     for (Index k = 0; k < groups.size; ++k) block.groups.data()[k] = slotOf(groups[k]);
-    m_sorted = block.groups;
-    std::sort(m_sorted.begin(), m_sorted.end());
-    if (m_sorted.empty() || m_sorted.front() < 0 ||
-        std::adjacent_find(m_sorted.begin(), m_sorted.end()) != m_sorted.end())
+    m_sortedSlots = block.groups;
+    std::sort(m_sortedSlots.begin(), m_sortedSlots.end());
+    if (m_sortedSlots.empty() || m_sortedSlots.front() < 0 ||
+        std::adjacent_find(m_sortedSlots.begin(), m_sortedSlots.end()) != m_sortedSlots.end())
       return Eigen::InvalidInput;
-    const Eigen::ComputationInfo info = read(j, r, block);
+    const Eigen::ComputationInfo info = readRows(j, r, block);
     if (info != Eigen::Success) return info;
     const Index slot = m_forest.addBlock(std::move(block), m_blocksAdded + 1);
     name = {slot, ++m_blocksAdded};
@@ -50,7 +50,7 @@ class IncrementalSystem {
     if (!contains(name)) return Eigen::InvalidInput;
     RowBlock<T> block;
     block.groups = m_forest.block(name.slot).rows.groups;
-    const Eigen::ComputationInfo info = read(j, r, block);
+    const Eigen::ComputationInfo info = readRows(j, r, block);
     if (info == Eigen::Success) m_forest.replaceBlock(name.slot, std::move(block));
     return info;
   }
@@ -62,10 +62,12 @@ class IncrementalSystem {
   }
 
   Eigen::ComputationInfo marginalize(Index group) {
-    const Index size = sizeOf(group);
-    if (size < 0) return Eigen::InvalidInput;
-    m_forest.marginalize(slotOf(group));
-    m_names.data()[positionOf(group)].slot = -1;
+    const Index position = positionOf(group);
+    if (position < 0) return Eigen::InvalidInput;
+    Index& slot = m_names.data()[position].slot;
+    const Index size = m_forest.group(slot).size;
+    m_forest.marginalize(slot);
+    slot = -1;
     if (2 * ++m_gaps > m_names.size()) {
       const auto isGap = [](const GroupName& name) { return name.slot < 0; };
       m_names.erase(std::remove_if(m_names.begin(), m_names.end(), isGap), m_names.end());
@@ -95,18 +97,18 @@ class IncrementalSystem {
 
   Index cols() const { return m_cols; }
 
-  const Forest& upToDate() {
+  const Forest& updatedForest() {
     if (!m_forest.isUpToDate()) {
-      m_solver.forget();
+      m_solver.invalidate();
       m_forest.update();
     }
     return m_forest;
   }
 
-  void findSolution(Index group, T* x) { copySolution(upToDate(), slotOf(group), x); }
+  void findSolution(Index group, T* x) { copySolution(updatedForest(), slotOf(group), x); }
 
   void findSolution(T* x) {
-    const Forest& forest = upToDate();
+    const Forest& forest = updatedForest();
     for (const GroupName& name : m_names) {
       if (name.slot >= 0) x = copySolution(forest, name.slot, x);
     }
@@ -114,7 +116,7 @@ class IncrementalSystem {
 
   /// Returns whether the group is determined.
   bool findCovariance(Index group, T* block) {
-    return m_solver.findCovariance(upToDate(), slotOf(group), block);
+    return m_solver.findCovariance(updatedForest(), slotOf(group), block);
   }
 
  private:
@@ -123,13 +125,14 @@ class IncrementalSystem {
     Index slot;
   };
 
-  /// In m_names, or -1. The search starts as far from the end as the group is old.
+  /// In m_names, or -1 if there is no such group. The search starts as far from the end as the group is old.
   Index positionOf(Index group) const {
     if (group < 0 || group >= m_groupsAdded) return -1;
     const auto first = m_names.end() - (std::min)(m_groupsAdded - group, static_cast<Index>(m_names.size()));
     const auto found = std::partition_point(first, m_names.end(),
                                             [&](const GroupName& name) { return name.number < group; });
-    return found != m_names.end() && found->number == group ? found - m_names.begin() : -1;
+    const bool exists = found != m_names.end() && found->number == group && found->slot >= 0;
+    return exists ? found - m_names.begin() : -1;
   }
 
   Index slotOf(Index group) const {
@@ -144,7 +147,7 @@ class IncrementalSystem {
   }
 
   /// Fills a block that has its groups.
-  Eigen::ComputationInfo read(const Input<T>& j, const Input<T>& r, RowBlock<T>& block) const {
+  Eigen::ComputationInfo readRows(const Input<T>& j, const Input<T>& r, RowBlock<T>& block) const {
     Index width = 0;
     for (const Index slot : block.groups) width += m_forest.group(slot).size;
     if (j.cols != width || r.rows != j.rows || r.cols != 1) return Eigen::InvalidInput;
@@ -160,7 +163,7 @@ class IncrementalSystem {
   PathSolver<T, Kernel> m_solver;
   std::vector<GroupName> m_names;  // by rising number, with gaps for some marginalised groups
   std::size_t m_gaps = 0;
-  std::vector<Index> m_sorted;
+  std::vector<Index> m_sortedSlots;
   Index m_groupsAdded = 0;
   std::uint64_t m_blocksAdded = 0;
   Index m_cols = 0;

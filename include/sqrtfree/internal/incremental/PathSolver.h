@@ -14,22 +14,21 @@ class PathSolver {
 
  public:
   /// Call it when the forest changes.
-  void forget() {
+  void invalidate() {
     m_x.clear();
     ++m_version;
   }
 
   /// The group's part of the basic solution, which lasts until the next call. No front is solved twice.
   const T* solution(const Forest& forest, Index group) {
-    m_solved.resize(static_cast<std::size_t>(forest.frontSlots()));
-    m_offsets.resize(static_cast<std::size_t>(forest.groupSlots()));
+    m_solvedAt.resize(static_cast<std::size_t>(forest.frontSlots()));
     m_path.clear();
-    for (Index slot = forest.group(group).front; slot != Forest::none && m_solved.data()[slot] != m_version;
+    for (Index slot = forest.group(group).front; slot != Forest::none && m_solvedAt.data()[slot] != m_version;
          slot = forest.front(slot).parent)
       m_path.push_back(slot);
     for (auto slot = m_path.rbegin(); slot != m_path.rend(); ++slot) {
       substitute(forest, forest.front(*slot));
-      m_solved.data()[*slot] = m_version;
+      m_solvedAt.data()[*slot] = m_version;
     }
     return m_x.data() + m_offsets.data()[group];
   }
@@ -43,8 +42,8 @@ class PathSolver {
     product.setZero();
     VectorOf<Real> largest = VectorOf<Real>::Zero(size);  // of each column of H
     VectorOf<bool> isDetermined = VectorOf<bool>::Constant(size, true);
-    DenseOf<T> rest =
-        DenseOf<T>::Identity(size, size);  // the conjugate of what the right-hand side has become
+    // The conjugate of what the right-hand side has become.
+    DenseOf<T> rest = DenseOf<T>::Identity(size, size);
     const std::vector<Index> own{group};
     const std::vector<Index>* groups = &own;
     VectorOf<T> h(size);
@@ -84,14 +83,10 @@ class PathSolver {
   /// Rows on some of a front's groups, with zeros for its others.
   DenseOf<T> scatter(const Forest& forest, const Front& front, const std::vector<Index>& groups,
                      const DenseOf<T>& rows) {
-    m_columns.resize(static_cast<std::size_t>(forest.groupSlots()));
+    forest.numberColumns(front.pivots, 0, m_columns);
+    forest.numberColumns(front.left.groups, front.r.pivots, m_columns);
+    DenseOf<T> all = DenseOf<T>::Zero(front.r.width, rows.cols());
     Index next = 0;
-    for (const std::vector<Index>* const list : {&front.pivots, &front.left.groups}) {
-      for (const Index group : *list)
-        m_columns.data()[group] = std::exchange(next, next + forest.group(group).size);
-    }
-    DenseOf<T> all = DenseOf<T>::Zero(next, rows.cols());
-    next = 0;
     for (const Index group : groups) {
       const Index size = forest.group(group).size;
       all.middleRows(m_columns.data()[group], size) = rows.middleRows(next, size);
@@ -122,16 +117,14 @@ class PathSolver {
     }
     for (auto undone = r.exchanges.rbegin(); undone != r.exchanges.rend(); ++undone)
       std::swap(x[undone->first], x[undone->second]);
-    auto offset = static_cast<Index>(m_x.size());
+    forest.numberColumns(front.pivots, static_cast<Index>(m_x.size()), m_offsets);
     m_x.insert(m_x.end(), x, x + r.pivots);
-    for (const Index group : front.pivots)
-      m_offsets.data()[group] = std::exchange(offset, offset + forest.group(group).size);
   }
 
   std::uint64_t m_version = 0;
-  std::vector<std::uint64_t> m_solved;  // by front: the version at which it was
-  std::vector<Index> m_offsets;         // by group, in m_x
-  std::vector<Index> m_columns;         // by group, in the front at hand
+  std::vector<std::uint64_t> m_solvedAt;  // by front, a version
+  std::vector<Index> m_offsets;           // by group, in m_x
+  std::vector<Index> m_columns;           // by group, in the front at hand
   std::vector<T> m_x;
   std::vector<T> m_work;
   std::vector<Index> m_path;

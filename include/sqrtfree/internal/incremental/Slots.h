@@ -9,10 +9,10 @@
 
 namespace sqrtfree::internal {
 
-/// Makes sure that `count` more items can be pushed without an allocation.
+/// Makes sure that one more item can be pushed without an allocation.
 template <class Item>
-void makeRoom(std::vector<Item>& items, std::size_t count = 1) {
-  if (items.size() + count > items.capacity()) items.reserve(items.size() + (std::max)(items.size(), count));
+void reserveOneMore(std::vector<Item>& items) {
+  if (items.size() == items.capacity()) items.reserve(std::max<std::size_t>(2 * items.size(), 1));
 }
 
 /// A slot that is given back keeps its object, for whoever takes it next. `Item` has a member `nextFree`.
@@ -23,19 +23,16 @@ class Slots {
   const Item& operator[](Index slot) const { return m_items.data()[slot]; }
   Index size() const { return static_cast<Index>(m_items.size()); }
 
-  /// The slot that take() will return. Only this can allocate, and move the objects.
-  Index next() {
-    if (m_free < 0) {
-      m_items.emplace_back().nextFree = -1;
-      m_free = size() - 1;
-    }
-    return m_free;
+  /// Makes sure that the next take() neither allocates nor moves the objects.
+  void reserveOneMore() {
+    if (m_free >= 0) return;
+    m_items.emplace_back().nextFree = -1;
+    m_free = size() - 1;
   }
 
   Index take() {
-    const Index slot = next();
-    m_free = (*this)[slot].nextFree;
-    return slot;
+    reserveOneMore();
+    return std::exchange(m_free, (*this)[m_free].nextFree);
   }
 
   void giveBack(Index slot) { (*this)[slot].nextFree = std::exchange(m_free, slot); }
