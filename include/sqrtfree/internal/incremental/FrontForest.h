@@ -320,9 +320,10 @@ class FrontForest {
     const Index slot = m_fronts.take();
     std::vector<Index> blocks;
     std::vector<Index> children;
-    for (const Index input : plan.inputs)
-      (input < static_cast<Index>(m_looseBlocks.size()) ? blocks : children)
-          .push_back(m_inputs.data()[input]);
+    for (const Index input : plan.inputs) {
+      const bool isBlock = input < static_cast<Index>(m_looseBlocks.size());
+      (isBlock ? blocks : children).push_back(m_inputs.data()[input]);
+    }
     bundleInputs(blocks, children);
     Front& front = m_fronts[slot];
     front.pivots = plan.pivots;

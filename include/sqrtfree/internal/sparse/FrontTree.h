@@ -159,9 +159,9 @@ class FrontTree {
       if (front.pivots > 0 && subtrees(j) != subtrees(j - 1)) {
         const Index width = front.width + extraWidth;
         const FrontShape parent{1, width - front.pivots, front.rowsLeft() + height};
-        const bool joins = inFront(j) == front.firstPivot && ((extraWidth == 0 && height <= width) ||
-                                                              cyclesSavedByAmalgamating(front, parent) >= 0);
-        if (!joins) {
+        const bool isWorthJoining =
+            (extraWidth == 0 && height <= width) || cyclesSavedByAmalgamating(front, parent) >= 0;
+        if (inFront(j) != front.firstPivot || !isWorthJoining) {
           close();
           gather();
         }
