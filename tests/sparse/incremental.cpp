@@ -225,6 +225,22 @@ TEST_CASE("dependent columns stay so, whatever their random errors are") {
   CHECK(most == 1);
 }
 
+TEST_CASE("the rounding errors of subnormal columns do not pass for pivots") {
+  const auto subnormal = std::numeric_limits<MATRIX::RealScalar>::min() / 1024;
+  Random random;
+  for (int k = 0; k < 20; ++k) {
+    CAPTURE(k);
+    Matrix<Entry> j = random.matrix<Matrix<Entry>>(4, 2) * random.matrix<Matrix<Entry>>(2, 5);
+    j.leftCols(3) *= subnormal;
+    Graph graph;
+    const Groups both{graph.addUnknowns(1), graph.addUnknowns(4)};
+    graph.addRows(both, j, Vector<Entry>::Zero(4));
+    CHECK(graph.rank() == 2);
+    graph.marginalize(both.front());
+    CHECK(graph.rank() == 1);
+  }
+}
+
 TEST_CASE("a solution that overflows is reported") {
   Graph graph;
   const Vector<Entry> tiny = Vector<Entry>::Constant(1, std::numeric_limits<MATRIX::RealScalar>::min());

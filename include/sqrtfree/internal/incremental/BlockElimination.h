@@ -146,9 +146,12 @@ class BlockElimination {
       if constexpr (isComplex<T>) sizes = sizes.cwiseMax(row.imag().cwiseAbs());
     }
     for (Index j = 0; j < m_width; ++j) {
+      Real& size = m_largestEntries.data()[j];
+      // A subnormal number is rounded as coarsely as the smallest normal one.
+      if (size > Real(0)) size = larger(size, smallestNormal<Real>());
       Errors& errors = m_errors.data()[j];
-      errors.largestEntry = larger(errors.largestEntry, m_largestEntries.data()[j]);
-      errors.samples += randomFactors() * T(m_largestEntries.data()[j] * m_threshold);
+      errors.largestEntry = larger(errors.largestEntry, size);
+      errors.samples += randomFactors() * T(size * m_threshold);
     }
   }
 
@@ -246,8 +249,8 @@ class BlockElimination {
     return residual;
   }
 
-  /// The rows that are left get their share of the new errors, and the pivots are eliminated from
-  /// those too. The samples start afresh from them.
+  /// The rows that are left get their share of the new errors, and the pivots are eliminated from those too.
+  /// The samples start afresh from them.
   void keepEntryErrors(const PivotBlock<T>& r, RowBlock<T>& left) {
     const Real share = m_threshold / root<Kernel>(fromCount<Real>((std::max)(left.height(), Index{1})));
     left.entryErrors.reserve(m_rowsLeft.size() * left.errors.size());
