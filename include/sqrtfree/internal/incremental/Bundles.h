@@ -27,7 +27,8 @@ bool mergeBundles(std::vector<Index>& inputs, std::vector<Index>& children, cons
       inputs.push_back(*next++);
       continue;
     }
-    children.push_back(merge(groupsOf(*next), std::vector<Index>(next, next + size)));
+    // The groups are copied, as making a front may move the others.
+    children.push_back(merge(std::vector<Index>(groupsOf(*next)), std::vector<Index>(next, next + size)));
     next += size;
     hasMerged = true;
   }

@@ -338,20 +338,19 @@ class FrontForest {
     using List = std::vector<Index>;
     const auto groupsOfBlock = [&](Index slot) -> const List& { return m_blocks[slot].rows.groups; };
     const auto groupsOfChild = [&](Index slot) -> const List& { return m_fronts[slot].left.groups; };
-    const auto mergeBlocks = [&](const List& groups, List bundle) {
-      return makeFrontWithoutPivots(groups, std::move(bundle), {});
+    const auto mergeBlocks = [&](List&& groups, List&& bundle) {
+      return makeFrontWithoutPivots(std::move(groups), std::move(bundle), {});
     };
-    const auto mergeChildren = [&](const List& groups, List bundle) {
-      return makeFrontWithoutPivots(groups, {}, std::move(bundle));
+    const auto mergeChildren = [&](List&& groups, List&& bundle) {
+      return makeFrontWithoutPivots(std::move(groups), {}, std::move(bundle));
     };
     mergeBundles(blocks, children, groupsOfBlock, mergeBlocks);
     while (mergeBundles(children, children, groupsOfChild, mergeChildren)) {
     }
   }
 
-  /// The groups are a copy, as taking a slot may move the children.
-  Index makeFrontWithoutPivots(std::vector<Index> groups, std::vector<Index> blocks,
-                               std::vector<Index> children) {
+  Index makeFrontWithoutPivots(std::vector<Index>&& groups, std::vector<Index>&& blocks,
+                               std::vector<Index>&& children) {
     const Index slot = m_fronts.take();
     m_fronts[slot].left.groups = std::move(groups);
     factor(slot, std::move(blocks), std::move(children));
@@ -364,7 +363,7 @@ class FrontForest {
   }
 
   /// The front has its groups.
-  void factor(Index slot, std::vector<Index> blocks, std::vector<Index> children) {
+  void factor(Index slot, std::vector<Index>&& blocks, std::vector<Index>&& children) {
     Front& front = m_fronts[slot];
     front.blocks = std::move(blocks);
     front.children = std::move(children);
