@@ -55,7 +55,8 @@ Eigen::ComputationInfo findFeasiblePoint(WorkingSet<T, Kernel, Bounds>& set, con
 }
 
 /// Leaves the solution and its multipliers in the set, and counts the `steps`. Whatever fails the check is
-/// factored afresh, and taken from there.
+/// factored afresh, and taken from there. A feasible point is refined then, since an unknown that follows
+/// from the others by a row of C can be small beside its errors.
 template <class T, class Kernel, class Bounds>
 Eigen::ComputationInfo minimise(WorkingSet<T, Kernel, Bounds>& set, const Objective<T>& objective,
                                 Index& steps, [[maybe_unused]] Index maxSteps) {
@@ -64,17 +65,18 @@ Eigen::ComputationInfo minimise(WorkingSet<T, Kernel, Bounds>& set, const Object
   const bool iterates = !isComplex<T> && set.constraints.hasInequalities();
   [[maybe_unused]] bool wasFeasible = !iterates || set.constraints.rows() == 0;
   [[maybe_unused]] bool wasRefused = false;
+  bool refines = false;
   for (int round = 1; round <= rounds; ++round) {
     Eigen::ComputationInfo info = Eigen::Success;
     Real slopePassedOver(0);
     if (!iterates) {
-      set.factor(objective);
+      set.factor(objective, refines);
       set.findGoals();
       set.moveToGoals();
       set.findGradient();
     } else if constexpr (!isComplex<T>) {
       if (wasFeasible) {
-        set.factor(objective);
+        set.factor(objective, refines);
       } else {
         info = findFeasiblePoint(set, objective, steps, maxSteps);
         // Only a second refusal, from fresh factors, is believed.
@@ -98,10 +100,10 @@ Eigen::ComputationInfo minimise(WorkingSet<T, Kernel, Bounds>& set, const Object
         shift.whole > Real(0) && shift.whole > set.tolerance() * sumOfMagnitudes(set.values(), set.n);
     const bool isLate = round > rounds / 2;
     const bool canImprove = !isLate && (lacksDigits || hasMoved);
-    if (wasFeasible && !canImprove &&
-        isStationary(set, objective, slopePassedOver, isLate || set.updates == 0))
+    refines = wasFeasible && !canImprove;
+    if (refines && isStationary(set, objective, slopePassedOver, isLate || set.updates == 0))
       return Eigen::Success;
-    if (!iterates) return wasFeasible ? Eigen::NoConvergence : Eigen::NumericalIssue;
+    if (!iterates && !wasFeasible) return Eigen::NumericalIssue;
     if (round == 1 && set.holdClamped()) wasFeasible = true;
   }
   return Eigen::NoConvergence;

@@ -64,10 +64,7 @@ bool isStationary(Set& set, const Objective<T>& objective, const RealOf<T>& slop
   };
   const auto holds = [&] {
     T* const factors = findMisfits(set, objective);
-    Real ofFit = objective.hasHeavyRows ? termsOfFit(set, objective) : sizeOf(set.values(), n);
-    // A row of C gives one unknown the errors of the others, and a heavy row magnifies those.
-    if (isFinal && set.constraints.rows() > 0)
-      ofFit = larger<Real>(ofFit, objective.heaviestLevel * sizeOf(set.values(), n));
+    const Real ofFit = objective.hasHeavyRows ? termsOfFit(set, objective) : sizeOf(set.values(), n);
     const Real ofColumn = set.tolerance() * (ofFit + sizeOf(factors, r.count));
     const Real ofMultipliers = set.tolerance() * sizeOf(multipliers, n);
     for (Index i = 0; isComplex<T> && i < r.count; ++i) factors[i] = conjugate(factors[i]);

@@ -61,8 +61,9 @@ class WorkingSet {
   }
 
   /// Starts afresh from the objective and the constraints. A row of C that depends on other held variables is
-  /// no longer held.
-  void factor(const Objective<T>& objective) {
+  /// no longer held. If it `refines`, all coordinates are measured from the present point, so that the way to
+  /// the goals is a step of iterative refinement.
+  void factor(const Objective<T>& objective, bool refines = false) {
     m_threshold = objective.threshold;
     m_mayBeDependent = objective.mayBeDependent;
     m_lengths = lengthsOf(objective);
@@ -70,7 +71,7 @@ class WorkingSet {
     std::fill_n(allowances(), constraints.variables(), Real(0));
     std::fill_n(tableau.origins(), widthFor<T>(n), T(0));
     for (Index j = 0; j < n; ++j) {
-      tableau.origins()[j] = isHeld(j) ? values()[j] : T(0);
+      tableau.origins()[j] = refines || isHeld(j) ? values()[j] : T(0);
       point()[j] = values()[j] - tableau.origins()[j];
     }
     point()[n] = T(-1);

@@ -20,11 +20,6 @@
 
 namespace sqrtfree::internal {
 
-template <class Kernel, class Real>
-Real joinedNorm(const Real& x, const Real& y) {
-  return magnitude(makeRotation<Kernel>(x, y).r);
-}
-
 /// It keeps its memory from one front to the next.
 template <class T, class Kernel>
 class BlockElimination {
@@ -234,7 +229,7 @@ class BlockElimination {
       Index first = (std::max)(m_echelon.row(i).first, m_pivots);
       while (first < m_width && row[first] == T(0)) ++first;
       if (first == m_width || i >= end) {
-        residual = joinedNorm<Kernel>(residual, polar<Kernel>(row[m_width]).modulus);
+        residual = hypotenuse<Kernel>(residual, polar<Kernel>(row[m_width]).modulus);
         continue;
       }
       m_rowsLeft.push_back({row, first});

@@ -145,7 +145,7 @@ class FrontForest {
       first.marginals.push_back(insert(std::move(left)));
     }
     for (const Index block : merged) erase(block);
-    m_droppedResidual = joinedNorm<Kernel>(m_droppedResidual, Norm(residual));
+    m_droppedResidual = hypotenuse<Kernel>(m_droppedResidual, Norm(residual));
     dropped.exists = false;
     m_groups.giveBack(slot);
   }
@@ -173,7 +173,7 @@ class FrontForest {
   const FrontTotals& totals() const { return m_totals; }
   Real residualNorm() const {
     Norm norm = m_droppedResidual;
-    for (const Index root : m_roots) norm = joinedNorm<Kernel>(norm, m_fronts[root].residual);
+    for (const Index root : m_roots) norm = hypotenuse<Kernel>(norm, m_fronts[root].residual);
     return static_cast<Real>(norm);
   }
 
@@ -374,14 +374,14 @@ class FrontForest {
     for (const Index group : front.pivots) m_groups[group].front = slot;
     for (const Index child : front.children) {
       m_fronts[child].parent = slot;
-      front.residual = joinedNorm<Kernel>(front.residual, m_fronts[child].residual);
+      front.residual = hypotenuse<Kernel>(front.residual, m_fronts[child].residual);
       addToFront(m_fronts[child].left);
     }
     for (const Index block : front.blocks) {
       m_blocks[block].front = slot;
       addToFront(m_blocks[block].rows);
     }
-    front.residual = joinedNorm<Kernel>(front.residual, Norm(m_elimination.finish(front.r, front.left)));
+    front.residual = hypotenuse<Kernel>(front.residual, Norm(m_elimination.finish(front.r, front.left)));
     addToTotals(front.r, 1);
     if (front.left.groups.empty()) m_roots.insert(slot);
   }
