@@ -10,6 +10,7 @@
 // weights, and with the rows levelled.
 #pragma once
 
+#include "../scalar/Pseudorandom.h"
 #include "../storage/Sort.h"
 #include "HeavyRows.h"
 #include "OneShot.h"
@@ -25,6 +26,7 @@ class RowClasses {
   using Kernel = typename Build::Kernel;
   using Rows = std::decay_t<decltype(std::declval<System>().triangle())>;
   static constexpr int maxCols = Build::allCols;
+  static constexpr int maxWidth = boundIfFixed(Index{maxCols} + 1, maxCols);
   static constexpr int maxRows = boundIfFixed(2 * Index{Build::cols}, maxCols);
 
  public:
@@ -37,7 +39,7 @@ class RowClasses {
         m_threshold(threshold),
         m_n(rows.a.cols),
         m_cols(m_n + rows.b.cols),
-        m_entries(2 * m_n * m_cols),
+        m_entries(2 * m_n * width()),
         m_sizes(2 * m_n),
         m_levels(m_n),
         m_norms(rows.b.cols) {
@@ -61,7 +63,9 @@ class RowClasses {
   void writeIndependentRows(Rows& rows) const { write(rows, m_rank); }
 
   /// The rounding errors of such a row are eps times this, in the units of the heavy rows.
-  Real levelOf(Index i) const { return larger<Real>(m_levels.data()[i], magnitude(at(i, i))); }
+  Real levelOf(Index i) const {
+    return larger<Real>(m_levels.data()[i], larger<Real>(magnitude(at(i, i)), magnitude(at(i, m_cols))));
+  }
 
   /// Solves the problem that the system has analysed, and leaves it with the rows that are kept.
   void solve(const OptionsView<Real>& options, Fit<T>& fit) {
@@ -142,7 +146,7 @@ class RowClasses {
     if (m_rank < m_n) m_rank = (std::max)(m_rank, rankWithPart(m_levelled));
     for (Index j = 0; j < m_n; ++j) m_part.row(j)[j] = T(rows.diagonal(j));
     if (m_rank < m_n) m_rank = (std::max)(m_rank, rankWithPart(m_weighted));
-    pivotStack(stackPart());
+    pivotStack(stackPart(Real(0)));
   }
 
   bool isInClass(Index i, const Real& bottom, const Real& top) const {
@@ -178,8 +182,16 @@ class RowClasses {
     return m_rank > 0 ? Real(magnitude(at(m_rank - 1, m_rank - 1))) : largestFinite<Real>();
   }
 
-  T& at(Index i, Index k) { return m_entries.data()[i * m_cols + k]; }
-  const T& at(Index i, Index k) const { return m_entries.data()[i * m_cols + k]; }
+  Index width() const { return m_cols + 1; }
+  T& at(Index i, Index k) { return m_entries.data()[i * width() + k]; }
+  const T& at(Index i, Index k) const { return m_entries.data()[i * width() + k]; }
+
+  /// The last column of the stack is a sample of the errors of its row, over eps. It is rotated with the row,
+  /// and so shows what a heavy row that has cancelled passes on to the light ones.
+  void sampleErrors(Index i, const Real& size) {
+    m_random = nextPseudorandom(m_random);
+    at(i, m_cols) = T(m_random >> 31U != 0 ? size : Real(-size));
+  }
 
   Real largestSizeUpTo(const Real& limit) const {
     Real largest(0);
@@ -196,20 +208,21 @@ class RowClasses {
     Index count = m_kept;
     for (Index i = 0; i < m_rows.a.rows; ++i) {
       if (!isInClass(i, bottom, top)) continue;
-      if (count == m_kept + m_n) return stackPart();
+      if (count == m_kept + m_n) return stackPart(top);
       const Real scale = m_rows.rowScale(i);
       for (Index k = 0; k < m_cols; ++k) {
         const Index j = columnAt(k);
         at(count, k) = (j < m_n ? T(m_rows.a(i, j) / m_heavy.units()(j)) : T(m_rows.b(i, j - m_n))) * scale;
       }
-      ++count;
+      sampleErrors(count++, m_heavy.sizeOf(i));
     }
     return count;
   }
 
-  /// The same for the rows of m_part itself.
-  Index stackPart() {
+  /// The same for the rows of m_part itself, whose errors are eps times `level`.
+  Index stackPart(const Real& level) {
     for (Index i = 0; i < m_part.pivots(); ++i) {
+      sampleErrors(m_kept + i, level);
       for (Index k = 0; k < m_cols; ++k) {
         const Index j = columnAt(k);
         const T entry = j < i ? T(0) : m_part.row(i)[j];
@@ -223,14 +236,14 @@ class RowClasses {
 
   /// The rank of these `count` rows has been counted.
   void pivotStack(Index count) {
-    Eigen::Map<BoundedMatrix<T, maxRows, maxCols, Eigen::RowMajor>> stack(m_entries.data(), count, m_cols);
+    Eigen::Map<BoundedMatrix<T, maxRows, maxWidth, Eigen::RowMajor>> stack(m_entries.data(), count, width());
     Real* const sizes = m_sizes.data();
     for (Index i = 0; i < count; ++i) {
       sizes[i] = Real(0);
       for (Index k = 0; k < m_n; ++k) sizes[i] = larger<Real>(sizes[i], magnitude(at(i, k)));
     }
     sortAlong(sizes, count, std::greater<>(),
-              [&](Index i, Index k) { std::swap_ranges(&at(i, 0), &at(i, 0) + m_cols, &at(k, 0)); });
+              [&](Index i, Index k) { std::swap_ranges(&at(i, 0), &at(i, 0) + width(), &at(k, 0)); });
     const Index pivots = pivotGreedily<Kernel>(stack, m_order, 0, m_n, Real(0), BoundedVector<Real, 1>());
     m_rank = (std::min)(m_rank, pivots);
     // Only after a gap of nearly all the digits are the rows sure to be noise. In smooth data the pivots fall
@@ -271,7 +284,7 @@ class RowClasses {
   Index m_cols;
   /// The rows that are kept, with room for a class under them. Their columns are in the order and the units
   /// of the pivots.
-  WorkSpace<T, boundIfFixed(Index{maxRows} * maxCols, maxCols)> m_entries;
+  WorkSpace<T, boundIfFixed(Index{maxRows} * maxWidth, maxCols)> m_entries;
   WorkSpace<Real, maxRows> m_sizes;
   WorkSpace<Real, Build::cols> m_levels;  // the size of the class that has brought each pivot
   WorkSpace<Real, Build::rhs> m_norms;
@@ -281,6 +294,7 @@ class RowClasses {
   Rows m_levelled;
   Index m_rank = 0;
   Index m_kept = 0;
+  std::uint32_t m_random = 1;
 };
 
 /// Whether heavy rows hide that the rank is full, in a system that has been analysed.
