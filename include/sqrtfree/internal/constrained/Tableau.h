@@ -117,6 +117,16 @@ class Tableau {
     return sum;
   }
 
+  /// The largest of the terms that make up the change of variable v, for a step in the coordinates.
+  Real largestTermOf(Index v, const T* step) {
+    const Index place = placeOf(v);
+    if (place < m_n) return magnitude(step[place]);
+    Real largest(0);
+    for (Index k = 0; k < m_n; ++k)
+      largest = larger<Real>(largest, magnitude(rows()[place - m_n][k]) * magnitude(step[k]));
+    return largest;
+  }
+
   /// sum += form Z, where x = Z y: a linear form in the unknowns, as one in the coordinates.
   void addInCoordinates(const T* form, T* sum) {
     for (Index k = 0; k < m_n; ++k) sum[k] += variableAt(k) < m_n ? form[variableAt(k)] : T(0);

@@ -153,10 +153,8 @@ class WorkingSet {
     while (isFinite(square) && Real(2) * length * length < square) length *= Real(2);
     if (!isFinite(square)) return false;
     Real terms(0);
-    for (Index j = 0; triangle.hasHeavyRows() && j < n; ++j) {
-      const Index place = tableau.placeOf(j);
-      terms = larger<Real>(terms, m_lengths[j] * magnitude(place < n ? step[place] : spare(1)[place - n]));
-    }
+    for (Index j = 0; triangle.hasHeavyRows() && j < n; ++j)
+      terms = larger<Real>(terms, m_lengths[j] * tableau.largestTermOf(j, step));
     return triangle.leavesTheSpan(k, m_threshold * length, m_threshold * Real(2) * terms);
   }
 
