@@ -49,6 +49,10 @@ class FitCertificates {
   void certify() {
     const bool answered =
         m_answer.info == Eigen::Success || (m_answer.info == Eigen::NoConvergence && m_solver.has(Refines));
+    // No x is owed where the true one is beyond the range of the scalar. The info of a QR class cannot say
+    // so.
+    const Real largest = m_optimum.y.cwiseQuotient(m_optimum.scale).cwiseAbs().maxCoeff();
+    if (std::isinf(rounded(largest, m_field)) && (!answered || m_solver.has(NeedsFullRank))) return;
     status();
     if (!answered) return;
     if (m_answer.rank && !m_solver.has(Subtracts)) rank();

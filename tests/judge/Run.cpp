@@ -24,9 +24,11 @@ constexpr std::array mendedCases{
     "sparse.leastSquares:3130063078506668",     "sparse.leastSquares:2877624932378293",
     "sparse.shortest:3130063078221656",         "sparse.refinedLeastSquares:2877624932139249",
     "constrainedLeastSquares:2877624932127246", "constrainedLeastSquares:2877624932556304",
-    "constrainedLeastSquares:2877624932613255", "LinearConstraints:2877624932410268",
-    "LinearConstraints:2877624932425279",       "LinearConstraints:2877624932507244",
-    "LinearConstraints:2877624932809296"};
+    "constrainedLeastSquares:2877624932613255", "constrainedLeastSquares:2877624933173282",
+    "constrainedLeastSquares:2877624934117246", "boundedLeastSquares:2877624932966295",
+    "boundedLeastSquares:2877624933562329",     "LinearConstraints:2877624932410268",
+    "IncrementalLeastSquares:3130063077376682", "LinearConstraints:2877624932425279",
+    "LinearConstraints:2877624932507244",       "LinearConstraints:2877624932809296"};
 
 char lastWords[200];
 
