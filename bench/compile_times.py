@@ -128,12 +128,19 @@ def measure(name: str, job: Job) -> list[str]:
             f"{linked} ({linked.seconds / eigen.seconds:.2f})", f"{speed:.2f}"]
 
 
+def library_seconds() -> float:
+    """The time of the latest compilation of each unit, from Ninja's log."""
+    entries = [line.split("\t") for line in (BUILD / ".ninja_log").read_text().splitlines()[1:]]
+    return sum({name: int(end) - int(start) for start, end, _, name, _ in entries}.values()) / 1000
+
+
 def main() -> None:
     compile_object("driver", DRIVER, "-O2")
     print("compile-times", "A file that calls", "Eigen's", "From the headers (× Eigen's time)",
           "With the library (× Eigen's time)", "Speed at -O0", sep="\t")
     for name in sys.argv[1:] or JOBS:
         print("compile-times", *measure(name, JOBS[name]), sep="\t", flush=True)
+    print("compile-times", "The library itself, for `double`", "", "", f"{library_seconds():.0f} s", "", sep="\t")
 
 
 if __name__ == "__main__":
