@@ -62,7 +62,8 @@ void plantBounds(const Case& c, Trial& trial, Random& random) {
   for (Index i = 0; i < plain.c.rows(); ++i) {
     const Index j = fixed[static_cast<std::size_t>(i)];
     plain.c(i, j) = 1;
-    if (!nonNegative) plain.d(i) = rounded(random.gaussian(false) / norms(j), c.field);
+    // The bound of a tiny column must stay finite in float.
+    if (!nonNegative) plain.d(i) = rounded(random.gaussian(false) / std::max(norms(j), 1e-37L), c.field);
   }
   Optimum face = optimumOf(plain, c.solver->stability, false);
 
