@@ -318,3 +318,58 @@ TEMPLATE_TEST_CASE("a spline with few points under some coefficients is fitted w
     CHECK(std::abs(fit.residualNorm - (a * fit.x - b).norm()) <= solutionBound<T>(a.rows() + n) * b.norm());
   }
 }
+
+TEMPLATE_TEST_CASE("a rising or convex curve of wide bumps, whose constraints are nearly parallel", "", float,
+                   double) {
+  using T = TestType;
+  for (const auto& [n, width, order] :
+       {std::tuple<Index, double, Index>{30, 4, 1}, {40, 2, 1}, {40, 2.5, 2}, {60, 3, 1}, {60, 3, 2}}) {
+    CAPTURE(n, width, order);
+    const auto bumpsAt = [cols = n, spread = width](Index points) -> MatrixXd {
+      return MatrixXd::NullaryExpr(points, cols, [=](Index i, Index j) {
+        const double z = (double(i * (cols - 1)) / double(points - 1) - double(j)) / spread;
+        return std::exp(-z * z / 2);
+      });
+    };
+    const Matrix<T> a = bumpsAt(4 * n).template cast<T>();
+    const Vector<T> b = VectorXd::LinSpaced(4 * n, 0, 7).array().sin().template cast<T>();
+    MatrixXd differences = bumpsAt(3 * n + order);
+    while (differences.rows() > 3 * n) {
+      const Index rows = differences.rows() - 1;
+      differences = MatrixXd(differences.bottomRows(rows) - differences.topRows(rows));
+    }
+    sqrtfree::LinearConstraints<T> c;
+    c.matrix = differences.cast<T>();
+    c.rowLower.setZero(3 * n);
+    const auto fit = sqrtfree::constrainedLeastSquares(a, b, c);
+    CHECK(fit.info == Eigen::Success);
+    // x = 0 is feasible, and the curve can keep its shape to half the digits of the data.
+    CHECK((differences * fit.x.template cast<double>()).minCoeff() >= -std::sqrt(eps<T>));
+    CHECK((a * fit.x - b).norm() < b.norm());
+  }
+}
+
+TEMPLATE_TEST_CASE("a heavy row that the bounds keep from being met leaves the other unknowns alone", "",
+                   float, double) {
+  using T = TestType;
+  const Index n = 8;
+  Matrix<T> a = Matrix<T>::Zero(2 * n, n);
+  for (Index i = 0; i < 2 * n; ++i) {
+    a(i, i / 2) = T(1);
+    a(i, (i / 2 + 1) % n) = T(i % 2 == 0 ? 0.25 : 0.5);
+  }
+  Vector<T> b = Vector<T>::Ones(2 * n);
+  b(0) = T(-1);
+  // Row 0 holds the first two unknowns at zero.
+  const Vector<T> rest = sqrtfree::leastSquares(a.rightCols(n - 2), b).x;
+  REQUIRE(rest.minCoeff() > 0);
+  for (const double weight : {1e4, 1e8, 1e16}) {
+    CAPTURE(weight);
+    sqrtfree::LeastSquaresOptions<T> options;
+    options.weights.setOnes(2 * n);
+    options.weights(0) = static_cast<T>(weight);
+    const auto fit = sqrtfree::nonNegativeLeastSquares(a, b, options);
+    CHECK((fit.info == Eigen::Success && fit.x.head(2).isZero(0)));
+    CHECK(distance(Vector<T>(fit.x.tail(n - 2)), rest) <= solutionBound<T>(2 * n));
+  }
+}

@@ -2,42 +2,16 @@
 //
 // With bounds alone, or equalities alone, a feasible point is at hand. Otherwise the dual method finds one,
 // which is the solution if the objective is well conditioned. The primal method goes on from there.
+// Should that fail, the proximal method starts again.
 #pragma once
 
-#include "DualMethod.h"
-#include "Optimality.h"
 #include "PrimalMethod.h"
+#include "ProximalMethod.h"
 
 namespace sqrtfree::internal {
 
 /// The default bound on the steps. Lawson and Hanson's is 3 n.
 constexpr Index defaultActiveSetSteps(Index variables) { return 10 * variables + 30; }
-
-/// Factors for the objective plus a small multiple of |x - x0|^2, where x0 is the present point. That is well
-/// conditioned, and its minimiser under the constraints is near a true one.
-template <class Kernel, int MaxCols, class Set, class T>
-SQRTFREE_NOINLINE void factorWithProximalTerm(Set& set, const Objective<T>& objective) {
-  const Index n = objective.unknowns;
-  const T damping = T(1) / worstConditionOfDualMethod<T>();
-  Triangle<T, triangleCapacity<T>(MaxCols, 1)> triangle;
-  triangle.reset(n, n + 1);
-  for (Index j = 0; j < n; ++j) {
-    triangle.row(j)[j] = damping * objective.heaviestLevel;
-    triangle.row(j)[n] = triangle.row(j)[j] * set.values()[j];
-  }
-  const PaddedRows<T> r = rowsOf(objective);
-  addRowsTo<Kernel, boundIfFixed(MaxCols + 1, MaxCols)>(
-      triangle, storedRows<T>({r[0], r.width, 1}, r.count, n, n + 1), 0, r.count);
-
-  WorkSpace<T, boundIfFixed(sizeOfObjective<T>(MaxCols), MaxCols)> entries(sizeOfObjective<T>(n));
-  std::fill_n(entries.data(), sizeOfObjective<T>(n), T(0));
-  const Objective<T> damped{entries.data(), n, n, T(1), objective.threshold, T(1), false, false, false};
-  std::fill_n(lengthsOf(damped), n, T(1));
-  for (Index i = 0; i < n; ++i) {
-    for (Index j = i; j <= n; ++j) rowsOf(damped)[i][j] = triangle.row(i)[j] / objective.heaviestLevel;
-  }
-  set.factor(damped);
-}
 
 /// Runs the dual method from fresh factors. Unless it finds no feasible point, which is a NumericalIssue, it
 /// leaves the factors of the objective itself.
@@ -45,7 +19,7 @@ template <class T, class Kernel, class Bounds>
 Eigen::ComputationInfo findFeasiblePoint(WorkingSet<T, Kernel, Bounds>& set, const Objective<T>& objective,
                                          Index& steps, Index maxSteps) {
   if (objective.isIllConditioned) {
-    factorWithProximalTerm<Kernel, Bounds::cols>(set, objective);
+    factorWithProximalTerm<Kernel, Bounds::cols>(set, objective, T(1) / worstConditionOfDualMethod<T>());
   } else {
     set.factor(objective);
   }
@@ -66,6 +40,7 @@ Eigen::ComputationInfo minimise(WorkingSet<T, Kernel, Bounds>& set, const Object
   [[maybe_unused]] bool wasFeasible = !iterates || set.constraints.rows() == 0;
   [[maybe_unused]] bool wasRefused = false;
   bool refines = false;
+  Incumbent<Kernel, T> incumbent;
   for (int round = 1; round <= rounds; ++round) {
     Eigen::ComputationInfo info = Eigen::Success;
     Real slopePassedOver(0);
@@ -82,6 +57,7 @@ Eigen::ComputationInfo minimise(WorkingSet<T, Kernel, Bounds>& set, const Object
         // Only a second refusal, from fresh factors, is believed.
         if (info == Eigen::NumericalIssue && std::exchange(wasRefused, true)) return info;
         if (info == Eigen::NumericalIssue) continue;
+        if (objective.isIllConditioned) incumbent.consider(set, objective);
       }
       const bool isAtGoal = !wasFeasible && !objective.isIllConditioned;
       PrimalMethod method(set, objective);
@@ -102,7 +78,7 @@ Eigen::ComputationInfo minimise(WorkingSet<T, Kernel, Bounds>& set, const Object
     const bool canImprove = !isLate && (lacksDigits || hasMoved);
     refines = wasFeasible && !canImprove;
     if (refines && isStationary(set, objective, slopePassedOver, isLate || set.updates == 0))
-      return Eigen::Success;
+      return incumbent.beats(set, objective) ? Eigen::NoConvergence : Eigen::Success;
     if (!iterates && !wasFeasible) return Eigen::NumericalIssue;
     if (round == 1 && set.holdClamped()) wasFeasible = true;
   }

@@ -1,7 +1,6 @@
 // From an earlier result to a working set, and from a working set to a result.
 #pragma once
 
-#include "../rotation/Norms.h"
 #include "Optimality.h"
 
 namespace sqrtfree::internal_abi {
@@ -62,18 +61,6 @@ void startFrom(Set& set, const WarmStart<T>& earlier, Index k) {
     const bool isAtLimit = value == limits.lower(v) || value == limits.upper(v);
     set.start(v, value, wasHeld || limits.isEquality(v) || (limits.rows() == 0 && isAtLimit));
   }
-}
-
-/// |R x - z|. In a heavy row the rounding of x would drown the true minimum, which the lower rows hold. So
-/// that stands if x attains it but for such rounding.
-template <class Kernel, class Set, class T>
-RealOf<T> misfitOf(Set& set, const Objective<T>& objective) {
-  using Real = RealOf<T>;
-  Real ofX = euclideanNorm<Kernel>(mapOf<T>({findMisfits(set, objective), objective.rows}));
-  if (!objective.hasHeavyRows) return ofX;
-  const Real least = euclideanNorm<Kernel>(mapOf<T>({set.misfits(), set.triangle.lowerRows().count}));
-  const Real rounding = Set::roundingOf(termsOfFit(set, objective));
-  return absolute<Real>(ofX - least) <= rounding ? least : ofX;
 }
 
 /// Writes the solution for right-hand side k in the caller's units.

@@ -6,6 +6,35 @@
 #include "Covariance.h"
 #include "ReducedProblem.h"
 
+namespace sqrtfree::internal {
+
+/// For right-hand side k. A method that fails with steps to spare gives way to a slower and surer one.
+template <class Set, class T>
+Eigen::ComputationInfo solveFromStart(Set& set, const Objective<T>& objective, const WarmStart<T>& earlier,
+                                      Index k, Index& steps, Index maxSteps) {
+  const bool hasProximalMethod =
+      objective.isIllConditioned && set.constraints.rows() > 0 && set.constraints.hasInequalities();
+  const Index share = hasProximalMethod
+                          ? (std::min)(maxSteps, defaultActiveSetSteps(set.constraints.variables()) / 2)
+                          : maxSteps;
+  startFrom(set, earlier, k);
+  Eigen::ComputationInfo info = minimise(set, objective, steps, share);
+  // A warm start is only a hint. The constraints that it holds may be nearly dependent.
+  if (info != Eigen::Success && steps < share && earlier.x != nullptr) {
+    startFrom(set, WarmStart<T>{}, k);
+    info = minimise(set, objective, steps, share);
+  }
+  if constexpr (!isComplex<T>) {
+    if (info != Eigen::Success && steps < maxSteps && hasProximalMethod) {
+      startFrom(set, WarmStart<T>{}, k);
+      info = minimiseByProximalSteps(set, objective, steps, maxSteps);
+    }
+  }
+  return info;
+}
+
+}  // namespace sqrtfree::internal
+
 namespace sqrtfree::internal_abi {
 
 /// `MaxRows` bounds the rows of C. `maxSteps` is for each right-hand side.
@@ -29,14 +58,8 @@ void fitUnderConstraints(const Input<T>& a, const Input<T>& b, const Constraints
   WorkingSet<T, Kernel, Bounds> set(constraints);
   for (Index k = 0; k < b.cols; ++k) {
     problem.setRhs(k, fit.objective);
-    startFrom(set, earlier, k);
     Index steps = 0;
-    Eigen::ComputationInfo info = minimise(set, fit.objective, steps, maxSteps);
-    // A warm start is only a hint. The constraints that it holds may be nearly dependent.
-    if (info != Eigen::Success && steps < maxSteps && earlier.x != nullptr) {
-      startFrom(set, WarmStart<T>{}, k);
-      info = minimise(set, fit.objective, steps, maxSteps);
-    }
+    const Eigen::ComputationInfo info = solveFromStart(set, fit.objective, earlier, k, steps, maxSteps);
     fit.iterations += steps;
     if (info != Eigen::Success) fit.info = info;
     if (info == Eigen::NumericalIssue) return;

@@ -1,6 +1,7 @@
 // The conditions of Karush, Kuhn and Tucker, on R and C themselves and not on the factors that were updated.
 #pragma once
 
+#include "../rotation/Norms.h"
 #include "WorkingSet.h"
 
 namespace sqrtfree::internal {
@@ -48,6 +49,50 @@ RealOf<T> termsOfFit(Set& set, const Objective<T>& objective) {
   for (Index j = 0; j < set.n; ++j) sum += lengthsOf(objective)[j] * magnitude(set.values()[j]);
   return sum;
 }
+
+/// |R x - z|. In a heavy row the rounding of x would drown the true minimum, which the lower rows hold. So
+/// that stands if x attains it but for such rounding.
+template <class Kernel, class Set, class T>
+RealOf<T> misfitOf(Set& set, const Objective<T>& objective) {
+  using Real = RealOf<T>;
+  Real ofX = euclideanNorm<Kernel>(mapOf<T>({findMisfits(set, objective), objective.rows}));
+  if (!objective.hasHeavyRows) return ofX;
+  const Real least = euclideanNorm<Kernel>(mapOf<T>({set.misfits(), set.triangle.lowerRows().count}));
+  const Real rounding = Set::roundingOf(termsOfFit(set, objective));
+  return absolute<Real>(ofX - least) <= rounding ? least : ofX;
+}
+
+/// The other checks allow errors in proportion to x, so a huge x could pass them all. A point that is far
+/// longer than a feasible one must therefore fit better, and by more than its own rounding errors.
+template <class Kernel, class T>
+class Incumbent {
+  using Real = RealOf<T>;
+
+ public:
+  /// The present point is feasible, but may owe half the digits of its misfit to errors in the constraints.
+  template <class Set>
+  void consider(Set& set, const Objective<T>& objective) {
+    const Real misfit = euclideanNorm<Kernel>(mapOf<T>({findMisfits(set, objective), objective.rows}));
+    const Real size = sumOfMagnitudes(set.values(), set.n);
+    const Real slack =
+        powerOfTwo<Real>(-significandBits<Real>() / 2) * (misfit + objective.heaviestLevel * size);
+    if (!(misfit + slack < m_misfit)) return;
+    m_misfit = misfit + slack;
+    m_farLonger = Real(16) * size;
+  }
+
+  template <class Set>
+  bool beats(Set& set, const Objective<T>& objective) const {
+    const Real size = largestMagnitude(set.values(), set.n);
+    if (!(size > m_farLonger) || objective.rows == 0) return false;
+    const Real lightest = *std::min_element(levelsOf(objective), levelsOf(objective) + objective.rows);
+    return misfitOf<Kernel>(set, objective) + Set::roundingOf(lightest * size) > m_misfit;
+  }
+
+ private:
+  Real m_misfit = largestFinite<Real>();
+  Real m_farLonger = largestFinite<Real>();
+};
 
 /// Whether R^* (R x - z) is the combination of the held constraints that their multipliers say, and a
 /// `slopePassedOver` is only a rounding error. Unless this `isFinal`, they must do better, since the

@@ -158,7 +158,9 @@ class PrimalMethod {
     T largestMisfit(0);
     for (Index i = triangle.freeCount(); i < rows.count; ++i) {
       const T& misfit = m_set.misfits()[i - triangle.freeCount()];
-      noise = larger<T>(noise, rows[i][k] != T(0) ? T(absolute(misfit) * triangle.level(i)) : T(0));
+      // A heavy row that is not met pulls on the light columns through tiny entries, which keep their digits.
+      const T size = triangle.hasHeavyRows() ? absolute(rows[i][k]) : T(rows[i][k] != T(0) ? 1 : 0);
+      noise = larger<T>(noise, absolute(misfit) * size);
       left = larger<T>(left, levelled(rows[i][k], i));
       largestMisfit = larger<T>(largestMisfit, levelled(misfit, i));
     }

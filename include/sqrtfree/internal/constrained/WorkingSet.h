@@ -152,9 +152,11 @@ class WorkingSet {
     Real length(1);
     while (isFinite(square) && Real(2) * length * length < square) length *= Real(2);
     if (!isFinite(square)) return false;
+    if (!triangle.hasHeavyRows())
+      return triangle.leavesTheSpan(
+          k, larger<Real>(m_threshold, epsilon<Real>() * growthOfErrorsInC(k)) * length, Real(0));
     Real terms(0);
-    for (Index j = 0; triangle.hasHeavyRows() && j < n; ++j)
-      terms = larger<Real>(terms, m_lengths[j] * tableau.largestTermOf(j, step));
+    for (Index j = 0; j < n; ++j) terms = larger<Real>(terms, m_lengths[j] * tableau.largestTermOf(j, step));
     return triangle.leavesTheSpan(k, m_threshold * length, m_threshold * Real(2) * terms);
   }
 
@@ -232,6 +234,18 @@ class WorkingSet {
         k, m_threshold,
         m_threshold * (v < n ? m_lengths[v]
                              : *std::min_element(m_lengths, m_lengths + (triangle.hasHeavyRows() ? n : 1))));
+  }
+
+  /// The most that a lower row moves as a held row of C moves by 1. A step in coordinate `moving` keeps the
+  /// others only to within their rounding errors.
+  Real growthOfErrorsInC(Index moving) const {
+    Real growth(0);
+    for (Index k = 0; k < n; ++k) {
+      if (k == moving || tableau.variableAt(k) < n || isLoose(k)) continue;
+      for (Index i = triangle.freeCount(); i < triangle.rows().count; ++i)
+        growth = larger<Real>(growth, magnitude(triangle.rows()[i][k]));
+    }
+    return growth;
   }
 
   bool isLoose(Index k) const { return !isHeld(tableau.variableAt(k)); }

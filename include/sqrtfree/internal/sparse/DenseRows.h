@@ -96,6 +96,8 @@ class DenseRows {
     m_w = Q(m_e).adjoint() * DenseOf<T>(adjoint.adjoint());
     DenseOf<T> stacked(n + count - revived, count - revived);
     stacked.topRows(n) = m_w.bottomRows(count - revived).adjoint();
+    // A enlarges errors as R1 does, but for what the equations that correct z make up.
+    m_growth = smaller(m_growth, euclideanNorm<Kernel>(stacked.topRows(n).reshaped()));
     stacked.bottomRows(count - revived).setIdentity();
     m_correction.compute(stacked);
     m_free = std::move(free);
@@ -116,11 +118,8 @@ class DenseRows {
     return v;
   }
 
-  /// R1 enlarges rounding errors, and A does so too unless some of the equations correct z. Where they do,
-  /// up to a third of the digits may go.
-  bool needsNoRefinement() const {
-    return revived() == m_w.rows() || m_growth * m_growth * m_growth * epsilon<Real>() < Real(1);
-  }
+  /// Whether the rounding errors that R1 enlarges cost less than a third of the digits.
+  bool losesUnderAThird() const { return m_growth * m_growth * m_growth * epsilon<Real>() < Real(1); }
 
   /// What they add to the covariance of z and x2, which was I and 0.
   ///

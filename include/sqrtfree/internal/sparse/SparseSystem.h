@@ -191,7 +191,7 @@ class SparseSystem {
     resize(x, top.size(), 1);
     for (Index j = 0; j < x.size(); ++j) x(j) = top(tree.places(j));
     if (!refines && apart.empty()) return true;
-    return refine(b, basic, x) || (!refines && m_dense.needsNoRefinement());
+    return refine(b, basic, x) || (!refines && m_dense.losesUnderAThird());
   }
 
   /// Undoes the scaling of the columns, and of b by `scaleFactor`.
