@@ -343,9 +343,14 @@ TEMPLATE_TEST_CASE("a rising or convex curve of wide bumps, whose constraints ar
     c.rowLower.setZero(3 * n);
     const auto fit = sqrtfree::constrainedLeastSquares(a, b, c);
     CHECK(fit.info == Eigen::Success);
-    // x = 0 is feasible, and the curve can keep its shape to half the digits of the data.
-    CHECK((differences * fit.x.template cast<double>()).minCoeff() >= -std::sqrt(eps<T>));
-    CHECK((a * fit.x - b).norm() < b.norm());
+    const VectorXd x = fit.x.template cast<double>();
+    CHECK((differences * x).minCoeff() >=
+          -roundingBound<T>(n) * (differences.cwiseAbs() * x.cwiseAbs()).maxCoeff());
+    // With a ridge the problem is well conditioned, and its solution is feasible too.
+    sqrtfree::LeastSquaresOptions<T> options;
+    options.ridge = T(0.01);
+    const auto damped = sqrtfree::constrainedLeastSquares(a, b, c, options);
+    CHECK((a * fit.x - b).norm() <= (a * damped.x - b).norm());
   }
 }
 

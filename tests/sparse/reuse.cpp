@@ -129,12 +129,13 @@ TEST_CASE("a row of ones fixes the gauge of a long chain") {
   const auto fit = sqrtfree::leastSquares(chain, Vector<Number>(chain * x));
   CHECK((fit.info == Eigen::Success && fit.rank == n));
   CHECK(distance(fit.x, x) <= roundingBound<Number>(n));
-  // The least singular value is about pi / n, and a ridge moves x by at most its share of the square.
+  // With a ridge the rotations round, a few for each column. The singular values of a path lie between pi / n
+  // and 2, and the ridge moves x by at most its share of the least square.
   Options options;
   options.ridge = static_cast<MATRIX::RealScalar>(1e-11);
   const auto damped = sqrtfree::leastSquares(chain, Vector<Number>(chain * x), options);
-  CHECK((damped.info == Eigen::Success &&
-         distance(damped.x, x) <= roundingBound<Number>(n) + 1e-11 * n * n / 9));
+  CHECK(damped.info == Eigen::Success);
+  CHECK(distance(damped.x, x) <= roundingBound<Number>(4) * 2 * n / 3 + 1e-11 * n * n / 9);
 }
 
 TEST_CASE("a small residual that a ridge causes is reported") {

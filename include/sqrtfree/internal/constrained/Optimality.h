@@ -69,13 +69,12 @@ class Incumbent {
   using Real = RealOf<T>;
 
  public:
-  /// The present point is feasible, but may owe half the digits of its misfit to errors in the constraints.
+  /// The present point is feasible.
   template <class Set>
   void consider(Set& set, const Objective<T>& objective) {
     const Real misfit = euclideanNorm<Kernel>(mapOf<T>({findMisfits(set, objective), objective.rows}));
-    const Real size = sumOfMagnitudes(set.values(), set.n);
-    const Real slack =
-        powerOfTwo<Real>(-significandBits<Real>() / 2) * (misfit + objective.heaviestLevel * size);
+    const Real size = largestMagnitude(set.values(), set.n);
+    const Real slack = set.tolerance() * (misfit + objective.heaviestLevel * size);
     if (!(misfit + slack < m_misfit)) return;
     m_misfit = misfit + slack;
     m_farLonger = Real(16) * size;
