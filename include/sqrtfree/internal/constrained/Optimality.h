@@ -42,6 +42,12 @@ T* findMisfits(Set& set, const Objective<T>& objective) {
   return set.spare(0);
 }
 
+/// |R x - z| there.
+template <class Kernel, class Set, class T>
+RealOf<T> misfitAtValues(Set& set, const Objective<T>& objective) {
+  return euclideanNorm<Kernel>(mapOf<T>({findMisfits(set, objective), objective.rows}));
+}
+
 /// The sum of the sizes of the terms of R x.
 template <class Set, class T>
 RealOf<T> termsOfFit(Set& set, const Objective<T>& objective) {
@@ -50,12 +56,12 @@ RealOf<T> termsOfFit(Set& set, const Objective<T>& objective) {
   return sum;
 }
 
-/// |R x - z|. In a heavy row the rounding of x would drown the true minimum, which the lower rows hold. So
-/// that stands if x attains it but for such rounding.
+/// The |R x - z| that is reported. In a heavy row the rounding of x would drown the true minimum, which the
+/// lower rows hold. So that stands if x attains it but for such rounding.
 template <class Kernel, class Set, class T>
 RealOf<T> misfitOf(Set& set, const Objective<T>& objective) {
   using Real = RealOf<T>;
-  Real ofX = euclideanNorm<Kernel>(mapOf<T>({findMisfits(set, objective), objective.rows}));
+  Real ofX = misfitAtValues<Kernel>(set, objective);
   if (!objective.hasHeavyRows) return ofX;
   const Real least = euclideanNorm<Kernel>(mapOf<T>({set.misfits(), set.triangle.lowerRows().count}));
   const Real rounding = Set::roundingOf(termsOfFit(set, objective));
@@ -72,7 +78,7 @@ class Incumbent {
   /// The present point is feasible.
   template <class Set>
   void consider(Set& set, const Objective<T>& objective) {
-    const Real misfit = euclideanNorm<Kernel>(mapOf<T>({findMisfits(set, objective), objective.rows}));
+    const Real misfit = misfitAtValues<Kernel>(set, objective);
     const Real size = largestMagnitude(set.values(), set.n);
     const Real slack = set.tolerance() * (misfit + objective.heaviestLevel * size);
     if (!(misfit + slack < m_misfit)) return;

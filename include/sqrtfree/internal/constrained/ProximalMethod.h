@@ -34,24 +34,27 @@ SQRTFREE_NOINLINE void factorWithProximalTerm(Set& set, const Objective<T>& obje
 }
 
 /// For the constraints that defeat the primal method: many rows that are nearly parallel, and nearly active.
-/// The dual method adds the most violated, and so keeps those that it holds apart. The damping falls until
-/// the check of the gradient cannot see it. Beside heavy rows that proves nothing of the light ones.
+/// The dual method adds the most violated, and so keeps those that it holds apart. The damping falls to the
+/// root of eps, and the steps go on while they gain. Beside heavy rows that proves nothing of the light ones.
 template <class T, class Kernel, class Bounds>
 SQRTFREE_NOINLINE Eigen::ComputationInfo minimiseByProximalSteps(WorkingSet<T, Kernel, Bounds>& set,
                                                                  const Objective<T>& objective, Index& steps,
                                                                  Index maxSteps) {
   constexpr int rounds = 8;
   T damping = T(1) / worstConditionOfDualMethod<T>();
-  for (int round = 0; round < rounds; ++round) {
+  T misfit = largestFinite<T>();
+  for (int round = 1; round <= rounds; ++round) {
     factorWithProximalTerm<Kernel, Bounds::cols>(set, objective, damping);
     const Eigen::ComputationInfo info = DualMethod(set).run(steps, maxSteps);
     if (info == Eigen::Success) set.refineHeldRows();
     const auto shift = set.clampToBounds();
     for (Index k = 0; k < set.n; ++k) set.gradient()[k] *= objective.heaviestLevel * objective.heaviestLevel;
     if (info != Eigen::Success) return info;
-    if (isFeasible(set, objective, shift.explained) && isStationary(set, objective, T(0), true))
+    const T before = std::exchange(misfit, misfitAtValues<Kernel>(set, objective));
+    const bool isLast = round == rounds || !(misfit < before * (T(1) - set.tolerance()));
+    if (isLast && isFeasible(set, objective, shift.explained) && isStationary(set, objective, T(0), true))
       return objective.hasHeavyRows ? Eigen::NoConvergence : Eigen::Success;
-    if (damping * damping > set.tolerance()) damping /= T(4);
+    damping = larger<T>(damping / T(4), powerOfTwo<T>(-significandBits<T>() / 2));
   }
   return Eigen::NoConvergence;
 }
