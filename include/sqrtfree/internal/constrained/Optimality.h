@@ -68,35 +68,51 @@ RealOf<T> misfitOf(Set& set, const Objective<T>& objective) {
   return absolute<Real>(ofX - least) <= rounding ? least : ofX;
 }
 
-/// The other checks allow errors in proportion to x, so a huge x could pass them all. A point that is far
-/// longer than a feasible one must therefore fit better, and by more than its own rounding errors.
+/// The best feasible point that the dual method has found. The other checks allow errors in proportion to x
+/// and to the multipliers, so huge ones could pass them all. A solution must also fit as well as this point.
 template <class Kernel, class T>
 class Incumbent {
   using Real = RealOf<T>;
 
  public:
-  /// The present point is feasible.
+  /// The present point and its multipliers are those of factorWithProximalTerm.
   template <class Set>
   void consider(Set& set, const Objective<T>& objective) {
     const Real misfit = misfitAtValues<Kernel>(set, objective);
+    const Real& heaviest = objective.heaviestLevel;
     const Real size = largestMagnitude(set.values(), set.n);
-    const Real slack = set.tolerance() * (misfit + objective.heaviestLevel * size);
-    if (!(misfit + slack < m_misfit)) return;
-    m_misfit = misfit + slack;
-    m_farLonger = Real(16) * size;
+    const Real price = misfit > Real(0)
+                           ? Real(sumOfMagnitudes(set.gradient(), set.n) * heaviest * (heaviest / misfit))
+                           : Real(0);
+    // It has rounding errors too, in the fit and in the rows of C.
+    const Real bound = misfit + set.tolerance() * (misfit + (heaviest + price) * size);
+    if (!(bound < m_bound)) return;
+    m_bound = bound;
+    m_size = size;
+    m_priceOfViolation = price;
   }
 
   template <class Set>
   bool beats(Set& set, const Objective<T>& objective) const {
+    if (!(m_bound < largestFinite<Real>()) || objective.rows == 0) return false;
+    const Real misfit = misfitOf<Kernel>(set, objective);
     const Real size = largestMagnitude(set.values(), set.n);
-    if (!(size > m_farLonger) || objective.rows == 0) return false;
+    // Beside heavy rows, errors beyond that bound can give it a false lead.
+    if (!(size > Real(16) * m_size)) return !objective.hasHeavyRows && misfit > m_bound;
+    // A far longer x must make up for its own rounding errors, and for what it gains by breaking rows of C.
+    T* const products = set.spare(0);
+    multiplyRows(set.constraints.matrix(), set.values(), products);
+    Real violation(0);
+    for (Index i = 0; i < set.constraints.rows(); ++i)
+      violation = larger<Real>(violation, set.constraints.violation(set.n + i, products[i]));
     const Real lightest = *std::min_element(levelsOf(objective), levelsOf(objective) + objective.rows);
-    return misfitOf<Kernel>(set, objective) + Set::roundingOf(lightest * size) > m_misfit;
+    return misfit + Set::roundingOf(lightest * size) + m_priceOfViolation * violation > m_bound;
   }
 
  private:
-  Real m_misfit = largestFinite<Real>();
-  Real m_farLonger = largestFinite<Real>();
+  Real m_bound = largestFinite<Real>();  // on the least misfit
+  Real m_size = Real(0);
+  Real m_priceOfViolation = Real(0);  // in misfit, by its multipliers
 };
 
 /// Whether R^* (R x - z) is the combination of the held constraints that their multipliers say, and a

@@ -49,7 +49,10 @@ class DenseRows {
         [&](Index place, const T& pivot) { return magnitude(pivot) < floors(place) && room-- > 0; });
     const Index count = adjoint.cols();
     m_weakPivots.resize(static_cast<Index>(weak.size()));
-    adjoint.conservativeResizeLike(DenseOf<T>::Zero(adjoint.rows(), count + m_weakPivots.size()));
+    if (weak.empty()) return;
+    DenseOf<T> wider = DenseOf<T>::Zero(adjoint.rows(), count + m_weakPivots.size());
+    wider.leftCols(count) = adjoint;
+    adjoint = std::move(wider);
     for (Index c = 0; c < m_weakPivots.size(); ++c) {
       const auto& row = weak.data()[c];
       m_weakPivots(c) = *row.places;
@@ -149,9 +152,10 @@ class DenseRows {
   }
 
   /// Turns c into z, with x2 in the other places. The weak rows have their right sides in c.
-  void solve(Vector& c, Vector e) const {
-    const Index count = e.size();
-    e.conservativeResize(m_w.rows());
+  void solve(Vector& c, const Vector& ofDenseRows) const {
+    const Index count = ofDenseRows.size();
+    Vector e(m_w.rows());
+    e.head(count) = ofDenseRows;
     for (Index k = 0; k < m_weakPivots.size(); ++k) e(count + k) = std::exchange(c(m_weakPivots(k)), T(0));
     solveRotated(c, Q(m_e).adjoint() * e);
   }
