@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import results
 from pages import Part
-from results import Results, Rows, load_both
+from results import Results, Rows, load
 
 HEADING = ["Task", "Against the fastest of", "AVX2", "AVX-512"]
 TITLES = {"gels": "LAPACK", "dgesdd": "LAPACK", "LAPACK": "LAPACK", "Eigen": "Eigen", "BLASFEO": "BLASFEO",
@@ -21,6 +21,7 @@ class Task(NamedTuple):
     problems: str  # a regular expression
     ours: str
     peers: tuple[str, ...]
+    presets: tuple[str, ...] = ("bench-baseline", "bench")
 
 
 # From 6 to 300 columns.
@@ -28,6 +29,8 @@ USUAL_SHAPES = r"\d+x([6-9]|\d\d|[12]\d\d|300)"
 TASKS = (
     Task("`leastSquares`, 6 to 300 unknowns", "shapes", USUAL_SHAPES, "leastSquares", ("HouseholderQR", "gels")),
     Task("`GivensQR`, the same", "shapes", USUAL_SHAPES, "GivensQR", ("HouseholderQR", "gels")),
+    Task("`GivensQR`, with `-march=x86-64-v3` on both sides", "shapes", USUAL_SHAPES, "GivensQR",
+         ("HouseholderQR", "gels"), ("bench-avx2",)),
     Task("`GivensQR` in `float`, 6 to 150 unknowns", "variants", USUAL_SHAPES + " float", "GivensQR",
          ("HouseholderQR",)),
     Task("`triangularize`, 8x4 to 300x300", "small", r"\d+x\d+", "triangularize double",
@@ -43,7 +46,7 @@ TASKS = (
 
 
 def speed_row(task: Task) -> Rows:
-    builds = load_both(task.benchmark)
+    builds = [load(task.benchmark, preset) for preset in task.presets]
     problems = [problem for problem in builds[0].times if re.fullmatch(task.problems, problem)]
 
     def cell(build: Results) -> str:
@@ -52,7 +55,7 @@ def speed_row(task: Task) -> Rows:
 
     ran = [peer.split()[0] for peer in task.peers if any(peer in builds[0].times[each] for each in problems)]
     peers = ", ".join(dict.fromkeys(TITLES.get(peer, f"`{peer}`") for peer in ran))
-    widest = cell(builds[1]) if builds[1].context["set"] == "AVX-512" else ""
+    widest = cell(builds[-1]) if builds[-1].context["set"] == "AVX-512" else ""
     return [HEADING, [task.title, peers, cell(builds[0]), widest]]
 
 
