@@ -19,6 +19,11 @@ def against(builds: Builds, ours: str, *peers: str) -> Rows:
     return rows
 
 
+def without(pattern: str, rows: Rows) -> Rows:
+    """The manual leaves out the rows that their neighbours stand for. The benchmarks print them all."""
+    return [rows[0], *(row for row in rows[1:] if not re.search(pattern, row[0]))]
+
+
 def least(results: Results, problem: str, contender: str, counter: str) -> float:
     return min(float(run[counter]) for run in results.runs if run["name"].startswith(f"{problem}/{contender}/"))
 
@@ -61,13 +66,12 @@ def rotation(builds: Builds) -> Rows:
     others = ("Estimate", "Minimax", "Compensated", "lartg")
     return [["Case", "makeGivens", *others],
             *([problem, duration(times["makeGivens"]), *(both(builds, problem, own, "makeGivens") for own in others)]
-              for problem, times in builds[0].times.items()
-              if re.match(r"double|float (loop 20x10|predictable)|complex (loop 20x10|Jacobi)", problem))]
+              for problem, times in builds[0].times.items())]
 
 
 def in_place(builds: Builds) -> Rows:
     types = ("double", "float")
-    jobs = dict.fromkeys(problem.split(",")[0] for problem in builds[0].times if "upper" not in problem)
+    jobs = dict.fromkeys(problem.split(",")[0] for problem in builds[0].times)
     return [["Job", "Our time in double", *types],
             *([job, duration(builds[0].times[f"{job}, double"]["sqrtfree"]),
                *(both(builds, f"{job}, {each}", "sqrtfree", "Eigen") for each in types)] for job in jobs)]
@@ -89,27 +93,20 @@ def threads(builds: Builds) -> Rows:
               for shape in dict.fromkeys(problem.rsplit(" ", 1)[0] for problem in builds[0].times))]
 
 
-def cost(results: Results, problem: str, first: str, second: str) -> str:
-    return f"{ratio(results, problem, second, first)} × the time"
-
-
 def costs_of_solving(results: Results) -> Rows:
     tenfold = results.times["1000000x32 tall"]["leastSquares"] / results.times["100000x32 tall"]["leastSquares"]
-    return [["Comparison", "Result"],
-            ["`leastSquares`, 1000000x32 against 100000x32", f"{tenfold:.1f} × the time"],
+    return [["Comparison", "× the time"],
+            ["`leastSquares`, 1000000x32 against 100000x32", f"{tenfold:.1f}"],
             ["`refinedLeastSquares` against `GivensQR`, 20000x100",
-             cost(results, "20000x100 refined", "refinedLeastSquares", "GivensQR")]]
+             ratio(results, "20000x100 refined", "GivensQR", "refinedLeastSquares")]]
 
 
 def costs_of_streams(results: Results) -> Rows:
-    long_run = next(run for run in results.runs if run["name"].startswith("1e8"))
-    return [["Comparison", "Result"],
+    return [["Comparison", "× the time"],
             ["`addRows` in blocks of 1000x32 against `leastSquares`",
-             cost(results, "blocks of 1000x32", "addRows", "leastSquares")],
+             ratio(results, "blocks of 1000x32", "leastSquares", "addRows")],
             ["A sliding step and solve, window 10000 against 100",
-             cost(results, "sliding step n=8", "window 10000", "window 100")],
-            ["Growth of peak memory over 10⁸ calls of `addRow`, n = 8", f"{long_run['growth_kB']:.0f} kB"],
-            ["Relative error after them, against an exactly known answer", f"{long_run['relative_error']:.1e}"]]
+             ratio(results, "sliding step n=8", "window 100", "window 10000")]]
 
 
 def map_rows(preset: str) -> Rows:
@@ -118,28 +115,29 @@ def map_rows(preset: str) -> Rows:
 
 TABLES: dict[str, list[Part]] = {
     "map": [partial(map_rows, preset) for preset in shapes.FLAGS],
-    "named": [lambda: shapes.named(load_both("shapes"))],
-    "variants": [lambda: shapes.variants(load_both("variants"))],
-    "special": [lambda: shapes.special(load_both("variants"))],
-    "data": [lambda: data.kinds(load("data"))],
+    "named": [lambda: without("^(200x3|5000x20)", shapes.named(load_both("shapes")))],
+    "variants": [lambda: without("^(5000x20|100000x32|1000x1000)", shapes.variants(load_both("variants")))],
+    "special": [lambda: without("^(12x4|20000x32)", shapes.special(load_both("variants")))],
+    "data": [lambda: without("cosines|decays|fading|sorted|tones|damped|filter", data.kinds(load("data")))],
     "data-calls": [lambda: data.other_calls(load("data"))],
-    "small": [lambda: small(load_both("small"), ("triangularize", "double", "HouseholderQR"),
-                            ("triangularize", "float", "HouseholderQR"),
-                            *((call, "double", "BLASFEO") for call in ("triangularize", "GivensQR", "leastSquares")))],
-    "small-updates": [lambda: small(load_both("small"),
-                                    *((call, "double", "BLASFEO") for call in ("choleskyUpdate", "addRows")))],
-    "in-place": [lambda: in_place(load_both("in_place"))],
+    "small": [lambda: without("^(12x12|96x48|420x7)", small(
+        load_both("small"), *(("triangularize", scalar, "HouseholderQR") for scalar in ("double", "float")),
+        *((call, "double", "BLASFEO") for call in ("triangularize", "GivensQR", "leastSquares"))))],
+    "small-updates": [lambda: without("n=30", small(
+        load_both("small"), *((call, "double", "BLASFEO") for call in ("choleskyUpdate", "addRows"))))],
+    "in-place": [lambda: without("upper|constraint|8x3|20x15|n=20|n=24", in_place(load_both("in_place")))],
     "streaming": [lambda: against(load_both("streaming"), "addRow", "rankUpdate", "dch1up")],
-    "updates": [lambda: against(load_both("updates"), "UpdatableQR", "qrupdate")],
-    "constraints": [lambda: against(load_both("constraints"), "sqrtfree", "peer")],
-    "eigenvalues": [lambda: against(load_both("eigenvalues"), "sqrtfree", "Eigen", "LAPACK")],
-    "svd": [lambda: against(load_both("svd"), "sqrtfree", "JacobiSVD", "BDCSVD", "dgesdd")],
-    "batch": [lambda: against(load_both("svd"), "sqrtfree", "Eigen")],
-    "sparse": [lambda: sparse(load_both("sparse"))],
+    "updates": [lambda: without("(Col|Update) full", against(load_both("updates"), "UpdatableQR", "qrupdate"))],
+    "constraints": [lambda: without("simplex|n=30|1000x30", against(load_both("constraints"), "sqrtfree", "peer"))],
+    "eigenvalues": [lambda: without("(general|Schur) n=50|complex n=10|Schur n=10|tridiagonal|c n=400$|6x6|step",
+                                    against(load_both("eigenvalues"), "sqrtfree", "Eigen", "LAPACK"))],
+    "svd": [lambda: without("200x9", against(load_both("svd"), "sqrtfree", "JacobiSVD", "BDCSVD", "dgesdd"))],
+    "batch": [lambda: without("float|12x4", against(load_both("svd"), "sqrtfree", "Eigen"))],
+    "sparse": [lambda: without("illc|rajat|30x30|two factors|pose|200000", sparse(load_both("sparse")))],
     "pose-graphs": [lambda: pose_graphs(load_both("sparse"))],
     "online": [lambda: online(load("sparse"))],
-    "rotation": [lambda: rotation(load_both("rotation"))],
-    "sweeps": [lambda: against(load_both("sweeps"), "RotationSequence", "loop", "dlasr")],
-    "threads": [lambda: threads(load_both("threads"))],
+    "rotation": [lambda: without("6x3|60x30|chain|(float|complex) (?!loop)", rotation(load_both("rotation")))],
+    "sweeps": [lambda: without("1000", against(load_both("sweeps"), "RotationSequence", "loop", "dlasr"))],
+    "threads": [lambda: without("1800", threads(load_both("threads")))],
     "costs": [lambda: costs_of_solving(load("variants")), lambda: costs_of_streams(load("streaming"))],
 }
