@@ -10,7 +10,8 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
-ROOT = Path(__file__).resolve().parent.parent
+from results import ROOT
+
 BUILD = ROOT / "build" / "compiled"
 LINKED = "-DSQRTFREE_COMPILED=2"
 

@@ -81,31 +81,32 @@ void addLapack(const std::string& problem, int n, Call call) {
       repetitionsFor(n));
 }
 
-void addSchur(int n, bool vectors) {
-  const std::string problem = problemName("Schur", n, vectors);
+void addSchur(int n) {
+  const std::string problem = problemName("Schur", n, true);
   addBoth<Eigen::RealSchur<MatrixXd>, sqrtfree::GivensRealSchur<MatrixXd>>(
-      problem, n, [=](auto& solver, const MatrixXd& a) { return solver.compute(a, vectors).info(); });
+      problem, n, [](auto& solver, const MatrixXd& a) { return solver.compute(a).info(); });
   addLapack(problem, n, [=](MatrixXd& a, MatrixXd& u, double* values, double* work, int size) {
     int unused = 0;
     int info = 0;
-    dgees_(vectors ? "V" : "N", "N", nullptr, &n, a.data(), &n, &unused, values, values + n, u.data(), &n,
-           work, &size, &unused, &info);
+    dgees_("V", "N", nullptr, &n, a.data(), &n, &unused, values, values + n, u.data(), &n, work, &size,
+           &unused, &info);
   });
 }
 
 using EigenSymmetric = Eigen::SelfAdjointEigenSolver<MatrixXd>;
 using OurSymmetric = sqrtfree::GivensSelfAdjointEigenSolver<MatrixXd>;
 
-void addTridiagonal(int n, bool vectors) {
-  const std::string problem = problemName("tridiagonal", n, vectors);
+void addTridiagonal(int n) {
+  const std::string problem = problemName("tridiagonal", n, true);
   addBoth<EigenSymmetric, OurSymmetric>(problem, n, [=](auto& solver, const MatrixXd& a) {
     return solver
-        .computeFromTridiagonal(VectorXd(a.col(0)), VectorXd(a.col(1).head(n - 1)), optionsFor(vectors))
+        .computeFromTridiagonal(VectorXd(a.col(0)), VectorXd(a.col(1).head(n - 1)),
+                                Eigen::ComputeEigenvectors)
         .info();
   });
   addLapack(problem, n, [=](MatrixXd& a, MatrixXd& z, double* /*values*/, double* work, int /*size*/) {
     int info = 0;
-    dsteqr_(vectors ? "I" : "N", &n, a.col(0).data(), a.col(1).data(), z.data(), &n, work, &info);
+    dsteqr_("I", &n, a.col(0).data(), a.col(1).data(), z.data(), &n, work, &info);
   });
 }
 
@@ -162,8 +163,8 @@ void registerAll() {
     addBoth<Eigen::ComplexEigenSolver<MatrixXcd>, sqrtfree::GivensComplexEigenSolver<MatrixXcd>>(
         problemName("complex", n, true), n, compute);
   }
-  for (const int n : {10, 50, 400}) addSchur(n, true);
-  addTridiagonal(800, true);
+  for (const int n : {10, 50, 400}) addSchur(n);
+  addTridiagonal(800);
   for (const int n : {10, 50, 200, 400, 1000}) addSymmetric(n, true);
   addSymmetric(400, false);
   addFixed<3>();
